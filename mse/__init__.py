@@ -1,0 +1,51 @@
+"""Management strategy evaluation and risk analysis for fisheries.
+
+    import mse
+    results = mse.run("albacore")
+    results.performance
+
+Names are imported on first use, so that the command starts quickly.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from mse.api import fit, init, run, write_report
+    from mse.errors import InputError, StrategyError
+    from mse.reference import catalogue, describe
+    from mse.results import Results, open_results
+    from mse.scenario import Scenario, load
+
+_HOMES = {
+    "mse.api": ("fit", "init", "run", "write_report"),
+    "mse.errors": ("InputError", "StrategyError"),
+    "mse.reference": ("catalogue", "describe"),
+    "mse.results": ("Results", "open_results"),
+    "mse.scenario": ("Scenario", "load"),
+}
+__all__ = [
+    "InputError",
+    "Results",
+    "Scenario",
+    "StrategyError",
+    "catalogue",
+    "describe",
+    "fit",
+    "init",
+    "load",
+    "open_results",
+    "run",
+    "write_report",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(module), name)
+    raise AttributeError(f"module 'mse' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+"""`python -m mse` is the `mse` command."""
+
+from mse.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Likelihoods, the batched optimiser and the bootstrap."""

@@ -1,0 +1,69 @@
+"""A conditioned model as one labelled dataset, and the warnings that it calls for."""
+
+import numpy as np
+import xarray as xr
+
+from mse.labels import attributes
+from mse.model import Conditioned, Model
+
+_FIRST = ("msy", "b0", "bmsy", "b_current", "b_current_over_b0", "b_current_over_bmsy")
+
+
+def fit_dataset(model: Model, conditioned: Conditioned, units: str) -> xr.Dataset:
+    """Quantities and history for every member. Member 0 is the best fit; the rest are samples."""
+    quantities, history = dict(conditioned.quantities), conditioned.history
+    current = history["biomass"][:, -1]
+    quantities |= {
+        "b_current": current,
+        "b_current_over_b0": current / quantities["b0"],
+        "b_current_over_bmsy": current / quantities["bmsy"],
+        "bmsy_over_b0": quantities["bmsy"] / quantities["b0"],
+        **{f"{name}_current": history[name][:, -1] for name in ("ssb", "f", "catch")},
+    }
+    names = list(dict.fromkeys([*_FIRST, *quantities]))
+    flags = {words: members for words, members in conditioned.flags.items() if members.any()}
+    dataset = xr.Dataset(
+        {
+            "quantities": (
+                ("quantity", "stock", "member"),
+                np.array([quantities[name] for name in names]),
+                {"long_name": "Estimated quantities"},
+            ),
+            **{
+                name: (("stock", "year", "member"), values, attributes(name, units))
+                for name, values in history.items()
+            },
+        },
+        coords={
+            "quantity": names,
+            "stock": list(model.stocks),
+            "year": list(model.years),
+            "member": np.arange(current.shape[-1]),
+        },
+        attrs={"status": model.status},
+    )
+    if flags:
+        dataset["flagged"] = xr.DataArray(
+            np.array(list(flags.values())), {"flag": list(flags)}, ("flag", "member")
+        )
+    return dataset.merge(conditioned.details, join="exact", compat="no_conflicts")
+
+
+def samples_of(values: xr.DataArray) -> xr.DataArray:
+    """The samples, or the best fit alone where there are none."""
+    return values.isel(member=slice(1, None)) if values.sizes["member"] > 1 else values
+
+
+def fit_warnings(fit: xr.Dataset) -> list[str]:
+    """One sentence for each fault, in the best fit or among the samples."""
+    warnings = []
+    if "flagged" in fit:
+        for words, members in zip(fit["flag"].values, fit["flagged"].values, strict=True):
+            if members[0]:
+                warnings.append(f"The best fit {words}.")
+            if count := members[1:].sum():
+                warnings.append(f"{count} of {len(members) - 1} samples {words}; they are kept.")
+    unknown = fit["quantity"].values[~np.isfinite(fit["quantities"].values).all(axis=(1, 2))]
+    if unknown.size:
+        warnings.append(f"Not defined in every fit: {', '.join(unknown)}.")
+    return warnings

@@ -1,0 +1,1 @@
+"""Reading tables and scenario files; writing the result store and the output folder."""

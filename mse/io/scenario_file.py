@@ -1,0 +1,106 @@
+"""Scenario files as nested tables, and the changes that `--set` and variants make to them."""
+
+import copy
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+from tomlkit.items import InlineTable
+
+from mse.errors import InputError
+from mse.io.files import decode, read_bytes
+from mse.settings import Retyped
+
+Tables = dict[str, Any]
+Keys = tuple[str, ...]
+
+
+class Whole(dict[str, Any]):
+    """An inline table that is one value, so that a variant replaces it rather than adding to it."""
+
+
+def read_scenario(path: Path) -> Tables:
+    """Parse a scenario file."""
+    try:
+        return plain(tomlkit.parse(decode(read_bytes(path))))
+    except TOMLKitError as error:
+        mend = "Mend the TOML there: put text in quotes, and give each key once."
+        raise InputError("", str(error).rstrip("."), mend, file=path) from None
+
+
+def plain(value: Any) -> Any:
+    """A copy of parsed TOML, or of a caller's own values, in built-in types with text keys."""
+    if isinstance(value, Mapping):
+        table = {str(key): plain(item) for key, item in value.items()}
+        one_value = "type" in table or all(key.isdigit() for key in table)
+        return Whole(table) if one_value and isinstance(value, InlineTable | Whole) else table
+    if isinstance(value, list | tuple | range):
+        return [plain(item) for item in value]
+    if isinstance(value, Path):
+        return str(value)
+    for method in ("unwrap", "tolist"):  # TOML items and NumPy values
+        if hasattr(value, method):
+            return getattr(value, method)()
+    return value
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """Split KEY=VALUE, where VALUE is TOML or a bare word."""
+    key, equals, value = (part.strip() for part in text.partition("="))
+    if not (key and equals and value):
+        raise InputError(f"--set {text}", "it is not KEY=VALUE", "Write it as projection.seed=2.")
+    try:
+        return key, plain(tomlkit.parse(f"value = {value}")["value"])
+    except TOMLKitError:
+        if value[0] in "[{\"'":
+            mend = 'Write lists as ["a", "b"] and tables as {1994 = 20}, quoted for the shell.'
+            raise InputError(f"--set {text}", "the value is not TOML", mend) from None
+        return key, value
+
+
+def split_key(dotted: str) -> Keys:
+    """The parts of a dotted key. A part that holds a dot goes in quotes, as in TOML."""
+    try:
+        ((keys, _),) = assignments(plain(tomlkit.parse(f"{dotted} = 0")))
+    except (TOMLKitError, ValueError):
+        return tuple(dotted.split("."))
+    return keys
+
+
+def assignments(changes: Tables, prefix: Keys = ()) -> Iterator[tuple[Keys, Any]]:
+    """Each key that a variant sets, with its value."""
+    for key, value in changes.items():
+        if isinstance(value, dict) and not isinstance(value, Whole):
+            yield from assignments(value, (*prefix, key))
+        else:
+            yield (*prefix, key), value
+
+
+def changed(tables: Tables, changes: Sequence[tuple[Keys, Any]]) -> Tables:
+    """A copy of the tables with some keys replaced."""
+    result = copy.deepcopy(tables)
+    # Types go first, so that only keys from before the changes count as inherited.
+    for keys, value in sorted(
+        changes, key=lambda change: (len(change[0]), change[0][-1] != "type")
+    ):
+        result = _assign(result, keys, 0, copy.deepcopy(value))
+    return result
+
+
+def _assign(table: Any, keys: Keys, depth: int, value: Any) -> Tables:
+    if not isinstance(table, dict):
+        parent = ".".join(keys[:depth])
+        raise InputError(".".join(keys), f"{parent} is not a table", f"Set the whole of {parent}.")
+    key = keys[depth]
+    if depth + 1 < len(keys):
+        table[key] = _assign(table.get(key, {}), keys, depth + 1, value)
+        return table
+    if key == "type" and table.get("type", value) != value:
+        table = Retyped(table)
+        table.inherited = frozenset(table)
+    elif isinstance(table, Retyped):
+        table.inherited -= {key}
+    table[key] = value
+    return table

@@ -1,0 +1,53 @@
+"""Long names and units of the variables and quantities in the results."""
+
+MASS, RATE, RATIO = "mass", "per year", "1"
+
+_LABELS = {
+    "advice": ("Advised catch", MASS),
+    "tac": ("TAC", MASS),
+    "catch": ("Catch", MASS),
+    "biomass": ("Biomass", MASS),
+    "ssb": ("Spawning biomass", MASS),
+    "f": ("Fishing mortality", RATE),
+    "recruits": ("Recruits", "catch units / weight units"),
+    "depletion": ("Biomass / B0", RATIO),
+    "shortfall": ("The cap on fishing held the catch back", RATIO),
+    "fallback": ("The advice was unusable, and the fallback was taken", RATIO),
+    "msy": ("MSY", MASS),
+    "b0": ("Unfished biomass, B0", MASS),
+    "bmsy": ("Biomass at MSY, Bmsy", MASS),
+    "fmsy": ("F at MSY", RATE),
+    "b_current": ("Current biomass", MASS),
+    "b_current_over_b0": ("Current biomass / B0", RATIO),
+    "b_current_over_bmsy": ("Current biomass / Bmsy", RATIO),
+    "bmsy_over_b0": ("Bmsy / B0", RATIO),
+    "catch_current": ("Current catch", MASS),
+    "f_current": ("Current F", RATE),
+    "ssb_current": ("Current spawning biomass", MASS),
+    "ssb0": ("Unfished spawning biomass", MASS),
+    "replacement_yield": ("Replacement yield", MASS),
+    "tac_status_quo": ("Next TAC at status quo F", MASS),
+    "tac_f01": ("Next TAC at F0.1", MASS),
+    "f01": ("F0.1", RATE),
+    "steepness": ("Steepness", RATIO),
+    "r": ("Intrinsic growth rate, r", RATE),
+    "shape": ("Shape, p", RATIO),
+    "initial_depletion": ("Initial biomass / B0", RATIO),
+}
+_PREFIXES = {"q_": "Catchability of ", "sigma_": "Residual log SD of "}
+
+
+def attributes(name: str, mass_units: str) -> dict[str, str]:
+    """The `long_name` and `units` of a variable or quantity."""
+    long_name, units = _LABELS.get(name, (name, ""))
+    for prefix, words in _PREFIXES.items():
+        if name.startswith(prefix):
+            long_name = words + name.removeprefix(prefix)
+    return {"long_name": long_name, "units": mass_units if units == MASS else units}
+
+
+def label(name: str, mass_units: str) -> str:
+    """The words for an axis or a row: the long name, with the units if it is a mass."""
+    long_name = attributes(name, mass_units)["long_name"]
+    is_mass = _LABELS.get(name, ("", ""))[1] == MASS
+    return f"{long_name} ({mass_units})" if is_mass and mass_units else long_name

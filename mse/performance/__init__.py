@@ -1,0 +1,1 @@
+"""Performance indicators and their Monte Carlo error."""

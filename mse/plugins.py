@@ -1,0 +1,52 @@
+"""Finding models, strategies, indicators and scenarios through their entry points."""
+
+import functools
+import sys
+from importlib.metadata import EntryPoint, entry_points
+from pathlib import Path
+from typing import Any, Literal
+
+from mse.errors import InputError, suggest
+
+Kind = Literal["models", "strategies", "indicators", "scenarios"]
+
+
+@functools.cache
+def _registered(kind: Kind) -> dict[str, EntryPoint]:
+    return {point.name: point for point in entry_points(group=f"mse.{kind}")}
+
+
+def names(kind: Kind) -> list[str]:
+    """The names of the installed plug-ins of one kind."""
+    return sorted(_registered(kind))
+
+
+def find(kind: Kind, name: str, place: str = "") -> Any:
+    """Load a plug-in by name. `place` is where the user wrote the name."""
+    if name not in _registered(kind):
+        problem = f"'{name}' is not one of the installed {kind}"
+        raise InputError(place, problem, suggest(name, names(kind)))
+    point = _registered(kind)[name]
+    try:
+        return point.load()
+    except (ImportError, AttributeError):
+        _refuse_shadow(point)
+        raise
+
+
+def bundled_scenarios() -> dict[str, Path]:
+    """The TOML file of every installed scenario, by name."""
+    folders = [Path(find("scenarios", name)) for name in names("scenarios")]
+    files = [file for folder in folders for file in folder.glob("*/*.toml")]
+    return dict(sorted((file.stem, file) for file in files if file.stem == file.parent.name))
+
+
+def _refuse_shadow(point: EntryPoint) -> None:
+    """Explain a failed import, if a file beside the user's script has taken a package's name."""
+    package = point.module.partition(".")[0]
+    file = getattr(sys.modules.get(package), "__file__", None)
+    if file and Path(file).resolve().is_relative_to(Path(sys.path[0]).resolve()):
+        owner = point.dist.name if point.dist else "a plug-in"
+        problem = f"this file shadows the package '{package}' of {owner}"
+        mend = f"Rename it, for example to my_{package}.py."
+        raise InputError("", problem, mend, file=file) from None

@@ -1,0 +1,1 @@
+"""Growth, ogives, catch equations, recruitment, equilibrium and reference points."""

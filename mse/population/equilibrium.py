@@ -1,0 +1,47 @@
+"""An age-structured stock fished at one F for ever."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.population.biology import Biology
+from mse.population.catch import share_caught
+from mse.population.recruitment import Curve
+
+
+class Equilibrium(NamedTuple):
+    """Start-of-year `numbers` [age, batch], and totals [batch]."""
+
+    numbers: Floats
+    ssb: Floats
+    biomass: Floats
+    """The biomass in which status is measured."""
+    landings: Floats
+
+
+def per_recruit(biology: Biology, f: Floats | float) -> Equilibrium:
+    """The equilibrium at F [batch] for one recruit a year.
+
+        N[first] = 1,  N[a + 1] = N[a] exp(-Z[a]),  N[plus] = inflow / (1 - exp(-Z[plus]))
+
+    Every operation is analytic, so a complex F gives derivatives.
+    """
+    fishing = f * biology.selectivity
+    total = fishing + biology.natural_mortality
+    numbers = np.exp(total - np.cumsum(total, axis=0))
+    numbers[-1] /= -np.expm1(-total[-1])
+    present = numbers * biology.early_survival
+    mid_season = present * np.exp(-(fishing + biology.season_mortality) / 2)
+    caught = present * share_caught(fishing, biology.season_mortality)
+    ssb = (numbers * biology.fecundity).sum(axis=0)
+    exploitable = (mid_season * biology.exploitable_weight).sum(axis=0)
+    biomass = ssb if biology.status == "spawning" else exploitable
+    return Equilibrium(numbers, ssb, biomass, (caught * biology.catch_weight).sum(axis=0))
+
+
+def equilibrium(biology: Biology, curve: Curve, f: Floats | float) -> Equilibrium:
+    """The equilibrium at F [batch], with the recruitment that replaces itself."""
+    unit = per_recruit(biology, f)
+    recruits = curve.equilibrium(unit.ssb)
+    return Equilibrium(*(recruits * values for values in unit))

@@ -1,0 +1,72 @@
+"""Stock-recruit curves."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from mse.arrays import Floats, Integers
+from mse.population.compiled import kernel
+
+Form = Literal["beverton_holt", "ricker", "segmented", "mean"]
+BEVERTON_HOLT, RICKER, SEGMENTED, MEAN = range(4)
+FORMS: dict[Form, int] = {
+    "beverton_holt": BEVERTON_HOLT,
+    "ricker": RICKER,
+    "segmented": SEGMENTED,
+    "mean": MEAN,
+}
+
+
+class Curve(NamedTuple):
+    """Expected recruits R from spawning biomass S, with parameters `a` and `b` [batch].
+
+    Beverton-Holt  R = a S / (b + S)
+    Ricker         R = a S exp(-b S)
+    segmented      R = a min(S / b, 1)
+    mean           R = a
+    """
+
+    form: int
+    a: Floats
+    b: Floats
+
+    def take(self, members: Integers) -> "Curve":
+        """The curves of some members of the batch."""
+        return Curve(self.form, self.a[members], self.b[members])
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        """The recruitment that replaces itself; zero where the stock cannot persist."""
+        spr = np.maximum(spawners_per_recruit, 1e-200)
+        if self.form == BEVERTON_HOLT:
+            return np.maximum(self.a - self.b / spr, 0)
+        if self.form == RICKER:
+            return np.log(np.maximum(self.a * spr, 1)) / (self.b * spr)
+        if self.form == SEGMENTED:
+            return np.where(self.a * spr >= self.b, self.a, 0.0)
+        return self.a * np.ones_like(spr)
+
+
+def from_steepness(form: Form, steepness: Floats, r0: Floats, ssb0: Floats) -> Curve:
+    """The curve through (ssb0, r0) that gives `steepness` x r0 at a fifth of ssb0."""
+    if form == "ricker":
+        b = 1.25 * np.log(5 * steepness) / ssb0
+        return Curve(RICKER, r0 / ssb0 * np.exp(b * ssb0), b)
+    scale = 5 * steepness - 1
+    return Curve(BEVERTON_HOLT, 4 * steepness * r0 / scale, (1 - steepness) * ssb0 / scale)
+
+
+@kernel
+def recruits(curve: Curve, ssb: Floats) -> Floats:
+    """Expected recruits [batch] from spawning biomass [batch]."""
+    form, a, b = curve
+    expected = np.empty(len(ssb))
+    for i in range(len(ssb)):
+        if form == BEVERTON_HOLT:
+            expected[i] = a[i] * ssb[i] / (b[i] + ssb[i] + 1e-300)
+        elif form == RICKER:
+            expected[i] = a[i] * ssb[i] * np.exp(-b[i] * ssb[i])
+        elif form == SEGMENTED:
+            expected[i] = a[i] * min(ssb[i] / b[i], 1.0)
+        else:
+            expected[i] = a[i]
+    return expected

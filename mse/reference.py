@@ -1,0 +1,143 @@
+"""Descriptions of what is installed and of its settings, made from their declarations."""
+
+import inspect
+import json
+import typing
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from pydantic.fields import FieldInfo
+
+from mse import plugins
+from mse.errors import InputError, suggest
+from mse.io.scenario_file import read_scenario
+from mse.scenario import ScenarioFile
+from mse.sections import Performance, Projection, Uncertainty
+from mse.settings import Settings
+
+SECTIONS = {
+    "scenario": ScenarioFile,
+    "uncertainty": Uncertainty,
+    "projection": Projection,
+    "performance": Performance,
+}
+_KINDS: tuple[plugins.Kind, ...] = ("models", "strategies", "indicators")
+_WORDS = {int: "integer", float: "number", str: "text", bool: "true or false"}
+_BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
+
+
+@dataclass(frozen=True)
+class Key:
+    """One setting, in words."""
+
+    name: str
+    kind: str
+    default: str
+    help: str
+
+
+@dataclass(frozen=True)
+class Description:
+    """A table of a scenario file, or an indicator or scenario, which has no keys."""
+
+    name: str
+    text: str
+    keys: list[Key]
+
+    def __str__(self) -> str:
+        keys = [f"  {key.name} ({key.kind}; {key.default})\n      {key.help}" for key in self.keys]
+        return "\n".join([f"{self.name}: {self.text}", *keys])
+
+
+def catalogue() -> dict[str, dict[str, str]]:
+    """The installed scenarios, models, strategies and indicators, each with one line about it."""
+    listed = {"scenarios": {name: _title(name) for name in plugins.bundled_scenarios()}}
+    for kind in _KINDS:
+        listed[kind] = {
+            name: _text(plugins.find(kind, name)).split("\n")[0] for name in plugins.names(kind)
+        }
+    return listed
+
+
+def describe(name: str) -> list[Description]:
+    """A model, strategy, indicator, section or scenario, followed by the tables inside it."""
+    found = [plugins.find(kind, name) for kind in _KINDS if name in plugins.names(kind)]
+    found += [SECTIONS[name]] if name in SECTIONS else []
+    if name in plugins.bundled_scenarios():
+        return [Description(name, f"{_title(name)}. `mse init {name} DIR` copies it.", [])]
+    if not found:
+        known = [*SECTIONS, *(each for names in catalogue().values() for each in names)]
+        raise InputError("", f"there is nothing called '{name}'", suggest(name, known))
+    return [description for each in found for description in _descriptions(name, each, set())]
+
+
+def _title(scenario: str) -> str:
+    return read_scenario(plugins.bundled_scenarios()[scenario]).get("title", "")
+
+
+def _text(thing: Any) -> str:
+    return getattr(thing, "definition", None) or inspect.getdoc(thing) or ""
+
+
+def _descriptions(name: str, thing: Any, seen: set[type]) -> Iterator[Description]:
+    fields: dict[str, FieldInfo] = getattr(thing, "model_fields", {})
+    inner: list[type[Settings]] = []
+    keys = [
+        Key(
+            key,
+            _kind(field.annotation, field.metadata, inner),
+            _default(field),
+            " ".join((field.description or "").split()),
+        )
+        for key, field in fields.items()
+        if key != "type"
+    ]
+    yield Description(name, _text(thing), keys)
+    for kind in inner:
+        if kind not in seen and kind not in SECTIONS.values():
+            seen.add(kind)
+            yield from _descriptions(_table_name(kind), kind, seen)
+
+
+def _table_name(kind: type[Settings]) -> str:
+    tag = kind.model_fields.get("type")
+    return f'type = "{typing.get_args(tag.annotation)[0]}"' if tag else kind.__name__
+
+
+def _default(field: FieldInfo) -> str:
+    if field.is_required():
+        return "required"
+    plain = isinstance(field.default, str | int | float | list)
+    return f"default {json.dumps(field.default)}" if plain else "optional"
+
+
+def _kind(annotation: Any, metadata: list[Any], inner: list[type[Settings]]) -> str:
+    """A type in words, with its bounds. Tables of settings met on the way go into `inner`."""
+    origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
+    if origin is typing.Annotated:
+        extra = [each for note in arguments[1:] for each in getattr(note, "metadata", [note])]
+        return _kind(arguments[0], [*metadata, *extra], inner)
+    if origin is typing.Literal:
+        return " or ".join(json.dumps(each) for each in arguments)
+    if origin is list:
+        return f"list of {_kind(arguments[0], [], inner)}"
+    if origin is dict:
+        by = "name" if arguments[0] is str else "year"
+        return (
+            "table" if arguments[1] is Any else f"table by {by} of {_kind(arguments[1], [], inner)}"
+        )
+    if origin:
+        return " or ".join(
+            _kind(each, metadata, inner) for each in arguments if each is not type(None)
+        )
+    if issubclass(annotation, Settings):
+        inner.append(annotation)
+        return f"{{{_table_name(annotation)}}}"
+    bounds = [
+        f"{sign} {getattr(note, bound):g}"
+        for bound, sign in _BOUNDS.items()
+        for note in metadata
+        if hasattr(note, bound) and abs(getattr(note, bound)) not in (9999, 2**63)
+    ]
+    return f"{_WORDS.get(annotation, annotation.__name__)} {' and '.join(bounds)}".strip()

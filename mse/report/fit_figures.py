@@ -1,0 +1,93 @@
+"""Figures of the conditioned models."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.inference.summary import samples_of
+from mse.labels import label
+from mse.report.style import BLUE, GREY, Plot, legend, line_style, panels, short, year_axis
+from mse.report.tables import which
+from mse.results import Results
+
+
+def index_fit(results: Results) -> Iterator[Plot]:
+    """The base case's fit to each index, with the residuals."""
+    fit = next(iter(results.fits.values()))
+    if "index_observed" not in fit:
+        return
+    figure, axes = panels(2 * fit.sizes["index"], columns=2, share_y=False)
+    for name, left, right in zip(fit["index"].values, axes[::2], axes[1::2], strict=True):
+        own = fit[["index_observed", "index_fitted"]].sel(index=name)
+        left.plot(own["year"], own["index_fitted"], color=BLUE, label="Best fit")
+        left.plot(
+            own["year"], own["index_observed"], "o", color=GREY, markersize=4, label="Observed"
+        )
+        left.set(title=short(name), ylabel="Index", xlabel="Year", ylim=(0, None))
+        right.axhline(0, color=GREY, linewidth=0.8)
+        right.bar(own["year"], np.log(own["index_observed"] / own["index_fitted"]), color=BLUE)
+        right.set(title="Residuals", ylabel="log(observed / fitted)", xlabel="Year")
+        year_axis(left, 6)
+        year_axis(right, 6)
+    legend(figure, axes[0])
+    yield Plot("index-fit", "The fit of the base case to the indices of abundance.", figure)
+
+
+def history(results: Results) -> Iterator[Plot]:
+    """The base case's past catch, biomass and F."""
+    model, fit = next(iter(results.fits.items()))
+    for number, stock in enumerate(fit["stock"].values, start=1):
+        figure, axes = panels(3, share_y=False)
+        for panel, name in zip(axes, ("catch", "biomass", "f"), strict=True):
+            values = fit[name].sel(stock=stock)
+            low, high = samples_of(values).quantile([0.05, 0.95], "member")
+            panel.fill_between(fit["year"], low, high, color=BLUE, alpha=0.2, linewidth=0)
+            panel.plot(fit["year"], values.isel(member=0), color=BLUE)
+            panel.set(ylabel=label(name, results.units), xlabel="Year", ylim=(0, None))
+            year_axis(panel, 4)
+        band = ", with the 90% interval of the samples" if fit.sizes["member"] > 1 else ""
+        caption = f"The stock's history in the best fit{which(results, model, str(stock))}{band}."
+        yield Plot(f"history-{number}", caption, figure)
+
+
+def variant_history(results: Results) -> Iterator[Plot]:
+    """Past depletion in every model's best fit."""
+    if len(results.fits) == 1:
+        return
+    stocks = list(results.estimates["stock"].unique())
+    figure, axes = panels(len(stocks), columns=2)
+    for panel, stock in zip(axes, stocks, strict=True):
+        for position, (model, fit) in enumerate(results.fits.items()):
+            if stock in fit["stock"]:
+                best = fit.sel(stock=stock).isel(member=0)
+                depletion = best["biomass"] / best["quantities"].sel(quantity="b0")
+                panel.plot(fit["year"], depletion, label=f" {short(model)}", **line_style(position))
+        title = short(stock) if len(stocks) > 1 else ""
+        panel.set(title=title, xlabel="Year", ylabel=label("depletion", ""), ylim=(0, None))
+        year_axis(panel)
+    legend(figure, axes[0], side=True)
+    yield Plot("variants", "Past biomass in the best fit of each model.", figure)
+
+
+def yield_curves(results: Results) -> Iterator[Plot]:
+    """Sustainable yield against depletion for each minimum size."""
+    fits = {model: fit for model, fit in results.fits.items() if "curve_yield" in fit}
+    if not fits:
+        return
+    lengths = sorted({float(length) for fit in fits.values() for length in fit["l50"].values})
+    figure, axes = panels(len(fits), columns=3)
+    for panel, (model, fit) in zip(axes, fits.items(), strict=True):
+        for length in fit["l50"].values:
+            curve, style = fit.sel(l50=length), line_style(lengths.index(length))
+            panel.plot(
+                curve["curve_depletion"], curve["curve_yield"], label=f"L50 = {length:g}", **style
+            )
+        panel.set(title=short(model), xlim=(0, 1))
+    axes[0].set_ylim(0, None)
+    figure.supxlabel("Exploitable biomass / its unfished level")
+    figure.supylabel(
+        f"Sustainable yield ({results.units})" if results.units else "Sustainable yield"
+    )
+    legend(figure, max(axes, key=lambda panel: len(panel.lines)))
+    caption = "Sustainable yield against depletion, as the length at 50% selectivity is moved."
+    yield Plot("minimum-size", caption, figure)

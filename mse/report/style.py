@@ -1,0 +1,70 @@
+"""The look that all figures share."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+# Okabe and Ito's palette, which the colour-blind can tell apart. Dashes extend it.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555",
+)  # fmt: skip
+_DASHES = ("-", "--", ":", "-.")
+WIDTH = 9.0
+PARAMETERS: dict[Any, Any] = {
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "figure.labelsize": 10,
+    "text.parse_math": False,  # A user's $ is a dollar.
+}
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A figure, with its file's stem and its caption. The stem never holds a user's text."""
+
+    stem: str
+    caption: str
+    figure: Figure
+
+
+def line_style(position: int) -> dict[str, Any]:
+    """The colour and dashes of the series in this position."""
+    dashes, colour = divmod(position, len(COLOURS))
+    return {"color": COLOURS[colour], "linestyle": _DASHES[dashes % len(_DASHES)]}
+
+
+def panels(count: int, columns: int = 4, share_y: bool = True) -> tuple[Figure, list[Axes]]:
+    """A figure with this many panels, in rows."""
+    rows = math.ceil(count / columns)
+    columns = math.ceil(count / rows)
+    height = 0.7 + rows * (3.4 if count == 1 else 2.8 if columns < 4 else 2.1)
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, sharey=share_y, squeeze=False).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def year_axis(axes: Axes, ticks: int = 8) -> None:
+    """Mark whole years only."""
+    axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=True, steps=[1, 2, 5, 10]))
+
+
+def short(name: object, most: int = 28) -> str:
+    """A name cut to fit a panel's title or a legend."""
+    text = str(name)
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def legend(figure: Figure, axes: Axes, side: bool = False) -> None:
+    """A key to one panel's series, outside the panels."""
+    handles, labels = axes.get_legend_handles_labels()
+    place: Any = "outside right upper" if side else "outside upper center"
+    figure.legend(handles, labels, loc=place, ncols=1 + len(labels) // 19 if side else 6)

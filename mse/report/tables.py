@@ -1,0 +1,143 @@
+"""Results laid out for reading. The terminal and the HTML report show the same tables."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import pandas as pd
+
+from mse import plugins
+from mse.labels import label
+from mse.results import Results
+
+HEADLINE_QUANTITIES = (
+    "msy",
+    "tac_status_quo",
+    "replacement_yield",
+    "b0",
+    "b_current",
+    "b_current_over_b0",
+    "b_current_over_bmsy",
+)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A figure, and the error or CV that goes with it."""
+
+    text: str
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table whose first column names the rows."""
+
+    title: str
+    headings: list[str]
+    rows: list[list[Cell]]
+    note: str = ""
+
+
+def decimals(size: float) -> int:
+    """The decimal places that show three significant figures, or three places below 1."""
+    return max(0, 2 - math.floor(math.log10(size))) if 1 <= size < math.inf else 3
+
+
+def number(value: float, places: int | None = None) -> str:
+    """A figure to read. One that is not known is a dash."""
+    if pd.isna(value):
+        return "-"
+    if places is None and 0 < abs(value) < 0.01:
+        return f"{value:.3g}"
+    return f"{value:.{decimals(abs(value)) if places is None else places}f}"
+
+
+def which(results: Results, model: str, stock: str) -> str:
+    """Words that tell a model and stock from the others, where there are others."""
+    parts = [model] if len(results.fits) > 1 else []
+    parts += [stock] if results.fits[model].sizes["stock"] > 1 else []
+    return f" ({', '.join(parts)})" if parts else ""
+
+
+def decision_tables(results: Results, most: int | None = None) -> Iterator[Grid]:
+    """Strategies against indicators (the first `most`), for each stock and horizon."""
+    several = len(results.fits) > 1
+    for (stock, horizon), scores in results.performance.groupby(["stock", "horizon"], sort=False):
+        names = list(scores["indicator"].unique())[:most]
+        places = {
+            name: decimals(values.abs().max())
+            for name, values in scores.groupby("indicator")["value"]
+        }
+        rows = []
+        for (model, strategy), own in scores.groupby(["model", "strategy"], sort=False):
+            by_name = own.set_index("indicator").reindex(names)
+            cells = [
+                Cell(number(row.value, places[name]), _error(row.mc_se, places[name]))
+                for name, row in zip(names, by_name.itertuples(), strict=True)
+            ]
+            rows.append([Cell(f"{model}: {strategy}" if several else strategy), *cells])
+        of = f" of {stock}" if results.performance["stock"].nunique() > 1 else ""
+        headings = [plugins.find("indicators", name).heading for name in names]
+        yield Grid(f"Performance{of} to {horizon}", ["Strategy", *headings], rows, _note(results))
+
+
+def _error(error: float, places: int) -> str:
+    if pd.isna(error):
+        return "±?"
+    return "±" + number(max(error, 10.0**-places), places) if error else ""
+
+
+def _note(results: Results) -> str:
+    limits = {settings["performance"]["limit"] for settings in results.settings.values()}
+    limit = " or ".join(f"{100 * each:g}%" for each in sorted(limits))
+    units = f" Catch is in {results.units}." if results.units else ""
+    return (
+        f"The limit is {limit} of unfished biomass, B0.{units} ± is the Monte Carlo standard error, "
+        f"shown wherever the {results.projection.sizes['replicate']} replicates differ."
+    )
+
+
+def estimate_table(results: Results, model: str, stock: str) -> Grid:
+    """One model's quantities, with their CVs and intervals."""
+    own = results.estimates.query("model == @model and stock == @stock")
+    rows = [
+        [
+            Cell(label(row.quantity, results.units)),
+            *(Cell(text) for text in (number(row.estimate), _percent(row.cv) or "-")),
+            *(Cell(number(value)) for value in (row.lower, row.upper)),
+        ]
+        for row in own.itertuples()
+    ]
+    fit = results.fits[model]
+    note = f"Biomass is {fit.attrs['status']}. Current means {int(fit['year'][-1])}."
+    return Grid(
+        f"Estimates{which(results, model, stock)}",
+        ["Quantity", "Estimate", "CV", "5%", "95%"],
+        rows,
+        note,
+    )
+
+
+def estimate_tables(results: Results) -> Iterator[Grid]:
+    """The base case's estimates, then the main ones of every variant side by side."""
+    base = next(iter(results.fits))
+    for stock in results.fits[base]["stock"].values:
+        yield estimate_table(results, base, str(stock))
+    if len(results.fits) == 1:
+        return
+    for stock, estimates in results.estimates.groupby("stock", sort=False):
+        names = [name for name in HEADLINE_QUANTITIES if name in set(estimates["quantity"])]
+        rows = []
+        for model, own in estimates.groupby("model", sort=False):
+            chosen = own.set_index("quantity").reindex(names).itertuples()
+            cells = [Cell(number(row.estimate), _percent(row.cv, "({})")) for row in chosen]
+            rows.append([Cell(model), *cells])
+        of = f" of {stock}" if results.estimates["stock"].nunique() > 1 else ""
+        headings = ["Model", *(label(name, results.units) for name in names)]
+        note = "CVs are in brackets." if estimates["cv"].notna().any() else ""
+        yield Grid(f"Sensitivity{of}", headings, rows, note)
+
+
+def _percent(share: float, form: str = "{}") -> str:
+    return "" if pd.isna(share) else form.format(f"{100 * share:.1f}%")

@@ -1,0 +1,147 @@
+"""The base of every group of settings, and the forms of value that they share.
+
+A setting's type, default, bounds and help are declared once, on a `Settings` class. That one
+declaration serves validation, `mse describe` and the reference page.
+"""
+
+import functools
+import operator
+from collections.abc import Mapping
+from typing import Annotated, Any, TypeVar, get_args
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    ValidationError,
+    model_validator,
+)
+
+from mse.errors import InputError, suggest
+
+Value = TypeVar("Value")
+Chosen = TypeVar("Chosen", bound="Settings")
+
+
+class Retyped(dict[str, Any]):
+    """A table whose `type` was changed. Keys left from the old type lapse if the new lacks them."""
+
+    inherited: frozenset[str] = frozenset()
+
+
+class Settings(BaseModel):
+    """A table of a scenario file. It is frozen, and refuses unknown keys and loose types."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        strict=True,
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_keys(cls, table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        lapsed = getattr(table, "inherited", frozenset()) - cls.model_fields.keys()
+        table = {key: value for key, value in table.items() if key not in lapsed}
+        for key in table.keys() - cls.model_fields.keys():
+            raise InputError(key, "unknown key", suggest(key, cls.model_fields))
+        return table
+
+    def exactly_one(self, *keys: str) -> None:
+        """Insist that one of these alternative settings is given, and no more."""
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) != 1:
+            problem = f"{' and '.join(given)} are both given" if given else "a key is missing"
+            raise InputError("", problem, f"Give exactly one of: {', '.join(keys)}.")
+
+
+def _form(value: Any) -> str:
+    if isinstance(value, Mapping | BaseModel):
+        return "<table>"
+    return "<list>" if isinstance(value, list) else "<value>"
+
+
+def either(**forms: Any) -> Any:
+    """The type of a setting that may be a plain `value`, a `list` or a `table`.
+
+    Only the form that the user wrote is tried, so an error speaks of that form alone.
+    """
+    tagged = [Annotated[kind, Tag(f"<{form}>")] for form, kind in forms.items()]
+    wanted = " or ".join(f"a {form}".replace("a value", "a single value") for form in forms)
+    choose = Discriminator(
+        _form, custom_error_type="form", custom_error_message=f"Input should be {wanted}"
+    )
+    return Annotated[functools.reduce(operator.or_, tagged), choose]
+
+
+def by_type(*classes: type[Settings]) -> Any:
+    """The type of a table whose `type` key chooses among these classes."""
+    named = {get_args(kind.model_fields["type"].annotation)[0]: kind for kind in classes}
+
+    def name(table: Any) -> Any:
+        return table.get("type") if isinstance(table, Mapping) else getattr(table, "type", None)
+
+    def check(table: Any) -> Any:
+        if not isinstance(name(table), str):
+            example = f'{{ type = "{next(iter(named))}", ... }}'
+            raise InputError("", "it has no type", f"Write {example}. {suggest('', named)}")
+        if name(table) not in named:
+            raise InputError("type", f"unknown type '{name(table)}'", suggest(name(table), named))
+        return table
+
+    tagged = [Annotated[kind, Tag(f"<{key}>")] for key, kind in named.items()]
+    choose = Discriminator(lambda table: f"<{name(table)}>")
+    return Annotated[functools.reduce(operator.or_, tagged), choose, BeforeValidator(check)]
+
+
+Year = Annotated[int, Field(strict=False, ge=0, le=9999)]  # TOML keys are always text.
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+AgeRange = Annotated[list[Annotated[int, Field(ge=0, le=300)]], Field(min_length=2, max_length=2)]
+
+
+def by_year(kind: Any) -> Any:
+    """The type of a setting that is one value, or a table of values by year."""
+    return either(value=kind, table=Annotated[dict[Year, kind], Field(min_length=1)])
+
+
+def held(schedule: Mapping[int, Value], year: int) -> Value:
+    """The value in force in a year: each one holds until the next."""
+    return schedule[max(start for start in schedule if start <= year)]
+
+
+def validate(kind: type[Chosen], table: Any, place: str) -> Chosen:
+    """Check a table against its settings, and put the first fault in a user's words."""
+    try:
+        return kind.model_validate(table)
+    except ValidationError as failure:
+        fault = failure.errors()[0]
+    for step in fault["loc"]:
+        if isinstance(step, int) and step < 1000:
+            place += f"[{step + 1}]"
+        elif not str(step).startswith(("<", "[key]")):
+            place = _join(place, str(step))
+    cause = fault.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        raise InputError(_join(place, cause.place), cause.problem, cause.mend)
+    if fault["type"] == "missing":
+        raise InputError(place, "this key is missing", "Add it; `mse describe` lists the keys.")
+    problem = f"{fault['input']!r} is not allowed"
+    if "[key]" in fault["loc"]:
+        raise InputError(place, f"{problem} as a key", "Write a year, such as 1994.")
+    wanted = fault["msg"].replace("Input should be", "It should be")
+    if fault["type"] in ("model_type", "dict_type"):
+        wanted = "It should be a table, such as { key = value }"
+    raise InputError(place, problem, f"{wanted}.")
+
+
+def _join(place: str, key: str) -> str:
+    return ".".join(part for part in (place, key) if part)

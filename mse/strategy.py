@@ -1,0 +1,40 @@
+"""What a harvest strategy sees, and what it gives back."""
+
+from dataclasses import dataclass
+
+from mse.arrays import Floats
+from mse.settings import NonNegative, Settings
+
+
+@dataclass(frozen=True)
+class Observations:
+    """All that a strategy may know when it decides. Arrays are read-only."""
+
+    year: int
+    """The year for which advice is wanted."""
+    last_tac: Floats
+    """The TAC of the year before, [stock, replicate]; at first, the last catch in the data."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """Advice that sets fishing mortality directly. The TAC is then whatever that F takes."""
+
+    f: Floats | float
+
+
+class Strategy(Settings):
+    """A `[strategies.NAME]` table. Register a subclass under the group `mse.strategies`."""
+
+    type: str
+    """The kind of strategy."""
+    fallback: NonNegative | None = None
+    """The TAC to use where advice is missing or negative. By default, the year before's."""
+
+    def check(self, years: list[int]) -> list[str]:
+        """Refuse settings that cannot advise in all these years; return any warnings."""
+        return []
+
+    def advise(self, seen: Observations) -> Floats | float | Effort:
+        """Give the year's TAC: one number, or one for each replicate."""
+        raise NotImplementedError

@@ -1,0 +1,1 @@
+"""The built-in model families: their dynamics, and how each is conditioned on data."""

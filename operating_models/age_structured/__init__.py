@@ -1,0 +1,1 @@
+"""Dynamics shared by the age-structured models of one stock and one fishery."""

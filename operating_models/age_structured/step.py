@@ -1,0 +1,94 @@
+"""One year of an age-structured stock, compiled. Fitting, history and projection all use it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.population.biology import Biology
+from mse.population.catch_kernel import fish
+from mse.population.compiled import at, by_age, kernel, weigh
+from mse.population.recruitment import Curve, recruits
+
+
+class Rates(NamedTuple):
+    """A `Biology` as the kernel takes it. Arrays are [age] or [age, batch]."""
+
+    season_mortality: Floats
+    early_survival: Floats
+    catch_weight: Floats
+    """Mean catch weight, times survival to the season."""
+    fecundity: Floats
+    max_f: float
+
+    @classmethod
+    def of(cls, biology: Biology, max_f: float) -> "Rates":
+        early = biology.early_survival
+        arrays = biology.season_mortality, early, early * biology.catch_weight, biology.fecundity
+        mortality, early, weight, fecundity = (by_age(values) for values in arrays)
+        return cls(mortality, early, weight, fecundity, float(max_f))
+
+
+class Stock(NamedTuple):
+    """The state at the start of a year."""
+
+    numbers: Floats
+    """[age, batch], with the year's recruits."""
+    past_ssb: Floats
+    """[year, batch], oldest first, for as many years back as the age of recruitment."""
+
+
+class Season(NamedTuple):
+    """What happened in a year. `numbers` are those in mid-season, [age, batch]."""
+
+    f: Floats
+    catch: Floats
+    ssb: Floats
+    numbers: Floats
+
+
+@kernel
+def step(
+    stock: Stock,
+    rates: Rates,
+    selectivity: Floats,
+    curve: Curve,
+    deviation: Floats,
+    target: Floats,
+    target_is_f: bool,
+) -> tuple[Stock, Season]:
+    """Spawn, fish to a catch or at an F [batch], grow a year older, and recruit.
+
+        SSB[y] = sum(fecundity N[y]), at the start of the year
+        N[y + 1, a + 1] = N[y, a] exp(-M[a] - F[y] S[a]), and the last age gathers its own survivors
+        N[y + 1, r] = curve(SSB[y + 1 - r]) x deviation, for recruitment at age r
+
+    Recruits of age 0 come from the spawners of their own year, and do not spawn in it.
+    """
+    numbers = stock.numbers
+    ages, batch = numbers.shape
+    ssb = weigh(numbers, rates.fecundity)
+    f, catch, mid_season = fish(
+        numbers, rates.catch_weight, selectivity, rates.season_mortality, target, target_is_f,
+        rates.max_f,
+    )  # fmt: skip
+    older = np.zeros((ages, batch))
+    for age in range(ages):
+        next_age = min(age + 1, ages - 1)
+        for member in range(batch):
+            half = mid_season[age, member]
+            alive = numbers[age, member] * at(rates.early_survival, age, member) * half
+            mid_season[age, member] = alive
+            older[next_age, member] += alive * half
+
+    lag = len(stock.past_ssb)
+    past_ssb = np.empty((lag, batch))
+    for year in range(lag):
+        for member in range(batch):
+            past_ssb[year, member] = (
+                stock.past_ssb[year + 1, member] if year + 1 < lag else ssb[member]
+            )
+    expected = recruits(curve, past_ssb[0] if lag else weigh(older, rates.fecundity))
+    for member in range(batch):
+        older[0, member] = expected[member] * deviation[member]
+    return Stock(older, past_ssb), Season(f, catch, ssb, mid_season)

@@ -1,0 +1,48 @@
+"""Running an age-structured stock through its known catches."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.population.compiled import at, kernel, weigh
+from mse.population.recruitment import Curve
+from operating_models.age_structured.step import Rates, Stock, step
+
+
+class History(NamedTuple):
+    """Series are [year, batch]; `biomass` is [series, year, batch]; `stock` is the next year's."""
+
+    stock: Stock
+    biomass: Floats
+    f: Floats
+    catch: Floats
+    ssb: Floats
+    recruits: Floats
+
+
+@kernel
+def history(
+    stock: Stock, rates: Rates, selectivity: Floats, curve: Curve, catch: Floats, weights: Floats
+) -> History:
+    """Take each year's catch, [year] or [year, batch], with recruitment on its curve.
+
+    `selectivity` is [year, age] or [year, age, batch]. Each series of `weights`
+    [series, year, age] gives one mid-year biomass.
+    """
+    years, batch = len(catch), stock.numbers.shape[1]
+    biomass, series = np.empty((len(weights), years, batch)), np.empty((4, years, batch))
+    target, no_deviation = np.empty(batch), np.ones(batch)
+    for year in range(years):
+        for member in range(batch):
+            target[member] = at(catch, year, member)
+            series[3, year, member] = stock.numbers[0, member]
+        stock, season = step(stock, rates, selectivity[year], curve, no_deviation, target, False)
+        for row, values in enumerate((season.f, season.catch, season.ssb)):
+            for member in range(batch):
+                series[row, year, member] = values[member]
+        for row in range(len(weights)):
+            total = weigh(season.numbers, weights[row, year])
+            for member in range(batch):
+                biomass[row, year, member] = total[member]
+    return History(stock, biomass, series[0], series[1], series[2], series[3])

@@ -1,0 +1,191 @@
+"""Conditioning the age-structured production model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from mse.arrays import Floats, Integers, columns, spread
+from mse.errors import InputError
+from mse.inference.index_fit import IndexFit, Parameter
+from mse.io.files import DataFiles
+from mse.model import Conditioned
+from mse.population.biology import Biology
+from mse.population.compiled import by_age
+from mse.population.equilibrium import Equilibrium, per_recruit
+from mse.population.ogives import tabulate
+from mse.population.recruitment import Curve, from_steepness
+from mse.sections import Projection, Uncertainty
+from mse.simulation.streams import Streams
+from operating_models.age_structured.ensemble import AgeEnsemble
+from operating_models.age_structured.quantities import management_quantities, replacement_yield
+from operating_models.age_structured.step import Rates, Stock
+from operating_models.aspm.history import History, history
+from operating_models.aspm.minimum_size import selectivities, yield_curves
+from operating_models.aspm.settings import AspmSettings
+from operating_models.catch_and_indices import CatchAndIndices
+
+STEEPNESS_BOUNDS = {"beverton_holt": (0.201, 1.0), "ricker": (0.201, 10.0)}
+
+
+@dataclass(frozen=True)
+class Aspm:
+    """The model with its data. Its parameters are unfished biomass and steepness."""
+
+    settings: AspmSettings
+    data: CatchAndIndices
+    biology: Biology
+    """That of the last data year."""
+    weights: Floats
+    """Start-of-year weight, [age, 1]."""
+    selectivity: Floats
+    """[year, age, 1]"""
+    biomass_weights: Floats
+    """[series, year, age]: the exploitable biomass, then the biomass that each index follows."""
+    size_limits: dict[float, Floats]
+    """Selectivity [age] for each length at 50% to be compared."""
+
+    status = "mid-year exploitable biomass"
+
+    @classmethod
+    def read(cls, settings: AspmSettings, files: DataFiles) -> "Aspm":
+        data = CatchAndIndices.read(files.table(settings.data), settings.indices)
+        ages = np.arange(settings.ages[0], settings.ages[1] + 1.0)
+        weights, catch_weights = _weights(settings, ages)
+        frame = ages, settings.growth, data.years
+        maturity = tabulate(settings.maturity, *frame, "model.maturity")
+        if np.ptp(maturity, axis=0).any():
+            raise InputError(
+                "model.maturity", "it changes over time", "Give one curve for all years."
+            )
+        fecundity = maturity[0] * weights * (ages > 0)
+        if not fecundity.any():
+            mend = "Let some age above 0 be mature, and give it a weight."
+            raise InputError("model.maturity", "no fish spawn", mend)
+        selectivity = tabulate(settings.selectivity, *frame, "model.selectivity")
+        followed = [np.broadcast_to(selectivity[-1], selectivity.shape)] + [
+            tabulate(index.selectivity, *frame, f"model.indices[{number}].selectivity")
+            if index.selectivity
+            else selectivity
+            for number, index in enumerate(settings.indices, start=1)
+        ]
+        biology = Biology(
+            natural_mortality=spread(np.array(settings.natural_mortality), len(ages))[:, None],
+            selectivity=selectivity[-1][:, None],
+            fecundity=fecundity[:, None],
+            catch_weight=catch_weights[:, None],
+            exploitable_weight=(selectivity[-1] * catch_weights)[:, None],
+        )
+        limits = selectivities(settings, ages, data.years[-1])
+        biomass_weights = np.array(followed) * catch_weights
+        return cls(
+            settings,
+            data,
+            biology,
+            weights[:, None],
+            selectivity[..., None],
+            biomass_weights,
+            limits,
+        )
+
+    @property
+    def stocks(self) -> list[str]:
+        return [self.settings.stock]
+
+    @property
+    def years(self) -> range:
+        return self.data.years
+
+    def summary(self) -> list[str]:
+        first, last = self.settings.ages
+        weights = self.biology.catch_weight[:, 0]
+        return [
+            *self.data.summary(),
+            f"ages: {first}-{last}+, weighing {weights[0]:.3g} to {weights[-1]:.3g} in mid-year",
+        ]
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        return []
+
+    def problem(self, selectivity: Floats) -> IndexFit:
+        """The estimation problem, given the fishery's selectivity [year, age, member or 1]."""
+
+        def predict(parameters: Floats, members: Integers) -> tuple[Floats, Floats]:
+            past = self._run(parameters, columns(selectivity, members), self.biomass_weights[1:])
+            return past.biomass, self.data.missed(past.catch)
+
+        fixed = self.settings.steepness
+        bounds = (fixed, fixed) if fixed else STEEPNESS_BOUNDS[self.settings.recruitment]
+        return IndexFit([self.data.unfished_biomass, Parameter("steepness", *bounds, 12)], predict)
+
+    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+        selectivity = self._sampled_selectivity(uncertainty, seed)
+        fitted = self.data.fit(self.problem(selectivity), uncertainty, seed)
+        past = self._run(fitted.parameters, selectivity, self.biomass_weights[:1])
+        curve, max_f = self._curve(fitted.parameters), self.settings.max_f
+        stocks = AgeEnsemble(self.years.stop, past.stock, self.biology, curve, max_f)
+        quantities, flags = management_quantities(stocks, past.f[-1] * self.biology.selectivity)
+        quantities |= {
+            "replacement_yield": replacement_yield(stocks, self.weights * self.biology.selectivity),
+            "steepness": fitted.parameters[1],
+            **fitted.quantities,
+        }
+        series = {"biomass": past.biomass[0], "ssb": past.ssb, "f": past.f, "catch": past.catch}
+        series["recruits"] = past.recruits
+        curves = yield_curves(stocks.take(np.array([0])), self.size_limits)
+        return Conditioned(
+            stocks,
+            {name: values[None] for name, values in quantities.items()},
+            {name: values[None] for name, values in series.items()},
+            fitted.flags | flags,
+            xr.merge([fitted.details, curves]),
+        )
+
+    @cached_property
+    def _unfished(self) -> Equilibrium:
+        return per_recruit(self.biology, 0.0)
+
+    @cached_property
+    def _rates(self) -> Rates:
+        return Rates.of(self.biology, self.settings.max_f)
+
+    def _curve(self, parameters: Floats) -> Curve:
+        r0 = parameters[0] / self._unfished.biomass
+        return from_steepness(self.settings.recruitment, parameters[1], r0, r0 * self._unfished.ssb)
+
+    def _run(self, parameters: Floats, selectivity: Floats, weights: Floats) -> History:
+        r0 = parameters[0] / self._unfished.biomass
+        past_ssb = spread(r0 * self._unfished.ssb, self.settings.ages[0], len(r0))
+        stock = Stock(self._unfished.numbers * r0, past_ssb)
+        curve = self._curve(parameters)
+        return history(stock, self._rates, by_age(selectivity), curve, self.data.catch, weights)
+
+    def _sampled_selectivity(self, uncertainty: Uncertainty, seed: int) -> Floats:
+        if uncertainty.method == "none" or not uncertainty.selectivity_sd:
+            return self.selectivity
+        noise = Streams(seed, 0, uncertainty.samples).deviations(
+            "bootstrap selectivity", self.years, uncertainty.selectivity_sd, (len(self.weights),)
+        )
+        sampled = self.selectivity * np.array(list(noise.values()))
+        return np.concatenate([self.selectivity, sampled], axis=-1)
+
+
+def _weights(settings: AspmSettings, ages: Floats) -> tuple[Floats, Floats]:
+    """Weights at the start and in the middle of the year."""
+    if settings.growth and settings.length_weight:
+        key, mend = "model.growth", "Lower t0, or start `ages` later."
+        start, middle = (
+            settings.length_weight.weight(settings.growth.length(ages + time)) for time in (0, 0.5)
+        )
+    else:
+        key, mend = "model.weights", "Give a weight above 0, here or in `catch_weights`."
+        start, middle = (
+            np.array(settings.weights),
+            np.array(settings.catch_weights or settings.weights),
+        )
+    if not middle.all():
+        raise InputError(
+            key, f"the weight in the catch is zero at age {ages[middle.argmin()]:g}", mend
+        )
+    return start, middle

@@ -1,0 +1,124 @@
+"""What the models fitted to a catch series and indices of abundance have in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mse.arrays import Flags, Floats
+from mse.errors import InputError
+from mse.inference.index_fit import IndexFit, Parameter
+from mse.inference.likelihoods import LognormalIndices
+from mse.io.tables import Table
+from mse.sections import Uncertainty
+from mse.settings import Settings, Year
+from mse.simulation.streams import Streams
+
+MIN_INDEX_VALUES = 4
+
+
+class Index(Settings):
+    """An index of abundance. A bare column name stands for `{ name = "..." }`."""
+
+    name: str
+    """Its column in the data."""
+    first_year: Year | None = None
+    """Ignore its values before this year."""
+    last_year: Year | None = None
+    """Ignore its values after this year."""
+
+
+def name_to_table(index: Any) -> Any:
+    """Expand the short form of an index."""
+    return {"name": index} if isinstance(index, str) else index
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """Parameters [parameter, member], and what the fit to the indices adds to the results."""
+
+    parameters: Floats
+    quantities: dict[str, Floats]
+    flags: dict[str, Flags]
+    details: xr.Dataset
+
+
+@dataclass(frozen=True)
+class CatchAndIndices:
+    """Catch [year], and named indices [index, year] that are NaN where there is no value."""
+
+    years: range
+    catch: Floats
+    names: list[str]
+    indices: Floats
+
+    @classmethod
+    def read(cls, table: Table, indices: Sequence[Index]) -> "CatchAndIndices":
+        years, table = table.by_year()
+        catch = table.numbers("catch")
+        if not catch[:-1].any():
+            mend = "Give the catches: the size of the stock is estimated from their effect."
+            raise InputError("column 'catch'", "there is no catch", mend, file=table.file)
+        names = [index.name for index in indices]
+        if len({name.strip().lower() for name in names}) < len(names):
+            raise InputError("model.indices", "an index is named twice", "Name each one once.")
+        series = np.full((len(indices), len(years)), np.nan)
+        for values, index in zip(series, indices, strict=True):
+            first, last = index.first_year or years[0], index.last_year or years[-1]
+            rows = [row for row, year in enumerate(years) if first <= year <= last]
+            values[rows] = table.take(rows).numbers(index.name, gaps=True, zeros=False)
+            if (count := np.isfinite(values).sum()) < MIN_INDEX_VALUES:
+                problem = f"it has {count} values in {first}-{last}"
+                mend = f"Give at least {MIN_INDEX_VALUES}, or take it out of model.indices."
+                raise InputError(f"column '{index.name}'", problem, mend, file=table.file)
+        return cls(years, catch, names, series)
+
+    @property
+    def likelihood(self) -> LognormalIndices:
+        return LognormalIndices(np.log(self.indices)[..., None])
+
+    @property
+    def unfished_biomass(self) -> Parameter:
+        """The size of the stock, bounded by its catches so that any units will do."""
+        return Parameter("b0", self.catch.max() / 10, self.catch.sum() * 1000, trials=160)
+
+    def missed(self, taken: Floats) -> Floats:
+        """The share of each year's catch that is not in `taken` [year, batch]."""
+        wanted = self.catch[:, None]
+        return (wanted - taken) / np.where(wanted > 0, wanted, 1.0)
+
+    def summary(self) -> list[str]:
+        lines = [
+            f"catch: {self.years[0]}-{self.years[-1]}, from {self.catch.min():g} to "
+            f"{self.catch.max():g}, and {self.catch[-1]:g} in the last year"
+        ]
+        for name, values in zip(self.names, self.indices, strict=True):
+            years = np.array(self.years)[np.isfinite(values)]
+            lines.append(f"index {name}: {len(years)} values, {years[0]}-{years[-1]}")
+        return lines
+
+    def fit(self, problem: IndexFit, uncertainty: Uncertainty, seed: int) -> Fitted:
+        """Find the best fit, and bootstrap it if that is asked for."""
+        likelihood = self.likelihood
+        solution = problem.best_fit(likelihood)
+        if uncertainty.method == "bootstrap":
+            streams = Streams(seed, 0, uncertainty.samples)
+            likelihood, solution = problem.bootstrap(likelihood, solution, streams)
+        parameters = problem.values(solution.parameters)
+        biomass, missed = problem.predict(parameters, np.arange(parameters.shape[1]))
+        catchability, sigma = likelihood.estimates(biomass)
+        quantities: dict[str, Floats] = {}
+        for name, q, sd in zip(self.names, catchability, sigma, strict=True):
+            quantities |= {f"q_{name}": q, f"sigma_{name}": sd}
+        flags = problem.flags(solution)
+        flags["needed F at its cap to take a past catch"] = missed.max(axis=0) > 1e-9
+        details = xr.Dataset(
+            {
+                "index_observed": (("index", "year"), self.indices),
+                "index_fitted": (("index", "year"), catchability[:, :1] * biomass[..., 0]),
+            },
+            coords={"index": self.names, "year": list(self.years)},
+        )
+        return Fitted(parameters, quantities, flags, details)

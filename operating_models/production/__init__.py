@@ -1,0 +1,1 @@
+"""Biomass dynamic models: Schaefer, Fox and Pella-Tomlinson."""

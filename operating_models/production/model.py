@@ -1,0 +1,129 @@
+"""Conditioning the biomass dynamic models."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.arrays import Floats, Integers
+from mse.errors import InputError
+from mse.inference.index_fit import IndexFit, Parameter
+from mse.io.files import DataFiles
+from mse.model import Conditioned
+from mse.population.reference_points import first_root
+from mse.sections import Projection, Uncertainty
+from operating_models.catch_and_indices import CatchAndIndices
+from operating_models.production.dynamics import BiomassEnsemble, Surplus, history, step, variables
+from operating_models.production.settings import ProductionSettings
+
+
+@dataclass(frozen=True)
+class Production:
+    """The model with its data. Its parameters are b0, F_MSY, p + 1 and the initial depletion."""
+
+    settings: ProductionSettings
+    data: CatchAndIndices
+
+    status = "mid-year biomass"
+
+    @classmethod
+    def read(cls, settings: ProductionSettings, files: DataFiles) -> "Production":
+        return cls(settings, CatchAndIndices.read(files.table(settings.data), settings.indices))
+
+    @property
+    def stocks(self) -> list[str]:
+        return [self.settings.stock]
+
+    @property
+    def years(self) -> range:
+        return self.data.years
+
+    def summary(self) -> list[str]:
+        return self.data.summary()
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        free = sum(each.lower < each.upper for each in self.problem().parameters)
+        values = int(np.isfinite(self.data.indices).sum())
+        if values <= free + len(self.data.names):
+            problem = f"{values} values are too few to estimate {free} parameters and catchability"
+            raise InputError(
+                "model.indices", problem, "Give more, or fix `shape` or `initial_depletion`."
+            )
+        sections = {"uncertainty": uncertainty, "projection": projection}
+        return [
+            f"{name}.selectivity_sd has no effect: a production model has no selectivity."
+            for name, section in sections.items()
+            if getattr(section, "selectivity_sd", 0)
+        ]
+
+    def problem(self) -> IndexFit:
+        """The estimation problem."""
+
+        def predict(parameters: Floats, _members: Integers) -> tuple[Floats, Floats]:
+            biomass, taken = self._run(parameters)
+            followed = biomass[:-1]
+            if self.settings.index_timing == "mid_year":
+                followed = (followed + biomass[1:]) / 2
+            shape = len(self.data.names), *followed.shape
+            return np.broadcast_to(followed, shape), self.data.missed(taken)
+
+        p = {"schaefer": 1.0, "fox": 0.0}.get(self.settings.form, self.settings.shape)
+        depletion = self.settings.initial_depletion
+        exponents = (0.1, 31.0) if p is None else (p + 1, p + 1)
+        depletions = (0.05, 2.0) if depletion == "estimate" else (depletion, depletion)
+        parameters = [
+            self.data.unfished_biomass,
+            Parameter("F_MSY", 0.001, 0.9 * self.settings.max_f, 10),
+            Parameter("shape + 1", *exponents, 5),
+            Parameter("initial depletion", *depletions, 5),
+        ]
+        return IndexFit(parameters, predict)
+
+    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+        fitted = self.data.fit(self.problem(), uncertainty, seed)
+        surplus, max_f = _surplus(fitted.parameters), self.settings.max_f
+        biomass, taken = self._run(fitted.parameters)
+        past, current = variables(biomass[:-1], biomass[1:], taken), biomass[-1]
+        fmsy = fitted.parameters[1]
+        bmsy, f01 = surplus.equilibrium(fmsy), _f01(surplus, max_f)
+        unfished, _ = step(current, surplus, np.ones_like(current), np.zeros_like(current), max_f)
+        quantities = {
+            "msy": fmsy * bmsy,
+            "b0": surplus.b0,
+            "bmsy": bmsy,
+            "fmsy": fmsy,
+            "f01": f01,
+            "tac_f01": f01 * current,
+            "tac_status_quo": past["f"][0, -1] * current,
+            "replacement_yield": np.maximum(unfished - current, 0),
+            "r": surplus.r,
+            "shape": surplus.p,
+            "initial_depletion": fitted.parameters[3],
+            **fitted.quantities,
+        }
+        return Conditioned(
+            BiomassEnsemble(self.years.stop, current, surplus, self.settings.process_sd, max_f),
+            {name: values[None] for name, values in quantities.items()},
+            past,
+            fitted.flags | {"had r above 2, at which an unfished stock oscillates": surplus.r > 2},
+            fitted.details,
+        )
+
+    def _run(self, parameters: Floats) -> tuple[Floats, Floats]:
+        start = parameters[0] * parameters[3]
+        return history(start, _surplus(parameters), self.data.catch, self.settings.max_f)
+
+
+def _surplus(parameters: Floats) -> Surplus:
+    b0, fmsy, exponent, _ = parameters
+    return Surplus(b0.copy(), fmsy * exponent, exponent - 1)
+
+
+def _f01(surplus: Surplus, max_f: float) -> Floats:
+    """The F at which equilibrium yield rises at a tenth of its rate at F = 0."""
+
+    def excess_slope(f: Floats, members: Integers) -> Floats:
+        some = surplus.take(members)
+        slope = some.equilibrium(f) * (1 - f / np.maximum(some.r - some.p * f, 1e-12))
+        return slope / some.b0 - 0.1
+
+    return first_root(excess_slope, len(surplus.r), max_f)
