@@ -123,9 +123,8 @@ def _compute(scenario: Scenario, path: Path | None, workers: Workers | None) -> 
         for case in scenario.cases:
             conditioned = case.model.condition(case.uncertainty, case.sample_seed)
             fits[case.name] = fit_dataset(case.model, conditioned, scenario.units)
-            if workers and case.projection:
-                plan = case.years, case.projection, case.strategies
-                simulations.append(Simulation.of(case.name, conditioned, *plan))
+            if workers:
+                simulations.append(Simulation.of(case, conditioned))
             advance()
     writer = StoreWriter(path, scenario, fits, projected=bool(simulations))
     if workers:

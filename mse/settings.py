@@ -48,10 +48,11 @@ class Settings(BaseModel):
     def _check_keys(cls, table: Any) -> Any:
         if not isinstance(table, Mapping):
             return table
-        lapsed = getattr(table, "inherited", frozenset()) - cls.model_fields.keys()
+        lapsed = table.inherited - cls.model_fields.keys() if isinstance(table, Retyped) else ()
         table = {key: value for key, value in table.items() if key not in lapsed}
-        for key in table.keys() - cls.model_fields.keys():
-            raise InputError(key, "unknown key", suggest(key, cls.model_fields))
+        for key in table:
+            if key not in cls.model_fields:
+                raise InputError(key, "unknown key", suggest(key, cls.model_fields))
         return table
 
     def exactly_one(self, *keys: str) -> None:

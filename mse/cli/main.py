@@ -135,6 +135,7 @@ def _show(results: Any, folder: Path, decisions: bool = True) -> None:
     from mse.report import tables, terminal
 
     if decisions and not results.performance.empty:
+        terminal.show(tables.sensitivity_tables(results))
         terminal.show(tables.decision_tables(results, INDICATORS_SHOWN))
     else:
         terminal.show(tables.estimate_tables(results))

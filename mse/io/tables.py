@@ -69,7 +69,7 @@ class Table:
     def whole_numbers(self, column: str) -> list[int]:
         """A column of years, ages or other counts."""
         values = self.numbers(column)
-        for row in np.flatnonzero((values % 1 != 0) | (values > 1e9)):
+        for row in np.flatnonzero((values % 1 != 0) | (values > 1e9)).tolist():
             problem = f"{values[row]:g} is not a whole number in range"
             raise self.error(row, column, problem, f"Give the {column} alone.")
         return [int(value) for value in values]

@@ -59,7 +59,7 @@ def risk_against_catch(results: Results) -> Iterator[Plot]:
     """The base case's risk and mean catch, at each horizon."""
     model = next(iter(results.fits))
     chosen = results.performance.query("model == @model and indicator in ['risk', 'mean_catch']")
-    if chosen["indicator"].nunique() < 2:
+    if chosen["indicator"].nunique() < 2 or chosen["strategy"].nunique() < 2:
         return
     for number, (stock, scores) in enumerate(chosen.groupby("stock", sort=False), start=1):
         figure, axes = panels(scores["horizon"].nunique(), columns=2)

@@ -93,8 +93,8 @@ def _note(results: Results) -> str:
     limit = " or ".join(f"{100 * each:g}%" for each in sorted(limits))
     units = f" Catch is in {results.units}." if results.units else ""
     return (
-        f"The limit is {limit} of unfished biomass, B0.{units} ± is the Monte Carlo standard error, "
-        f"shown wherever the {results.projection.sizes['replicate']} replicates differ."
+        f"The limit is {limit} of unfished biomass, B0.{units} ± is the Monte Carlo standard "
+        f"error, shown wherever the {results.projection.sizes['replicate']} replicates differ."
     )
 
 
@@ -120,10 +120,15 @@ def estimate_table(results: Results, model: str, stock: str) -> Grid:
 
 
 def estimate_tables(results: Results) -> Iterator[Grid]:
-    """The base case's estimates, then the main ones of every variant side by side."""
+    """The base case's estimates, then the variants'."""
     base = next(iter(results.fits))
     for stock in results.fits[base]["stock"].values:
         yield estimate_table(results, base, str(stock))
+    yield from sensitivity_tables(results)
+
+
+def sensitivity_tables(results: Results) -> Iterator[Grid]:
+    """The main estimates of every model side by side, if there are variants."""
     if len(results.fits) == 1:
         return
     for stock, estimates in results.estimates.groupby("stock", sort=False):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.arrays import Floats, Integers
 from mse.model import Conditioned, Ensemble
+from mse.scenario import Case
 from mse.sections import Projection
 from mse.simulation.loop import AdviceFailed, simulate
 from mse.simulation.streams import Streams
@@ -45,16 +46,11 @@ class Simulation:
     strategies: Mapping[str, Strategy]
 
     @classmethod
-    def of(
-        cls,
-        model: str,
-        conditioned: Conditioned,
-        years: range,
-        projection: Projection,
-        strategies: Mapping[str, Strategy],
-    ) -> "Simulation":
+    def of(cls, case: Case, conditioned: Conditioned) -> "Simulation":
+        assert case.projection
         last_catch = conditioned.history["catch"][:, -1]
-        return cls(model, conditioned.ensemble, last_catch, years, projection, strategies)
+        plan = case.years, case.projection, case.strategies
+        return cls(case.name, conditioned.ensemble, last_catch, *plan)
 
     @property
     def blocks(self) -> range:

@@ -30,7 +30,8 @@ class Workers:
             return
         from distributed import as_completed
 
-        for _, block in as_completed(self.client.compute(tasks), with_results=True):
+        futures = self.client.compute(tasks)
+        for _, block in as_completed(futures, self.client.loop, with_results=True):
             deliver(block)
 
 

@@ -18,13 +18,15 @@ from operating_models.age_structured.step import Rates, Season, Stock, step
 
 @dataclass(frozen=True)
 class AgeEnsemble:
-    """A batch of stocks at the start of `first_year`, with that year's expected recruits."""
+    """A batch of stocks at the start of `first_year`, with that year's recruits."""
 
     first_year: int
     stock: Stock
     biology: Biology
     curve: Curve
     max_f: float
+    first_recruits_vary: bool = False
+    """Whether that year's recruits are only expected, and so take a deviation like later ones."""
 
     @property
     def size(self) -> int:
@@ -76,6 +78,8 @@ class AgeDynamics:
 
     @property
     def initial(self) -> Stock:
+        if not self.stocks.first_recruits_vary:
+            return self.stocks.stock
         numbers = self.stocks.stock.numbers.copy()
         numbers[0] *= self.recruitment[self.stocks.first_year]
         return self.stocks.stock._replace(numbers=numbers)

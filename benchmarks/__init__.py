@@ -1,0 +1,1 @@
+"""Speed, as ratios to fair baselines measured in the same run."""

@@ -1,0 +1,9 @@
+"""Run every benchmark, or those named: python -m benchmarks [projection ...]"""
+
+import importlib
+import sys
+
+NAMES = ("projection", "bootstrap")
+
+for name in sys.argv[1:] or NAMES:
+    importlib.import_module(f"benchmarks.{name}").main()

@@ -1,0 +1,34 @@
+"""The albacore projection against batched NumPy, with random numbers and loop included."""
+
+from dataclasses import replace
+
+import numpy as np
+
+import mse
+from benchmarks.numpy_baseline import NumpyEnsemble
+from benchmarks.timing import best_times, one_core
+from mse.simulation.blocks import Simulation
+
+
+def main(replicates: int = 20_000) -> None:
+    (case,) = mse.load("albacore", {"projection.replicates": replicates}).cases
+    conditioned = case.model.condition(case.uncertainty, case.sample_seed)
+    ours = Simulation.of(case, conditioned)
+    baseline = replace(ours, ensemble=NumpyEnsemble(conditioned.ensemble))
+    first, second = (each.run(0).variables["C"]["biomass"] for each in (ours, baseline))
+    np.testing.assert_allclose(first, second, rtol=1e-7, atol=1e-7)
+
+    def job(simulation: Simulation):
+        return lambda: [len(simulation.run(block).variables) for block in simulation.blocks]
+
+    with one_core():
+        fast, slow = best_times(job(ours), job(baseline))
+    years = replicates * len(case.years) * len(case.strategies) / 1e6
+    print(
+        f"Projection: {years / fast:.2f} million replicate-years a second; "
+        f"batched NumPy {years / slow:.2f}; ratio {slow / fast:.1f}"
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,5 @@
+"""The published tables. `python -m tests.published` writes docs/validation.md from them."""
+
+import importlib
+
+SOURCES = [importlib.import_module(f"{__name__}.{name}") for name in ("albacore", "other_programs")]

@@ -1,0 +1,22 @@
+"""Write docs/validation.md."""
+
+import logging
+from pathlib import Path
+
+from tests.published import SOURCES
+from tests.published.comparison import section
+
+HEAD = """# Validation
+
+Published values beside ours. `python -m tests.published` makes this page, and the tests hold every
+row to its tolerance. A row marked "not held" is a known difference, shown for information. The
+comparisons with other programs need their data files, which are not part of the project.
+"""
+
+logging.getLogger("mse").disabled = True
+parts = [HEAD]
+for source in SOURCES:
+    parts += [f"## {source.__doc__}\n", *map(section, source.SECTIONS)]
+(Path(__file__).parents[2] / "docs" / "validation.md").write_text(
+    "\n".join(parts), encoding="utf-8"
+)

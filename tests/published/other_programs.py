@@ -1,0 +1,85 @@
+"""Other programs' answers"""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import mse
+from mse.population.biology import Biology
+from mse.population.recruitment import BEVERTON_HOLT, Curve
+from mse.sections import Projection
+from mse.simulation.loop import simulate
+from mse.simulation.streams import Streams
+from operating_models.age_structured.ensemble import AgeEnsemble
+from operating_models.age_structured.step import Stock
+from strategies.constant import FixedTac
+from tests.helpers import estimates, reference_data, write_scenario
+from tests.published.comparison import Row, worst
+
+
+def _flasher_stock(folder):
+    """The stock at the start of year 1, from year 0's numbers and F."""
+    given = pd.read_csv(folder / "inputs_at_age.csv")
+    scalar = pd.read_csv(folder / "inputs_scalar.csv", index_col="name")["value"]
+    at_age = {name: given[[name]].to_numpy(float, copy=True) for name in given}
+    fecundity, weight = at_age["stock_wt"] * at_age["maturity"], at_age["catch_wt"]
+    biology = Biology(at_age["m"], at_age["selectivity"], fecundity, weight, weight)
+    curve = Curve(BEVERTON_HOLT, np.array([scalar["bh_a"]]), np.array([scalar["bh_b"]]))
+    stock = Stock(
+        np.ascontiguousarray(at_age["n_year0"]), np.zeros((int(scalar["recruitment_age"]), 1))
+    )
+    following, _ = AgeEnsemble(0, stock, biology, curve, 4.0).fished_at(
+        np.ones(1), at_age["f_year0"]
+    )
+    return AgeEnsemble(1, following, biology, curve, 4.0)
+
+
+def flasher():
+    """FLasher 0.7.3
+
+    A ten-year projection to catch targets.
+    """
+    rows = []
+    for age, name in enumerate(("flasher_case", "flasher_case/recruit_age1")):
+        folder = reference_data(name)
+        targets = pd.read_csv(folder / "inputs_catch_targets.csv", index_col="year")["catch_target"]
+        strategy = FixedTac(type="tac", tac=targets.to_dict())
+        dynamics = _flasher_stock(folder).start(
+            np.array([0]), Projection(last_year=10), Streams(1, 0, 1)
+        )
+        ours = simulate(dynamics, strategy, range(1, 11), {}, np.zeros((1, 1)))
+        theirs = pd.read_csv(folder / "outputs_by_year.csv", index_col="year").loc[1:]
+        for variable in ("f", "ssb", "catch", "recruits"):
+            printed = theirs["f_multiplier" if variable == "f" else variable]
+            labels = [f"year {year}" for year in printed.index]
+            cells = (
+                dict(zip(labels, each, strict=True)) for each in (printed, ours[variable].ravel())
+            )
+            rows.append(worst(f"{variable}, recruits of age {age}", *cells, "0.000001%"))
+    return rows
+
+
+def ices_course():
+    """A Schaefer model with free initial biomass
+
+    The Schaefer fit of the ICES stock assessment course to the albacore series of Polacheck,
+    Hilborn and Punt (1993). Their simplex stopped just short of the minimum.
+    """
+    model = {
+        "type": "production",
+        "data": str(reference_data("spm_polacheck") / "albacore.csv"),
+        "indices": ["cpue"],
+        "initial_depletion": "estimate",
+        "index_timing": "start",
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        ours = estimates(mse.fit(write_scenario(Path(folder) / "course.toml", model=model)))
+    ours["sum of squares"] = 23 * ours["sigma_cpue"] ** 2
+    printed = {"r": 0.3082429, "b0": 251.5415, "initial_depletion": 289.5013 / 251.5415}
+    printed |= {"q_cpue": 0.2399961, "msy": 19.38397, "sum of squares": 0.2666322}
+    return [Row(name, value, ours[name], "0.5%") for name, value in printed.items()]
+
+
+SECTIONS = flasher, ices_course

@@ -1,0 +1,28 @@
+import re
+
+import pandas as pd
+
+import mse
+from mse.report import tables, terminal
+from tests.helpers import SMALL
+
+NASTY = ["<script>alert(1)</script>", r"$\frac{$", "../../up", "=1+1", "[bold]x[/b]"]
+
+
+def test_users_text_stays_text(tmp_path, capsys):
+    changes = {
+        "title": NASTY[0],
+        "units": NASTY[1],
+        "model.stock": NASTY[2],
+        "strategies": {name: {"type": "tac", "tac": 10 + i} for i, name in enumerate(NASTY)},
+        "variants": {name: {"uncertainty": {"method": "none"}} for name in NASTY[:3]},
+    }
+    results = mse.run("albacore", overrides=SMALL | changes, out=tmp_path / "a" / "out")
+    page = (tmp_path / "a" / "out" / "report.html").read_text()
+    assert "<script" not in page and "&lt;script&gt;" in page
+    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    assert all(tmp_path / "a" / "out" in path.parents for path in tmp_path.rglob("*.*"))
+    written = pd.read_csv(tmp_path / "a" / "out" / "performance.csv")["strategy"].unique()
+    assert list(written) == [*NASTY[:3], "'=1+1", NASTY[4]]
+    terminal.show(tables.decision_tables(results, 2))
+    assert "[bold]x[/b]" in capsys.readouterr().out
