@@ -60,4 +60,4 @@ class NumpyEnsemble:
 
     def start(self, members: Integers, projection: Projection, streams: Streams) -> NumpyDynamics:
         compiled = self.stocks.start(members, projection, streams)
-        return NumpyDynamics(compiled.stocks, compiled.recruitment, compiled.selectivity)
+        return NumpyDynamics(**vars(compiled))

@@ -6,6 +6,8 @@ _LABELS = {
     "advice": ("Advised catch", MASS),
     "tac": ("TAC", MASS),
     "catch": ("Catch", MASS),
+    "landings": ("Landings", MASS),
+    "discards": ("Discards", MASS),
     "biomass": ("Biomass", MASS),
     "ssb": ("Spawning biomass", MASS),
     "f": ("Fishing mortality", RATE),
@@ -29,12 +31,19 @@ _LABELS = {
     "tac_status_quo": ("Next TAC at status quo F", MASS),
     "tac_f01": ("Next TAC at F0.1", MASS),
     "f01": ("F0.1", RATE),
+    "fmax": ("Fmax", RATE),
+    "fbar": ("Current mean F", RATE),
+    "recruitment_sd": ("Log SD of past recruitment", RATIO),
     "steepness": ("Steepness", RATIO),
     "r": ("Intrinsic growth rate, r", RATE),
     "shape": ("Shape, p", RATIO),
     "initial_depletion": ("Initial biomass / B0", RATIO),
 }
-_PREFIXES = {"q_": "Catchability of ", "sigma_": "Residual log SD of "}
+_PREFIXES = {
+    "q_": "Catchability of ",
+    "sigma_": "Residual log SD of ",
+    "mohn_rho_": "Mohn's rho for ",
+}
 
 
 def attributes(name: str, mass_units: str) -> dict[str, str]:

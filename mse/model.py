@@ -8,7 +8,7 @@ others are the samples.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 import xarray as xr
 
@@ -17,6 +17,30 @@ from mse.io.files import DataFiles
 from mse.sections import Projection, Uncertainty
 from mse.settings import Settings
 from mse.simulation.streams import Streams
+
+
+class Reference(NamedTuple):
+    """A reference F: at MSY, at a slope of yield per recruit, or at a level of SPR."""
+
+    kind: Literal["msy", "slope", "spr"]
+    share: float = 0.0
+
+    def __str__(self) -> str:
+        slope = f"F{self.share:g}" if self.share else "Fmax"
+        return {"msy": "F_MSY", "slope": slope, "spr": f"F at {100 * self.share:g}% SPR"}[self.kind]
+
+
+class Estimate(Protocol):
+    """A stock at the start of the year that is advised on. Arrays are [stock, replicate]."""
+
+    def reference_f(self, reference: Reference) -> Floats:
+        """A reference F; NaN where there is none below the model's cap."""
+
+    def catch_at(self, f: Floats) -> Floats:
+        """The TAC that this F would take in the year."""
+
+    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
+        """The TAC at a multiple of the mean F of the last years of data, or of those fished."""
 
 
 class Dynamics(Protocol):
@@ -34,6 +58,9 @@ class Dynamics(Protocol):
         Returns the next state, and the year's `catch`, `biomass`, `ssb`, `f` and any other
         variables, each [stock, replicate].
         """
+
+    def truth(self, state: Any, fished: Sequence[Floats]) -> Estimate:
+        """The stock as a perfect estimator sees it, after years at the Fs in `fished`."""
 
 
 class Ensemble(Protocol):
@@ -56,6 +83,12 @@ class Conditioned:
     """The members to which each fault applies, keyed by words that follow "the best fit"."""
     details: xr.Dataset = field(default_factory=xr.Dataset)
     """Anything else to store, such as the fit to the indices."""
+    diagnostics: Mapping[str, float] = field(default_factory=dict)
+    """Figures of the best fit alone, such as Mohn's rho."""
+    bayesian: bool = False
+    """Whether an estimate is the mean of the samples, rather than the best fit."""
+    tac_limits: str = "catch"
+    """The variable that a TAC counts."""
 
 
 class Model(Protocol):
@@ -72,6 +105,14 @@ class Model(Protocol):
     @property
     def status(self) -> str:
         """Which biomass the stock's status is measured in, in words."""
+
+    @property
+    def methods(self) -> Sequence[str]:
+        """The values of `uncertainty.method` that it supports. The first is the default."""
+
+    @property
+    def age_structured(self) -> bool:
+        """Whether it has ages, and so reference points per recruit."""
 
     def summary(self) -> list[str]:
         """What was read, in lines for `mse check`."""

@@ -14,7 +14,7 @@ from mse.errors import InputError, suggest
 from mse.io.scenario_file import read_scenario
 from mse.scenario import ScenarioFile
 from mse.sections import Performance, Projection, Uncertainty
-from mse.settings import Settings
+from mse.settings import Settings, Words
 
 SECTIONS = {
     "scenario": ScenarioFile,
@@ -116,6 +116,9 @@ def _kind(annotation: Any, metadata: list[Any], inner: list[type[Settings]]) -> 
     """A type in words, with its bounds. Tables of settings met on the way go into `inner`."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     if origin is typing.Annotated:
+        for note in arguments[1:]:
+            if isinstance(note, Words):
+                return note.text
         extra = [each for note in arguments[1:] for each in getattr(note, "metadata", [note])]
         return _kind(arguments[0], [*metadata, *extra], inner)
     if origin is typing.Literal:

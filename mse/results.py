@@ -71,15 +71,30 @@ class Results:
     @cached_property
     def estimates(self) -> pd.DataFrame:
         """The best fit's quantities, with the CV and 90% interval of the samples."""
-        rows = [
-            (model, stock, quantity, *_describe(values))
-            for model, fit in self.fits.items()
-            for stock in fit["stock"].values
-            for quantity, values in zip(
-                fit["quantity"].values, fit["quantities"].sel(stock=stock).values, strict=True
-            )
-        ]
+        rows: list[tuple[Any, ...]] = []
+        for model, fit in self.fits.items():
+            for stock in fit["stock"].values:
+                own = fit["quantities"].sel(stock=stock)
+                for name, values in zip(own["quantity"].values, own.values, strict=True):
+                    rows.append((model, stock, name, *_describe(values, fit.attrs["bayesian"])))
+                if "diagnostics" in fit:
+                    for name, value in fit["diagnostics"].to_series().items():
+                        rows.append((model, stock, name, value, np.nan, np.nan, np.nan))
         names = ["model", "stock", "quantity", "estimate", "cv", "lower", "upper"]
+        return pd.DataFrame(rows, columns=names)
+
+    @cached_property
+    def history(self) -> pd.DataFrame:
+        """Each variable in each year of the data, described as the estimates are."""
+        rows = [
+            (model, stock, year, name, *_describe(members, fit.attrs["bayesian"]))
+            for model, fit in self.fits.items()
+            for name, values in fit.items()
+            if values.dims == ("stock", "year", "member")
+            for stock, by_year in zip(fit["stock"].values, values.values, strict=True)
+            for year, members in zip(fit["year"].values, by_year, strict=True)
+        ]
+        names = ["model", "stock", "year", "variable", "estimate", "cv", "lower", "upper"]
         return pd.DataFrame(rows, columns=names)
 
     @cached_property
@@ -157,12 +172,12 @@ class Results:
                     yield (model, stock, strategy), Outcomes(years, variables, references, groups)
 
 
-def _describe(members: np.ndarray[Any, Any]) -> tuple[float, float, float, float]:
+def _describe(members: np.ndarray[Any, Any], bayesian: bool) -> tuple[float, float, float, float]:
     best, samples = members[0], members[1:]
     if not samples.size or not np.isfinite(samples).all():
         return best, np.nan, np.nan, np.nan
     cv = samples.std(ddof=1) / abs(samples.mean()) if np.ptp(samples) else 0.0
-    return best, cv, *np.quantile(samples, [0.05, 0.95])
+    return samples.mean() if bayesian else best, cv, *np.quantile(samples, [0.05, 0.95])
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:

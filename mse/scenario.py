@@ -81,7 +81,8 @@ class Case:
         lines += self.model.summary()
         method, samples = self.uncertainty.method, self.uncertainty.samples
         lines.append(
-            f"uncertainty: {method}" + (f", {samples} samples" if method != "none" else "")
+            f"uncertainty: {method}"
+            + (f", {samples} samples" if method not in ("none", "given") else "")
         )
         if self.projection:
             span = f"{self.years[0]}-{self.years[-1]}"
@@ -237,16 +238,21 @@ def _case(name: str, tables: Tables, files: DataFiles) -> Case:
     for indicator in indicators:
         plugins.find("indicators", indicator, "performance.indicators")
     model = settings.prepare(files)
-    warnings = model.check(top.uncertainty, top.projection)
+    method = top.uncertainty.method or model.methods[0]
+    if method not in model.methods:
+        problem = f"this {settings.type} model cannot use '{method}'"
+        raise InputError("uncertainty.method", problem, suggest("", model.methods))
+    uncertainty = top.uncertainty.model_copy(update={"method": method})
+    warnings = list(model.check(uncertainty, top.projection))
     horizons = top.performance.horizons
     if top.projection:
         horizons = sorted(set(horizons or [top.projection.last_year]))
-        warnings += _check_years(model.years.stop, top.projection, horizons, strategies)
+        warnings += _check_years(model, top.projection, horizons, strategies)
     performance = top.performance.model_copy(
         update={"horizons": horizons, "indicators": indicators}
     )
     return Case(
-        name, settings, model, top.uncertainty, top.projection, strategies, performance, warnings
+        name, settings, model, uncertainty, top.projection, strategies, performance, warnings
     )
 
 
@@ -257,8 +263,9 @@ def _plug_in(kind: plugins.Kind, table: Tables, place: str) -> Any:
 
 
 def _check_years(
-    first: int, projection: Projection, horizons: list[int], strategies: Mapping[str, Strategy]
+    model: Model, projection: Projection, horizons: list[int], strategies: Mapping[str, Strategy]
 ) -> list[str]:
+    first = model.years.stop
     years = range(first, projection.last_year + 1)
     if not 0 < len(years) <= MAX_YEARS:
         problem = f"{projection.last_year} is not allowed, as the data end in {first - 1}"
@@ -276,10 +283,10 @@ def _check_years(
                 raise InputError(
                     place, problem, "Remove that year, or change projection.last_year."
                 )
-    warnings = []
+    warnings, free = [], [year for year in years if year not in projection.fixed_catch]
     for label, strategy in strategies.items():
         try:
-            doubts = strategy.check([year for year in years if year not in projection.fixed_catch])
+            doubts = strategy.check(free, model)
         except InputError as error:
             error.place = f"strategies.{label}.{error.place}".rstrip(".")
             raise

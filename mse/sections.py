@@ -13,8 +13,9 @@ LogSd = Annotated[float, Field(ge=0, le=3)]
 class Uncertainty(Settings):
     """How the ensemble of plausible stocks is made."""
 
-    method: Literal["none", "bootstrap"] = "none"
-    """`none` starts every replicate from the best fit; `bootstrap` refits to simulated data."""
+    method: Literal["none", "bootstrap", "given"] | None = None
+    """`none` starts every replicate from the best fit; `bootstrap` refits to simulated data;
+    `given` takes the samples in the data. By default, `given` if there are any, or else `none`."""
     samples: int = Field(500, ge=2, le=1_000_000)
     """The number of plausible stocks. Replicates take them in turn."""
     selectivity_sd: LogSd = 0.0

@@ -7,6 +7,7 @@ declaration serves validation, `mse describe` and the reference page.
 import functools
 import operator
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import (
@@ -100,6 +101,13 @@ def by_type(*classes: type[Settings]) -> Any:
     tagged = [Annotated[kind, Tag(f"<{key}>")] for key, kind in named.items()]
     choose = Discriminator(lambda table: f"<{name(table)}>")
     return Annotated[functools.reduce(operator.or_, tagged), choose, BeforeValidator(check)]
+
+
+@dataclass(frozen=True)
+class Words:
+    """An annotation that says how `mse describe` should name a type."""
+
+    text: str
 
 
 Year = Annotated[int, Field(strict=False, ge=0, le=9999)]  # TOML keys are always text.

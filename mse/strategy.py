@@ -1,8 +1,11 @@
 """What a harvest strategy sees, and what it gives back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from mse.arrays import Floats
+from mse.model import Estimate, Model, Reference
 from mse.settings import NonNegative, Settings
 
 
@@ -14,6 +17,23 @@ class Observations:
     """The year for which advice is wanted."""
     last_tac: Floats
     """The TAC of the year before, [stock, replicate]; at first, the last catch in the data."""
+    warnings: set[str] = field(default_factory=set)
+    """Add a sentence here to have it shown with the results."""
+    _estimate: Estimate | None = None
+
+    @property
+    def estimate(self) -> Estimate:
+        """What the strategy's estimator makes of the stock."""
+        if self._estimate is None:
+            raise AttributeError("this strategy names no estimator, so it has no estimate")
+        return self._estimate
+
+    def reference_f(self, reference: Reference) -> Floats:
+        """An estimated reference F. Where there is none it is NaN, and a warning says so."""
+        f = self.estimate.reference_f(reference)
+        if np.isnan(f).any():
+            self.warnings.add(f"some replicates have no {reference} below max_f, so give no advice")
+        return f
 
 
 @dataclass(frozen=True)
@@ -31,7 +51,7 @@ class Strategy(Settings):
     fallback: NonNegative | None = None
     """The TAC to use where advice is missing or negative. By default, the year before's."""
 
-    def check(self, years: list[int]) -> list[str]:
+    def check(self, years: list[int], model: Model) -> list[str]:
         """Refuse settings that cannot advise in all these years; return any warnings."""
         return []
 

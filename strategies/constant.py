@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from mse.errors import InputError
+from mse.model import Model
 from mse.settings import NonNegative, by_year, held
 from mse.strategy import Effort, Observations, Strategy
 
@@ -18,7 +19,7 @@ class FixedTac(Strategy):
     tac: Schedule
     """One TAC for all years, or a table by year in which each value holds until the next."""
 
-    def check(self, years: list[int]) -> list[str]:
+    def check(self, years: list[int], model: Model) -> list[str]:
         return _check_schedule("tac", self.tac, years)
 
     def advise(self, seen: Observations) -> float:
@@ -31,7 +32,7 @@ class ConstantF(Strategy):
     f: Schedule
     """One F for all years, or a table by year in which each value holds until the next."""
 
-    def check(self, years: list[int]) -> list[str]:
+    def check(self, years: list[int], model: Model) -> list[str]:
         return _check_schedule("f", self.f, years)
 
     def advise(self, seen: Observations) -> Effort:

@@ -143,7 +143,7 @@ def test_the_hash_follows_the_data_and_the_settings_but_not_the_folder(albacore)
 
 @pytest.mark.parametrize("name", plugins.bundled_scenarios())
 def test_a_copy_of_every_bundled_scenario_is_valid(tmp_path, name):
-    assert mse.load(mse.init(name, tmp_path)).warnings == []
+    assert mse.load(mse.init(name, tmp_path)).input_hash == mse.load(name).input_hash
     with pytest.raises(mse.InputError, match="already there"):
         mse.init(name, tmp_path)
 

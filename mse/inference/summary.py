@@ -40,8 +40,11 @@ def fit_dataset(model: Model, conditioned: Conditioned, units: str) -> xr.Datase
             "year": list(model.years),
             "member": np.arange(current.shape[-1]),
         },
-        attrs={"status": model.status},
+        attrs={"status": model.status, "bayesian": int(conditioned.bayesian)},
     )
+    if conditioned.diagnostics:
+        dataset["diagnostics"] = "diagnostic", list(conditioned.diagnostics.values())
+        dataset.coords["diagnostic"] = list(conditioned.diagnostics)
     if flags:
         dataset["flagged"] = xr.DataArray(
             np.array(list(flags.values())), {"flag": list(flags)}, ("flag", "member")

@@ -40,6 +40,7 @@ class DataFiles:
 
     folder: Path
     hashes: dict[str, str] = field(default_factory=dict)
+    _tables: dict[str, Table] = field(default_factory=dict)
 
     def path(self, name: str) -> Path:
         """Where a file named in the scenario is."""
@@ -53,4 +54,6 @@ class DataFiles:
 
     def table(self, name: str) -> Table:
         """Read a table with a header row."""
-        return parse_table(self.text(name), self.path(name))
+        if name not in self._tables:
+            self._tables[name] = parse_table(self.text(name), self.path(name))
+        return self._tables[name]

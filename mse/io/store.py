@@ -45,6 +45,7 @@ class StoreWriter:
         )
         self._arrays: dict[str, zarr.Array[Any]] = {}
         self._failures: dict[tuple[int, str, str], str] = {}
+        self._warnings: set[str] = set()
         self._lock = threading.Lock()
         _write(self._root, self.store, None)
         for position, fit in enumerate(fits.values()):
@@ -68,6 +69,9 @@ class StoreWriter:
             self._array(name, chunk.dtype)[
                 indexes["model"].get_loc(block.model), ..., replicates
             ] = chunk
+        prefix = f"{block.model}: " if len(self._cases) > 1 else ""
+        for strategy, warnings in block.warnings.items():
+            self._warnings.update([f"{prefix}Strategy {strategy}: {text}." for text in warnings])
         for strategy, failure in block.failures.items():
             self._failures[block.replicates.start, block.model, strategy] = failure
 
@@ -84,7 +88,7 @@ class StoreWriter:
             "scenario": json.dumps(self._scenario.resolved()),
             "input_hash": self._scenario.input_hash,
             "versions": json.dumps({name: version(name) for name in _PACKAGES}),
-            "warnings": json.dumps(self._scenario.warnings),
+            "warnings": json.dumps(self._scenario.warnings + sorted(self._warnings)),
             "failures": json.dumps(failures),
         }
         zarr.open_group(self.store, zarr_format=2, use_consolidated=False).attrs.update(provenance)  # type: ignore[arg-type]

@@ -68,7 +68,8 @@ class Table:
 
     def whole_numbers(self, column: str) -> list[int]:
         """A column of years, ages or other counts."""
-        values = self.numbers(column)
+        plain = [[cell.removesuffix("+").strip()] for cell in self.cells(column)]  # As in "11+".
+        values = replace(self, header=[column], rows=plain).numbers(column)
         for row in np.flatnonzero((values % 1 != 0) | (values > 1e9)).tolist():
             problem = f"{values[row]:g} is not a whole number in range"
             raise self.error(row, column, problem, f"Give the {column} alone.")

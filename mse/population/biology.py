@@ -1,7 +1,7 @@
 """One year's rates and weights for an age-structured stock with one fishery."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Literal, Self
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -20,11 +20,15 @@ class Biology:
     selectivity: Floats
     """F at age for a unit of F."""
     fecundity: Floats
-    """What a fish alive at the start of the year adds to the spawning biomass."""
+    """What a fish alive at the start of the year adds to the spawning biomass, were there no F."""
     catch_weight: Floats
     """Mean weight of a fish caught."""
     exploitable_weight: Floats
     """What a fish alive in mid-season adds to the exploitable biomass."""
+    landed_weight: Floats | None = None
+    """The weight landed for each fish caught, where some are discarded."""
+    f_before_spawning: Floats | None = None
+    """The share of F that comes before spawning, where any does."""
     season: float = 1.0
     status: Literal["exploitable", "spawning"] = "exploitable"
     """The biomass in which the stock's status is measured."""
@@ -39,8 +43,15 @@ class Biology:
         """Survival from the start of the year to the start of the season."""
         return np.exp((self.season - 1) * self.natural_mortality)
 
+    @property
+    def batch(self) -> int:
+        """The length of the batch axis: 1 if every array is shared."""
+        return max(values.shape[-1] for values in self._arrays().values())
+
     def take(self, members: Integers) -> Self:
         """The biology of some members of the batch."""
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
-        arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-        return replace(self, **{name: columns(value, members) for name, value in arrays.items()})  # type: ignore[arg-type]
+        taken: dict[str, Any] = {name: columns(x, members) for name, x in self._arrays().items()}
+        return replace(self, **taken)
+
+    def _arrays(self) -> dict[str, Floats]:
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}

@@ -34,10 +34,14 @@ def per_recruit(biology: Biology, f: Floats | float) -> Equilibrium:
     present = numbers * biology.early_survival
     mid_season = present * np.exp(-(fishing + biology.season_mortality) / 2)
     caught = present * share_caught(fishing, biology.season_mortality)
-    ssb = (numbers * biology.fecundity).sum(axis=0)
+    spawners = numbers
+    if biology.f_before_spawning is not None:
+        spawners = numbers * np.exp(-biology.f_before_spawning * fishing)
+    ssb = (spawners * biology.fecundity).sum(axis=0)
+    landed = biology.catch_weight if biology.landed_weight is None else biology.landed_weight
     exploitable = (mid_season * biology.exploitable_weight).sum(axis=0)
     biomass = ssb if biology.status == "spawning" else exploitable
-    return Equilibrium(numbers, ssb, biomass, (caught * biology.catch_weight).sum(axis=0))
+    return Equilibrium(numbers, ssb, biomass, (caught * landed).sum(axis=0))
 
 
 def equilibrium(biology: Biology, curve: Curve, f: Floats | float) -> Equilibrium:

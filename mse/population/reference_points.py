@@ -44,6 +44,16 @@ def f_slope(biology: Biology, slope: float, batch: int, max_f: float) -> Floats:
     return first_root(lambda f, members: gain(f, members) - wanted[members], batch, max_f)
 
 
+def f_spr(biology: Biology, share: float, batch: int, max_f: float) -> Floats:
+    """The F that leaves a share of the unfished spawning biomass per recruit."""
+
+    def excess(f: Floats, members: Integers) -> Floats:
+        some = biology.take(members)
+        return per_recruit(some, f).ssb / per_recruit(some, 0.0).ssb - share
+
+    return first_root(excess, batch, max_f)
+
+
 def first_root(function: OfF, batch: int, max_f: float) -> Floats:
     """The lowest F at which a function falls to zero; 0 if it starts at or below zero."""
     grid, values = _on_grid(function, batch, max_f)

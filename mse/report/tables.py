@@ -18,6 +18,7 @@ HEADLINE_QUANTITIES = (
     "b_current",
     "b_current_over_b0",
     "b_current_over_bmsy",
+    "fbar",
 )
 
 

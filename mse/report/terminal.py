@@ -31,7 +31,7 @@ def show(grids: Iterable[Grid]) -> None:
             max(w, *(len(f"{row[i].text} {row[i].error}".strip()) for row in grid.rows))
             for i, w in enumerate(widths)
         ]
-        fits = widths[0] + sum(beside[1:]) + 2 * len(widths) - 2 <= WIDTH
+        fits = widths[0] + sum(beside[1:]) + 2 * len(widths) <= WIDTH
         if fits:
             widths[1:] = beside[1:]
         for position, (heading, width) in enumerate(zip(grid.headings, widths, strict=True)):

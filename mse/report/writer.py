@@ -10,23 +10,27 @@ import pandas as pd
 
 from mse import plugins
 from mse.progress import progress
-from mse.report import fit_figures, projection_figures, style
+from mse.report import age_figures, fit_figures, projection_figures, style
 from mse.report.tables import decision_tables, estimate_tables
 from mse.results import Results
 
-FILE_NAMES = (
-    "estimates.csv",
-    "performance.csv",
-    "trajectories.csv",
-    "yield_curves.csv",
-    "report.html",
-    "figures",
-)
+_SUMMARIES = ("estimates", "history", "performance", "trajectories")
+# Tables that only some models have: the stored variable behind each column.
+_DETAILS = {
+    "yield_curves": {f"curve_{x}": x for x in ("f", "yield", "depletion", "ssb_depletion")},
+    "at_age": {"numbers_at_age": "numbers", "f_at_age": "f"},
+    "residuals": {"tuning_residuals": "residual"},
+    "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits")},
+}
+FILE_NAMES = (*(f"{name}.csv" for name in (*_SUMMARIES, *_DETAILS)), "report.html", "figures")
 _FIGURES = {
     "projection": (projection_figures.risk_against_catch, projection_figures.fans),
     "fit": (
         fit_figures.index_fit,
         fit_figures.history,
+        age_figures.residuals,
+        age_figures.retrospective,
+        age_figures.stock_recruit,
         fit_figures.variant_history,
         fit_figures.yield_curves,
     ),
@@ -52,17 +56,16 @@ def write_csv(table: pd.DataFrame, path: Path) -> None:
 
 
 def _tables(results: Results) -> dict[str, pd.DataFrame]:
-    curves = {
-        model: fit[
-            ["curve_f", "curve_yield", "curve_depletion", "curve_ssb_depletion"]
-        ].to_dataframe()
-        for model, fit in results.fits.items()
-        if "curve_yield" in fit
-    }
-    tables = {name: getattr(results, name) for name in ("estimates", "performance", "trajectories")}
-    if curves:
-        table = pd.concat(curves, names=["model"]).droplevel("point").reset_index()
-        tables["yield_curves"] = table.rename(columns=lambda name: name.removeprefix("curve_"))
+    tables = {name: getattr(results, name) for name in _SUMMARIES}
+    for name, columns in _DETAILS.items():
+        parts = {
+            model: fit[list(columns)].rename(columns).to_dataframe()
+            for model, fit in results.fits.items()
+            if columns.keys() <= set(fit)
+        }
+        if parts:
+            table = pd.concat(parts, names=["model"]).dropna(how="all").reset_index()
+            tables[name] = table.drop(columns="point", errors="ignore")
     return tables
 
 

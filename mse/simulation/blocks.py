@@ -31,6 +31,8 @@ class Block:
     """By strategy and name, [stock, year, replicate]."""
     failures: Mapping[str, str]
     """What went wrong, for each strategy that crashed."""
+    warnings: Mapping[str, set[str]]
+    """What each strategy wants the reader to know."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class Simulation:
     ensemble: Ensemble
     last_catch: Floats
     """[stock, member]"""
+    tac_limits: str
     years: range
     projection: Projection
     strategies: Mapping[str, Strategy]
@@ -48,9 +51,9 @@ class Simulation:
     @classmethod
     def of(cls, case: Case, conditioned: Conditioned) -> "Simulation":
         assert case.projection
-        last_catch = conditioned.history["catch"][:, -1]
+        last_catch = conditioned.history[conditioned.tac_limits][:, -1]
         plan = case.years, case.projection, case.strategies
-        return cls(case.name, conditioned.ensemble, last_catch, *plan)
+        return cls(case.name, conditioned.ensemble, last_catch, conditioned.tac_limits, *plan)
 
     @property
     def blocks(self) -> range:
@@ -65,9 +68,18 @@ class Simulation:
         dynamics = self.ensemble.start(members, self.projection, streams)
         fixed, last_catch = self.projection.fixed_catch, self.last_catch[:, members]
         variables, failures = {}, {}
+        warnings: dict[str, set[str]] = {name: set() for name in self.strategies}
         for name, strategy in self.strategies.items():
             try:
-                variables[name] = simulate(dynamics, strategy, self.years, fixed, last_catch)
+                variables[name] = simulate(
+                    dynamics,
+                    strategy,
+                    self.years,
+                    fixed,
+                    last_catch,
+                    warnings[name],
+                    self.tac_limits,
+                )
             except AdviceFailed as failure:
                 failures[name] = str(failure)
-        return Block(self.model, replicates, variables, failures)
+        return Block(self.model, replicates, variables, failures, warnings)

@@ -1,6 +1,7 @@
 """The yearly loop: one strategy, over one block of replicates."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -21,16 +22,23 @@ def simulate(
     years: range,
     fixed_catch: Mapping[int, float],
     last_catch: Floats,
+    warnings: set[str],
+    tac_limits: str = "catch",
 ) -> dict[str, Floats]:
     """Project from `last_catch` [stock, replicate]. Results are [stock, year, replicate]."""
     state, tac = dynamics.initial, last_catch
-    record = []
+    record: list[dict[str, Any]] = []
     for year in years:
         # Observe and decide.
         if year in fixed_catch:
             advice, by_f = spread(fixed_catch[year], *tac.shape), False
         else:
-            advice, by_f = _advise(strategy, Observations(year, _read_only(tac)))
+            estimate = None
+            if getattr(strategy, "estimator", None) == "perfect":
+                estimate = dynamics.truth(state, [past["f"] for past in record])
+            advice, by_f = _advise(
+                strategy, Observations(year, _read_only(tac), warnings, estimate)
+            )
         unusable = ~(np.isfinite(advice) & (advice >= 0))
         fallback = tac if strategy.fallback is None else strategy.fallback
 
@@ -39,13 +47,13 @@ def simulate(
         if by_f:
             following, outcome = dynamics.step(state, year, np.where(unusable, 0, advice), True)
             capped = outcome["f"] < advice * _ROUNDING
-            advice = np.where(unusable, np.nan, outcome["catch"])
+            advice = np.where(unusable, np.nan, outcome[tac_limits])
         tac = np.where(unusable, fallback, advice)
         if not by_f or unusable.any():
             following, outcome = dynamics.step(state, year, tac, False)
         state = following
 
-        shortfall = capped | (outcome["catch"] < tac * _ROUNDING)
+        shortfall = capped | (outcome[tac_limits] < tac * _ROUNDING)
         record.append(
             {"advice": advice, "tac": tac, **outcome, "shortfall": shortfall, "fallback": unusable}
         )

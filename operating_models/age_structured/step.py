@@ -16,17 +16,25 @@ class Rates(NamedTuple):
 
     season_mortality: Floats
     early_survival: Floats
-    catch_weight: Floats
-    """Mean catch weight, times survival to the season."""
+    tac_weight: Floats
+    """What a fish caught counts against the TAC, times survival to the season."""
+    other_weight: Floats
+    """The same for landings where the TAC counts catch, and the reverse. Empty without discards."""
     fecundity: Floats
+    f_before_spawning: Floats
+    """Empty where all fishing follows spawning."""
     max_f: float
 
     @classmethod
-    def of(cls, biology: Biology, max_f: float) -> "Rates":
-        early = biology.early_survival
-        arrays = biology.season_mortality, early, early * biology.catch_weight, biology.fecundity
-        mortality, early, weight, fecundity = (by_age(values) for values in arrays)
-        return cls(mortality, early, weight, fecundity, float(max_f))
+    def of(cls, biology: Biology, max_f: float, tac_limits: str = "catch") -> "Rates":
+        early, none = biology.early_survival, np.empty((0, 1))
+        counted, other = early * biology.catch_weight, none
+        if biology.landed_weight is not None:
+            landed = early * biology.landed_weight
+            counted, other = (landed, counted) if tac_limits == "landings" else (counted, landed)
+        before = none if biology.f_before_spawning is None else biology.f_before_spawning
+        arrays = biology.season_mortality, early, counted, other, biology.fecundity, before
+        return cls._make([*(by_age(values) for values in arrays), float(max_f)])
 
 
 class Stock(NamedTuple):
@@ -43,6 +51,9 @@ class Season(NamedTuple):
 
     f: Floats
     catch: Floats
+    """The catch, or the landings, whichever the TAC counts."""
+    other: Floats
+    """The other of the two, where there are discards."""
     ssb: Floats
     numbers: Floats
 
@@ -59,7 +70,7 @@ def step(
 ) -> tuple[Stock, Season]:
     """Spawn, fish to a catch or at an F [batch], grow a year older, and recruit.
 
-        SSB[y] = sum(fecundity N[y]), at the start of the year
+        SSB[y] = sum(fecundity N[y] exp(-F[y] S x the share of F before spawning))
         N[y + 1, a + 1] = N[y, a] exp(-M[a] - F[y] S[a]), and the last age gathers its own survivors
         N[y + 1, r] = curve(SSB[y + 1 - r]) x deviation, for recruitment at age r
 
@@ -69,9 +80,25 @@ def step(
     ages, batch = numbers.shape
     ssb = weigh(numbers, rates.fecundity)
     f, catch, mid_season = fish(
-        numbers, rates.catch_weight, selectivity, rates.season_mortality, target, target_is_f,
+        numbers, rates.tac_weight, selectivity, rates.season_mortality, target, target_is_f,
         rates.max_f,
     )  # fmt: skip
+    other = np.zeros(batch)
+    for age in range(len(rates.other_weight)):
+        for member in range(batch):
+            fishing = f[member] * at(selectivity, age, member)
+            dead = numbers[age, member] * (1 - mid_season[age, member] ** 2)
+            share = fishing / (fishing + at(rates.season_mortality, age, member))
+            other[member] += dead * share * at(rates.other_weight, age, member)
+    for age in range(len(rates.f_before_spawning)):
+        for member in range(batch):
+            early = (
+                f[member] * at(selectivity, age, member) * at(rates.f_before_spawning, age, member)
+            )
+            ssb[member] += (
+                numbers[age, member] * at(rates.fecundity, age, member) * np.expm1(-early)
+            )
+
     older = np.zeros((ages, batch))
     for age in range(ages):
         next_age = min(age + 1, ages - 1)
@@ -91,4 +118,4 @@ def step(
     expected = recruits(curve, past_ssb[0] if lag else weigh(older, rates.fecundity))
     for member in range(batch):
         older[0, member] = expected[member] * deviation[member]
-    return Stock(older, past_ssb), Season(f, catch, ssb, mid_season)
+    return Stock(older, past_ssb), Season(f, catch, other, ssb, mid_season)

@@ -47,6 +47,8 @@ class Aspm:
     """Selectivity [age] for each length at 50% to be compared."""
 
     status = "mid-year exploitable biomass"
+    methods = ("none", "bootstrap")
+    age_structured = True
 
     @classmethod
     def read(cls, settings: AspmSettings, files: DataFiles) -> "Aspm":
@@ -124,8 +126,9 @@ class Aspm:
         fitted = self.data.fit(self.problem(selectivity), uncertainty, seed)
         past = self._run(fitted.parameters, selectivity, self.biomass_weights[:1])
         curve, max_f = self._curve(fitted.parameters), self.settings.max_f
-        stocks = AgeEnsemble(self.years.stop, past.stock, self.biology, curve, max_f)
-        quantities, flags = management_quantities(stocks, past.f[-1] * self.biology.selectivity)
+        past_f = past.f[:, None] * self.selectivity
+        stocks = AgeEnsemble(self.years.stop, past.stock, self.biology, curve, max_f, past_f)
+        quantities, flags = management_quantities(stocks)
         quantities |= {
             "replacement_yield": replacement_yield(stocks, self.weights * self.biology.selectivity),
             "steepness": fitted.parameters[1],

@@ -1,13 +1,15 @@
 """The dynamics of a stock that is described by its biomass alone."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.arrays import Floats, Integers
+from mse.model import Reference
 from mse.population.compiled import at, kernel
+from mse.population.reference_points import first_root
 from mse.sections import Projection
 from mse.simulation.streams import Streams
 
@@ -31,6 +33,22 @@ class Surplus(NamedTuple):
         p = np.where(self.p == 0, 1e-30, self.p)
         with np.errstate(divide="ignore"):
             return self.b0 * np.exp(np.log1p(-np.minimum(f * p / self.r, 1)) / p)
+
+    def reference_f(self, reference: Reference, max_f: float) -> Floats:
+        """F_MSY, or the F at which equilibrium yield rises at a share of its rate at F = 0."""
+
+        def excess_slope(f: Floats, members: Integers) -> Floats:
+            some = self.take(members)
+            slope = some.equilibrium(f) * (1 - f / np.maximum(some.r - some.p * f, 1e-12))
+            return slope / some.b0 - reference.share
+
+        if reference.kind == "spr":
+            return np.full_like(self.r, np.nan)
+        return (
+            first_root(excess_slope, len(self.r), max_f)
+            if reference.share
+            else self.r / (1 + self.p)
+        )
 
 
 @kernel
@@ -91,6 +109,8 @@ class BiomassEnsemble:
     surplus: Surplus
     process_sd: float
     max_f: float
+    past_f: Floats
+    """F in the years of the data, [year, member]."""
 
     def start(
         self, members: Integers, projection: Projection, streams: Streams
@@ -103,6 +123,7 @@ class BiomassEnsemble:
             streams.deviations("recruitment", years, sd, autocorrelation=rho),
             streams.deviations("process", years, self.process_sd),
             self.max_f,
+            self.past_f[:, members],
         )
 
 
@@ -115,6 +136,8 @@ class BiomassDynamics:
     recruitment: Mapping[int, Floats]
     process: Mapping[int, Floats]
     max_f: float
+    past_f: Floats
+    references: dict[Reference, Floats] = field(default_factory=dict)
 
     def step(
         self, state: Floats, year: int, target: Floats, target_is_f: bool
@@ -123,3 +146,29 @@ class BiomassDynamics:
         following, catch = step(state, self.surplus, self.recruitment[year], wanted, self.max_f)
         following *= self.process[year]
         return following, variables(state, following, catch)
+
+    def truth(self, state: Floats, fished: Sequence[Floats]) -> "BiomassEstimate":
+        return BiomassEstimate(state, self, [f[0] for f in fished])
+
+
+@dataclass(frozen=True)
+class BiomassEstimate:
+    """Start-of-year biomass, with the dynamics behind it and the F of each year since the data."""
+
+    biomass: Floats
+    dynamics: BiomassDynamics
+    fished: list[Floats]
+
+    def reference_f(self, reference: Reference) -> Floats:
+        dynamics = self.dynamics
+        if reference not in dynamics.references:
+            dynamics.references[reference] = dynamics.surplus.reference_f(reference, dynamics.max_f)
+        f = dynamics.references[reference]
+        return np.where(f < dynamics.max_f, f, np.nan)[None]
+
+    def catch_at(self, f: Floats) -> Floats:
+        return np.minimum(f, self.dynamics.max_f) * self.biomass
+
+    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
+        recent = [*self.dynamics.past_f, *(self.fished if projected else ())][-years:]
+        return self.catch_at(multiplier * np.mean(recent, axis=0)[None])

@@ -8,8 +8,7 @@ from mse.arrays import Floats, Integers
 from mse.errors import InputError
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.io.files import DataFiles
-from mse.model import Conditioned
-from mse.population.reference_points import first_root
+from mse.model import Conditioned, Reference
 from mse.sections import Projection, Uncertainty
 from operating_models.catch_and_indices import CatchAndIndices
 from operating_models.production.dynamics import BiomassEnsemble, Surplus, history, step, variables
@@ -24,6 +23,8 @@ class Production:
     data: CatchAndIndices
 
     status = "mid-year biomass"
+    methods = ("none", "bootstrap")
+    age_structured = False
 
     @classmethod
     def read(cls, settings: ProductionSettings, files: DataFiles) -> "Production":
@@ -84,7 +85,7 @@ class Production:
         biomass, taken = self._run(fitted.parameters)
         past, current = variables(biomass[:-1], biomass[1:], taken), biomass[-1]
         fmsy = fitted.parameters[1]
-        bmsy, f01 = surplus.equilibrium(fmsy), _f01(surplus, max_f)
+        bmsy, f01 = surplus.equilibrium(fmsy), surplus.reference_f(Reference("slope", 0.1), max_f)
         unfished, _ = step(current, surplus, np.ones_like(current), np.zeros_like(current), max_f)
         quantities = {
             "msy": fmsy * bmsy,
@@ -101,7 +102,9 @@ class Production:
             **fitted.quantities,
         }
         return Conditioned(
-            BiomassEnsemble(self.years.stop, current, surplus, self.settings.process_sd, max_f),
+            BiomassEnsemble(
+                self.years.stop, current, surplus, self.settings.process_sd, max_f, past["f"][0]
+            ),
             {name: values[None] for name, values in quantities.items()},
             past,
             fitted.flags | {"had r above 2, at which an unfished stock oscillates": surplus.r > 2},
@@ -116,14 +119,3 @@ class Production:
 def _surplus(parameters: Floats) -> Surplus:
     b0, fmsy, exponent, _ = parameters
     return Surplus(b0.copy(), fmsy * exponent, exponent - 1)
-
-
-def _f01(surplus: Surplus, max_f: float) -> Floats:
-    """The F at which equilibrium yield rises at a tenth of its rate at F = 0."""
-
-    def excess_slope(f: Floats, members: Integers) -> Floats:
-        some = surplus.take(members)
-        slope = some.equilibrium(f) * (1 - f / np.maximum(some.r - some.p * f, 1e-12))
-        return slope / some.b0 - 0.1
-
-    return first_root(excess_slope, len(surplus.r), max_f)

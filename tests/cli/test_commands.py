@@ -67,7 +67,7 @@ def test_bad_input_gives_status_2_and_leaves_earlier_results(command, albacore):
         (("run", "albacore", "--workers", 0), "--workers"),
         (("run", "albacore", "--set", "strategies={}"), "there are none"),
         (("report", "nowhere"), "no finished results"),
-        (("describe", "asp"), "'aspm'"),
+        (("describe", "asmp"), "'aspm'"),
     ],
 )
 def test_bad_arguments_give_status_2_and_write_nothing(command, arguments, words):

@@ -18,6 +18,17 @@ MODELS = {
         "albacore",
         {"model.selectivity": {"type": "dome", "length": 95, "left": 15, "right": 20}},
     ),
+    "vpa, pulse fishing": ("sbw-campbell", {}),
+    "vpa, discards, late spawning, Beverton-Holt": (
+        "sbw-campbell",
+        {
+            "model.landed_fraction": [0.1, 0.5, 0.9, 1, 1, 1, 1, 1, 1, 1],
+            "model.f_before_spawning": 0.6,
+            "model.m_before_spawning": 0.9,
+            "model.status": "spawning",
+            "model.recruitment": "beverton_holt",
+        },
+    ),
     "schaefer": ("albacore", PRODUCTION),
     "fox": ("albacore", PRODUCTION | {"model.form": "fox"}),
     "pella-tomlinson": (
@@ -40,7 +51,8 @@ def test_centuries_at_f_msy_give_msy_and_at_no_fishing_give_b0(name):
         "projection.last_year": 2400,
     }
     results = mse.run(scenario, overrides=changes)
-    catch = {key: paths(results, "catch", key)[-1, 0] for key in rates}
+    landed = "landings" if "landings" in results.projection else "catch"
+    catch = {key: paths(results, landed, key)[-1, 0] for key in rates}
     assert paths(results, "biomass", "none")[-1, 0] == pytest.approx(fit["b0"], rel=1e-6)
     assert paths(results, "biomass", "msy")[-1, 0] == pytest.approx(fit["bmsy"], rel=1e-6)
     assert catch["msy"] == pytest.approx(fit["msy"], rel=1e-6)

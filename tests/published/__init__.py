@@ -2,4 +2,7 @@
 
 import importlib
 
-SOURCES = [importlib.import_module(f"{__name__}.{name}") for name in ("albacore", "other_programs")]
+SOURCES = [
+    importlib.import_module(f"{__name__}.{name}")
+    for name in ("albacore", "campbell", "other_programs")
+]

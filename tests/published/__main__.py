@@ -16,7 +16,10 @@ comparisons with other programs need their data files, which are not part of the
 logging.getLogger("mse").disabled = True
 parts = [HEAD]
 for source in SOURCES:
-    parts += [f"## {source.__doc__}\n", *map(section, source.SECTIONS)]
+    parts += [
+        f"## {source.__doc__}\n",
+        *map(section, [*source.SECTIONS, *getattr(source, "NOTES", ())]),
+    ]
 (Path(__file__).parents[2] / "docs" / "validation.md").write_text(
     "\n".join(parts), encoding="utf-8"
 )

@@ -42,7 +42,9 @@ def worst(name, printed, ours, tolerance, reason=""):
     relative = isinstance(tolerance, str)
     label = max(
         printed,
-        key=lambda key: abs(ours[key] - printed[key]) / (abs(printed[key]) if relative else 1),
+        key=lambda key: (
+            abs(ours[key] - printed[key]) / (abs(printed[key]) + 1e-300 if relative else 1)
+        ),
     )
     assert all(ours[key] == ours[key] for key in printed), f"{name} holds NaN"
     return Row(

@@ -30,10 +30,11 @@ def _flasher_stock(folder):
     stock = Stock(
         np.ascontiguousarray(at_age["n_year0"]), np.zeros((int(scalar["recruitment_age"]), 1))
     )
-    following, _ = AgeEnsemble(0, stock, biology, curve, 4.0).fished_at(
+    past_f = at_age["f_year0"][None]
+    following, _ = AgeEnsemble(0, stock, biology, curve, 4.0, past_f).fished_at(
         np.ones(1), at_age["f_year0"]
     )
-    return AgeEnsemble(1, following, biology, curve, 4.0)
+    return AgeEnsemble(1, following, biology, curve, 4.0, past_f)
 
 
 def flasher():
@@ -49,7 +50,7 @@ def flasher():
         dynamics = _flasher_stock(folder).start(
             np.array([0]), Projection(last_year=10), Streams(1, 0, 1)
         )
-        ours = simulate(dynamics, strategy, range(1, 11), {}, np.zeros((1, 1)))
+        ours = simulate(dynamics, strategy, range(1, 11), {}, np.zeros((1, 1)), set())
         theirs = pd.read_csv(folder / "outputs_by_year.csv", index_col="year").loc[1:]
         for variable in ("f", "ssb", "catch", "recruits"):
             printed = theirs["f_multiplier" if variable == "f" else variable]
@@ -74,12 +75,79 @@ def ices_course():
         "initial_depletion": "estimate",
         "index_timing": "start",
     }
-    with tempfile.TemporaryDirectory() as folder:
-        ours = estimates(mse.fit(write_scenario(Path(folder) / "course.toml", model=model)))
+    ours = estimates(_fit(**model))
     ours["sum of squares"] = 23 * ours["sigma_cpue"] ** 2
     printed = {"r": 0.3082429, "b0": 251.5415, "initial_depletion": 289.5013 / 251.5415}
     printed |= {"q_cpue": 0.2399961, "msy": 19.38397, "sum of squares": 0.2666322}
     return [Row(name, value, ours[name], "0.5%") for name, value in printed.items()]
 
 
-SECTIONS = flasher, ices_course
+def _fit(**model):
+    with tempfile.TemporaryDirectory() as folder:
+        return mse.fit(write_scenario(Path(folder) / "scenario.toml", model=model))
+
+
+def _cells(matrix):
+    return {f"{year} age {age}": value for (year, age), value in matrix.items()}
+
+
+def plaice_vpa():
+    """An untuned VPA of North Sea plaice
+
+    From FLR's tutorial on FLXSA, with F = 1 in the last year.
+    """
+    folder = reference_data("vpa_plaice")
+    fit = _fit(type="vpa", data=str(folder / "stock.csv"), terminal_f=1, oldest_ages=1).fits["base"]
+    rows = []
+    for name, file, tolerance in (("numbers", "N", "0.01%"), ("f", "F", 0.00001)):
+        printed = pd.read_csv(folder / f"answer_untuned_{file}.csv", index_col=["year", "age"])
+        ours = fit[f"{name}_at_age"].to_series()
+        rows.append(worst(name, _cells(printed["value"]), _cells(ours), tolerance))
+    return rows
+
+
+def herring_vpa():
+    """Irish herring, from Lowestoft files
+
+    The numbers and F that come with the files, for 1957-2005, given their F in 2005 and at the
+    oldest age. Later years of those files do not agree with their own catches.
+    """
+    folder = reference_data("vpa_irish_herring")
+    fit = _fit(
+        type="vpa",
+        lowestoft=str(folder / "index.txt"),
+        last_year=2005,
+        plus_group_method="lowestoft",
+        terminal_f=str(folder / "f.txt"),
+        oldest_f=str(folder / "f.txt"),
+    ).fits["base"]
+    rows = []
+    for name, file, tolerance in (("numbers", "n", "0.1%"), ("f", "f", 0.001)):
+        printed = pd.DataFrame(
+            np.loadtxt(folder / f"{file}.txt", skiprows=5)[:49], range(1957, 2006), range(1, 8)
+        )
+        ours = fit[f"{name}_at_age"].to_series()
+        rows.append(worst(name, _cells(printed.stack()), _cells(ours), tolerance))
+    return rows
+
+
+def plaice_reference_points():
+    """Reference points of North Sea plaice, with discards
+
+    From FLR's tutorial on FLBRP, as mean F over ages 2-6.
+    """
+    model = {"type": "assessment", "data": str(reference_data("ypr_plaice_flbrp") / "stock.csv")}
+    model["fbar_ages"] = [2, 6]
+    strategies = {"spr": {"type": "f_spr", "percent": 30}}
+    with tempfile.TemporaryDirectory() as folder:
+        tables = {"model": model, "strategies": strategies, "projection": {"last_year": 2009}}
+        results = mse.run(write_scenario(Path(folder) / "plaice.toml", **tables), replicates=1)
+    ours = estimates(results)
+    return [
+        Row("f01", 0.0876, ours["f01"], 0.0002),
+        Row("fmax", 0.135, ours["fmax"], 0.0005),
+        Row("F at 30% SPR", 0.132, results.projection["f"].values.item(), 0.0005),
+    ]
+
+
+SECTIONS = flasher, ices_course, plaice_vpa, herring_vpa, plaice_reference_points

@@ -1,0 +1,90 @@
+"""Figures of a base case that is fitted to data by age."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from mse.labels import label
+from mse.report.style import (
+    BLUE,
+    GREY,
+    VERMILION,
+    Plot,
+    legend,
+    line_style,
+    panels,
+    short,
+    year_axis,
+)
+from mse.results import Results
+
+_BUBBLE = 70  # The area, in points squared, of a residual of 1.
+
+
+def residuals(results: Results) -> Iterator[Plot]:
+    """Each tuning fleet's residuals by year and age."""
+    fit = next(iter(results.fits.values()))
+    if "tuning_residuals" not in fit:
+        return
+    figure, axes = panels(fit.sizes["fleet"], columns=2)
+    for panel, fleet in zip(axes, fit["fleet"].values, strict=True):
+        cells = fit["tuning_residuals"].sel(fleet=fleet).to_series().dropna()
+        year, age = (cells.index.get_level_values(name) for name in ("year", "age"))
+        for side, face in ((cells > 0, BLUE), (cells <= 0, "none")):
+            edge = VERMILION if face == "none" else face
+            panel.scatter(
+                year[side], age[side], _BUBBLE * abs(cells[side]), facecolors=face, edgecolors=edge
+            )
+        panel.set(title=short(fleet), xlabel="Year", ylabel="Age")
+        panel.margins(0.08)
+        panel.yaxis.set_major_locator(MaxNLocator(integer=True))
+        year_axis(panel, 6)
+    axes[0].scatter([], [], _BUBBLE, color=BLUE, label="+1")
+    axes[0].scatter([], [], _BUBBLE, facecolors="none", edgecolors=VERMILION, label="-1")
+    legend(figure, axes[0])
+    caption = (
+        "Residuals of catchability. Area shows size; filled circles are catch rates above the fit."
+    )
+    yield Plot("residuals", caption, figure)
+
+
+def retrospective(results: Results) -> Iterator[Plot]:
+    """The full fit, and the fits with the last years peeled off."""
+    fit = next(iter(results.fits.values()))
+    if "peel" not in fit.dims:
+        return
+    fit = fit.isel(stock=0, member=0, year=slice(-20, None))
+    figure, axes = panels(3, share_y=False)
+    for panel, name in zip(axes, ("ssb", "f", "recruits"), strict=True):
+        panel.plot(fit["year"], fit[name], color="black", label="All years")
+        for position, values in enumerate(fit[f"retrospective_{name}"].values):
+            style = line_style(position) | {
+                "markevery": [-2 - position],
+                "marker": "o",
+                "markersize": 4,
+            }
+            panel.plot(fit["year"], values, linewidth=1, label=f"Less {position + 1}", **style)
+        rho = fit["diagnostics"].to_series().get(f"mohn_rho_{name}")
+        title = "" if rho is None else f"Mohn's rho = {rho:.2f}"
+        panel.set(title=title, ylabel=label(name, results.units), xlabel="Year", ylim=(0, None))
+        year_axis(panel, 4)
+    legend(figure, axes[0])
+    yield Plot("retrospective", "Retrospective analysis: the fit with fewer years of data.", figure)
+
+
+def stock_recruit(results: Results) -> Iterator[Plot]:
+    """Past recruits against their parents, with the curve that the future follows."""
+    fit = next(iter(results.fits.values()))
+    if "parent_ssb" not in fit:
+        return
+    figure, (panel,) = panels(1)
+    x, y = fit["parent_ssb"].values, fit["recruits"].values[0, :, 0]
+    used = fit["informs_recruitment"].values
+    panel.plot(fit["spawners"], fit["expected_recruits"], color=BLUE, label="Expected")
+    panel.plot(x[used], y[used], "o", color=GREY, markersize=4, label="Used")
+    if np.isfinite(x[~used]).any():
+        panel.plot(x[~used], y[~used], "o", color=GREY, markerfacecolor="none", label="Not used")
+    panel.set(xlabel=label("ssb", results.units), ylabel="Recruits", xlim=(0, None), ylim=(0, None))
+    legend(figure, panel)
+    yield Plot("stock-recruit", "Recruits against the spawning biomass that produced them.", figure)

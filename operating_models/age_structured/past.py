@@ -1,0 +1,224 @@
+"""From numbers and F by year and age to a conditioned operating model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from mse.arrays import Floats, spread
+from mse.errors import InputError
+from mse.inference.stock_recruit import CurveFit, fit_curve
+from mse.model import Conditioned
+from mse.population.catch import share_caught
+from mse.population.recruitment import recruits
+from mse.sections import Projection
+from operating_models.age_structured.ensemble import AgeEnsemble
+from operating_models.age_structured.quantities import management_quantities
+from operating_models.age_structured.settings import TabulatedStock
+from operating_models.age_structured.step import Stock
+from operating_models.age_structured.yearly_biology import YearlyBiology
+
+MIN_RECRUITMENTS = 3
+STATUS = {"spawning": "spawning biomass", "exploitable": "mid-season exploitable biomass"}
+
+
+def choose_years(settings: TabulatedStock, first: int, last: int) -> range:
+    """The years to model, given those that the data cover."""
+    for key in ("first_year", "last_year"):
+        if not first <= (year := getattr(settings, key) or first) <= last:
+            raise InputError(
+                f"model.{key}", f"{year} is outside the data", f"Give a year in {first}-{last}."
+            )
+    return range(settings.first_year or first, (settings.last_year or last) + 1)
+
+
+def recruitment_rows(settings: TabulatedStock, years: range, ages: range, left_out: int) -> range:
+    """The positions of the years whose recruits inform the future."""
+    needs_parents = settings.recruitment in ("beverton_holt", "ricker", "segmented")
+    first = max(ages[0] if needs_parents else 0, (settings.recruitment_from or 0) - years[0])
+    return range(first, len(years) - left_out)
+
+
+def check_frame(settings: TabulatedStock, years: range, ages: range, left_out: int = 0) -> None:
+    """Refuse settings that do not fit the years and ages."""
+    usable = len(recruitment_rows(settings, years, ages, left_out))
+    if usable < MIN_RECRUITMENTS or len(years) <= ages[0]:
+        mend = f"Give more years: at least {MIN_RECRUITMENTS} of them, and more than the first age."
+        raise InputError("model.recruitment", f"only {usable} years of recruits can be used", mend)
+    if settings.average_years > len(years):
+        raise InputError(
+            "model.average_years", "the data are shorter", f"Give {len(years)} or fewer."
+        )
+    if settings.fbar_ages and not ages[0] <= settings.fbar_ages[0] <= min(
+        settings.fbar_ages[1], ages[-1]
+    ):
+        mend = f"Give [first, last], starting within ages {ages[0]}-{ages[-1]}."
+        raise InputError("model.fbar_ages", f"{settings.fbar_ages} is not allowed", mend)
+
+
+def check_future(settings: TabulatedStock, projection: Projection | None) -> list[str]:
+    """Warn of recruitment settings that may not be what was meant."""
+    if projection and settings.recruitment == "resample":
+        if projection.recruitment_sd or projection.recruitment_autocorrelation:
+            return [
+                "Recruits are resampled, so recruitment_sd and its autocorrelation have no effect."
+            ]
+    elif projection and "recruitment_sd" not in projection.model_fields_set:
+        return [
+            "projection.recruitment_sd is not set, so future recruitment will not vary and "
+            "risk will be too low. The estimate `recruitment_sd` is a guide."
+        ]
+    return []
+
+
+@dataclass(frozen=True)
+class Past:
+    """Start-of-year `numbers` and `f`, each [year, age, member], with the biology behind them."""
+
+    settings: TabulatedStock
+    years: range
+    ages: range
+    biology: YearlyBiology
+    numbers: Floats
+    f: Floats
+
+    def level(self, f: Floats) -> Floats:
+        """One F from F at age, [..., age, member]: the mean over `fbar_ages`, or the highest."""
+        if self.settings.fbar_ages is None:
+            return f.max(axis=-2)
+        first, last = self.settings.fbar_ages
+        rows = [min(age, self.ages[-1]) - self.ages[0] for age in range(first, last + 1)]
+        return f[..., rows, :].mean(axis=-2)
+
+    def series(self) -> dict[str, Floats]:
+        """Spawning biomass, F, recruits and catches, each [year, member]."""
+        biology, season = self.biology, self.settings.fishing_season
+        present = self.numbers * np.exp((season - 1) * biology.natural_mortality)
+        caught = present * share_caught(self.f, season * biology.natural_mortality)
+        spawners = self.numbers * np.exp(-biology.f_before_spawning * self.f)
+        series = {
+            "ssb": (spawners * biology.fecundity).sum(axis=1),
+            "f": self.level(self.f),
+            "recruits": self.numbers[:, 0],
+            "catch": (caught * biology.catch_weight).sum(axis=1),
+        }
+        if biology.has_discards:
+            series["landings"] = (caught * biology.landed_weight).sum(axis=1)
+            series["discards"] = series["catch"] - series["landings"]
+        return series
+
+    def exploitable(self, selectivity: Floats) -> Floats:
+        """Mid-season biomass [year, member], under a selectivity that is scaled to peak at 1."""
+        season, mortality = self.settings.fishing_season, self.biology.natural_mortality
+        alive = self.numbers * np.exp((season / 2 - 1) * mortality - self.f / 2)
+        scaled = selectivity / np.maximum(selectivity.max(axis=-2, keepdims=True), 1e-300)
+        return (alive * self.biology.catch_weight * scaled).sum(axis=1)
+
+    def conditioned(
+        self, *, own_selectivity: bool, left_out: int = 0, survivors: Floats | None = None
+    ) -> Conditioned:
+        """The ensemble, with its quantities and history.
+
+        Samples share the best fit's selectivity, unless `own_selectivity`. The last `left_out`
+        recruitments do not inform the future. `survivors` are next year's numbers, if known.
+        """
+        settings, series = self.settings, self.series()
+        patterns = self._recent_patterns()
+        future = self.biology.future(
+            patterns if own_selectivity else patterns[..., :1],
+            settings.fishing_season,
+            settings.status,
+        )
+        fit, years = self._recruitment(series["ssb"], left_out)
+        limits = settings.tac_limits if self.biology.has_discards else "catch"
+        stocks = AgeEnsemble(
+            first_year=self.years.stop,
+            stock=self._next_stock(series["ssb"], fit, future.fecundity, survivors),
+            biology=future,
+            curve=fit.curve,
+            max_f=settings.max_f,
+            past_f=self.f,
+            tac_limits=limits,
+            first_recruits_vary=survivors is None,
+            resampled=fit.deviations if settings.recruitment == "resample" else None,
+        )
+        quantities, flags = management_quantities(stocks, with_fmax=True)
+        if not quantities["b0"].all():
+            problem = "on this curve the stock cannot replace itself, even unfished"
+            raise InputError("model.recruitment", problem, 'Choose another, such as "segmented".')
+        logs = np.log(fit.deviations)
+        quantities["recruitment_sd"] = logs.std(axis=0, ddof=1)
+        quantities["fbar"] = series["f"][-1] if settings.fbar_ages else self.f[-1].mean(axis=0)
+        flags[f"had a {settings.recruitment} curve on a bound, which the data do not define"] = (
+            fit.on_bound
+        )
+        spawning = settings.status == "spawning"
+        series["biomass"] = series["ssb"] if spawning else self.exploitable(future.selectivity)
+        return Conditioned(
+            stocks,
+            {name: values[None] for name, values in quantities.items()},
+            {name: values[None] for name, values in series.items()},
+            flags,
+            self._details(series["ssb"][:, 0], fit, years),
+            tac_limits=limits,
+        )
+
+    def _recent_patterns(self) -> Floats:
+        """Selectivity in each of the last years. One without fishing takes the others' mean."""
+        recent = self.f[-self.settings.average_years :]
+        level = self.level(recent)[:, None]
+        fished = level > 0
+        if not fished.any(axis=0).all():
+            mend = "Raise it, to reach a year with fishing at the ages in fbar_ages."
+            raise InputError("model.average_years", "these years show no selectivity", mend)
+        patterns = np.where(fished, recent / np.where(fished, level, 1), 0)
+        return np.where(fished, patterns, patterns.sum(axis=0) / fished.sum(axis=0))
+
+    def _recruitment(self, ssb: Floats, left_out: int) -> tuple[CurveFit, list[int]]:
+        """The fit, and the positions of its years. Cohorts of no fish are left out."""
+        rows = recruitment_rows(self.settings, self.years, self.ages, left_out)
+        used = [row for row in rows if self.numbers[row, 0].all()]
+        if len(used) < MIN_RECRUITMENTS:
+            raise InputError(
+                "model.recruitment", "too few cohorts have any fish", "Check the data for zeros."
+            )
+        parents = ssb[np.maximum(np.array(used) - self.ages[0], 0)]
+        return fit_curve(self.settings.recruitment, parents, self.numbers[used, 0]), used
+
+    def _next_stock(
+        self, ssb: Floats, fit: CurveFit, fecundity: Floats, survivors: Floats | None
+    ) -> Stock:
+        past_ssb = spread(ssb[len(ssb) - self.ages[0] :], self.ages[0], ssb.shape[1])
+        if survivors is not None:
+            return Stock(spread(survivors, *self.numbers.shape[1:]), past_ssb)
+        alive = self.numbers[-1] * np.exp(-self.f[-1] - self.biology.natural_mortality[-1])
+        numbers = np.vstack([np.zeros_like(alive[:1]), alive[:-2], alive[-2] + alive[-1]])
+        numbers[0] = recruits(
+            fit.curve, past_ssb[0] if self.ages[0] else (numbers * fecundity).sum(axis=0)
+        )
+        return Stock(numbers, past_ssb)
+
+    def _details(self, ssb: Floats, fit: CurveFit, used: list[int]) -> xr.Dataset:
+        parents = np.append(np.full(self.ages[0], np.nan), ssb)[: len(ssb)]
+        grid = np.linspace(0, 1.05 * ssb.max(), 100)
+        return xr.Dataset(
+            {
+                "numbers_at_age": (("year", "age"), self.numbers[..., 0]),
+                "f_at_age": (("year", "age"), self.f[..., 0]),
+                "parent_ssb": ("year", parents),
+                "informs_recruitment": ("year", np.isin(range(len(ssb)), used)),
+                "expected_recruits": (
+                    "spawners",
+                    recruits(fit.curve.take(np.zeros(100, int)), grid),
+                ),
+            },
+            coords={"year": list(self.years), "age": list(self.ages), "spawners": grid},
+        )
+
+
+def with_details(conditioned: Conditioned, *details: xr.Dataset) -> Conditioned:
+    """Add to what is stored."""
+    return replace(
+        conditioned,
+        details=xr.merge([conditioned.details, *details], join="exact", compat="no_conflicts"),
+    )

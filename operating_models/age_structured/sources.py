@@ -1,0 +1,202 @@
+"""Settings that give values by year and age: written in the scenario, or named in a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
+
+from mse.arrays import Floats
+from mse.errors import InputError
+from mse.io import lowestoft
+from mse.io.age_tables import AgeTable, age_table
+from mse.io.files import DataFiles
+from mse.population.ogives import Ogive, tabulate
+from mse.settings import Settings, Words, held, validate
+
+# Other names for the columns of a long table: FLR's, and plain ones.
+_ALIASES = {
+    "catch_numbers": ("catch.n", "catch"),
+    "landings_numbers": ("landings.n", "landings"),
+    "discard_numbers": ("discards.n", "discards"),
+    "catch_weights": ("catch.wt", "catch_weight"),
+    "landings_weights": ("landings.wt", "landings_weight"),
+    "discard_weights": ("discards.wt", "discard_weight"),
+    "weights": ("stock.wt", "stock_weight", "weight"),
+    "natural_mortality": ("m",),
+    "maturity": ("mat",),
+    "f_before_spawning": ("harvest.spwn",),
+    "m_before_spawning": ("m.spwn",),
+    "numbers": ("stock.n", "n"),
+    "f": ("harvest",),
+}
+
+
+class Column(Settings):
+    """A column of a table."""
+
+    file: str
+    """The table, relative to the scenario file."""
+    column: str
+    """The column that holds the values."""
+
+
+class _Curve(Settings):
+    curve: Ogive
+
+
+def _check(source: Any) -> Any:
+    def is_row(row: Any) -> bool:
+        cells = row if isinstance(row, list) and row else [row]
+        return all(type(x) in (int, float) and 0 <= x < np.inf for x in cells)
+
+    if isinstance(source, Mapping) and "type" in source:
+        try:
+            return validate(_Curve, {"curve": source}, "").curve
+        except InputError as error:
+            error.place = error.place.removeprefix("curve").lstrip(".")
+            raise
+    if isinstance(source, Mapping) and not all(str(key).isdigit() for key in source):
+        return validate(Column, source, "")
+    if isinstance(source, Mapping) and source and all(map(is_row, source.values())):
+        return {int(year): row for year, row in source.items()}
+    rows = (
+        isinstance(source, list)
+        and source
+        and all(isinstance(r, list) and is_row(r) for r in source)
+    )
+    if isinstance(source, str) or is_row(source) or rows:
+        return source
+    mend = "Give a file, a number of 0 or more, a list of them by age, or such lists by year."
+    raise InputError("", f"{source!r} is not allowed", mend)
+
+
+Source = Annotated[
+    Any,
+    PlainValidator(_check),
+    PlainSerializer(
+        lambda source: TypeAdapter(Any).dump_python(source, mode="json", exclude_none=True)
+    ),
+    Words("values by year and age"),
+]
+
+
+@dataclass
+class Sources:
+    """Finds each kind of data: under its own key, else in the Lowestoft files, else in `data`."""
+
+    files: DataFiles
+    given: dict[str, Any]
+    warnings: list[str] = field(default_factory=list)
+    used: dict[str, str] = field(default_factory=dict)
+    """The file from which each kind of data came."""
+    samples: Sequence[str] = ()
+    """The names of the samples, which every table by sample must share."""
+
+    @classmethod
+    def of(cls, settings: Any, files: DataFiles) -> "Sources":
+        given: dict[str, Any] = {}
+        if settings.data:
+            table = files.table(settings.data)
+            for key in (*_ALIASES, "landed_fraction"):
+                for column in [name for name in (key, *_ALIASES.get(key, ())) if name in table][:1]:
+                    given[key] = Column(file=settings.data, column=column)
+        if settings.lowestoft:
+            given |= lowestoft.find_files(files, settings.lowestoft)
+        return cls(files, given | {key: value for key, value in settings if value is not None})
+
+    def __contains__(self, key: str) -> bool:
+        return key in self.given
+
+    def read(self, key: str, source: Any = None) -> AgeTable:
+        """Data that must come from a file, because they set the years and ages."""
+        table = self._read(key, source or self.given.get(key))
+        self.samples = self.samples or table.samples or ()
+        if table.samples and table.samples != self.samples:
+            mend = "Give every table by sample the same samples."
+            raise InputError(key, "its samples differ from another table's", mend, file=table.file)
+        return table
+
+    def summary(self) -> list[str]:
+        """Which file gave what."""
+        names = dict.fromkeys(self.used.values())
+        return [
+            f"{name}: {', '.join(k for k, v in self.used.items() if v == name)}" for name in names
+        ]
+
+    def _read(self, key: str, source: Any) -> AgeTable:
+        if not isinstance(source, str | Column):
+            raise InputError(
+                f"model.{key}", "a file is needed here", "Name a table or a Lowestoft file."
+            )
+        name = source if isinstance(source, str) else source.file
+        self.used[key] = name
+        if isinstance(source, Column):
+            self.files.table(name).cells(source.column)
+            return age_table(self.files.table(name), [source.column])
+        if lowestoft.is_data_file(text := self.files.text(name)):
+            table = lowestoft.read_data(text, self.files.path(name), self.warnings)
+            self.warnings[:] = dict.fromkeys(self.warnings)
+            return table
+        last = key.rpartition(".")[2]
+        return age_table(self.files.table(name), [last, *_ALIASES.get(last, ())])
+
+    def table(
+        self, key: str, years: range, age_choices: Sequence[range], source: Any = None
+    ) -> AgeTable:
+        """Data from any source. A list by age must fit one of `age_choices`."""
+        source = self.given.get(key) if source is None else source
+        if source is None:
+            mend = "Give it here, as a column of `data`, or as a Lowestoft file."
+            raise InputError(f"model.{key}", "this key is missing", mend)
+        if isinstance(source, str | Column):
+            return self.read(key, source)
+        if isinstance(source, Settings):
+            ages = max(age_choices, key=len)
+            values = tabulate(source, np.array(ages, float), None, years, f"model.{key}")  # type: ignore[arg-type]
+            return AgeTable(values[..., None], years, ages)
+        if isinstance(source, dict):
+            rows = [held(source, year) if year >= min(source) else np.nan for year in years]
+        else:
+            rows = (
+                source
+                if isinstance(source, list) and isinstance(source[0], list)
+                else [source] * len(years)
+            )
+        if len(rows) != len(years):
+            mend = f"Give {len(years)}, for {years[0]}-{years[-1]}, or a table by year."
+            raise InputError(f"model.{key}", f"it has {len(rows)} rows", mend)
+        lengths = {len(row) for row in rows if isinstance(row, list)}
+        for ages in age_choices:
+            if lengths <= {len(ages)}:
+                values = np.array([np.broadcast_to(row, len(ages)) for row in rows], dtype=float)
+                return AgeTable(values[..., None], years, ages)
+        first = age_choices[0]
+        mend = f"Give {len(first)}: one for each age from {first[0]} to {first[-1]}."
+        raise InputError(
+            f"model.{key}", f"it has {max(lengths - {len(first)})} values by age", mend
+        )
+
+
+def refuse_cells(
+    key: str,
+    table: AgeTable,
+    bad: Any,
+    years: Sequence[int],
+    ages: Sequence[int],
+    fault: str,
+    mend: str,
+) -> None:
+    """Name the first year and age at which `bad` [year, age, ...] holds, if any."""
+    for year, age, *_ in np.argwhere(bad)[:1]:
+        problem = f"the value for {years[year]}, age {ages[age]}, {fault}"
+        raise InputError(key if table.file else f"model.{key}", problem, mend, file=table.file)
+
+
+def complete(key: str, table: AgeTable, years: Sequence[int], ages: Sequence[int]) -> Floats:
+    """A table's values [year, age, sample or 1], with none missing."""
+    values = table.on(years, ages)
+    mend = "Give it, or narrow the model's years or ages."
+    refuse_cells(key, table, np.isnan(values), years, ages, "is missing", mend)
+    return values

@@ -1,0 +1,1 @@
+"""An operating model made from the results of an assessment done elsewhere."""

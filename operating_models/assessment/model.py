@@ -1,0 +1,109 @@
+"""Reading an assessment's results."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mse.arrays import Floats, spread
+from mse.errors import InputError
+from mse.io.files import DataFiles
+from mse.model import Conditioned
+from mse.sections import Projection, Uncertainty
+from operating_models.age_structured.past import (
+    STATUS,
+    Past,
+    check_frame,
+    check_future,
+    choose_years,
+)
+from operating_models.age_structured.sources import Sources, complete
+from operating_models.age_structured.yearly_biology import BiologyReader
+from operating_models.assessment.settings import AssessmentSettings
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """The results as given. The last axis of each array is the samples, or has length 1."""
+
+    past: Past
+    survivors: Floats | None
+    samples: int
+    sources: Sources
+
+    age_structured = True
+
+    @classmethod
+    def read(cls, settings: AssessmentSettings, files: DataFiles) -> "Assessment":
+        sources = Sources.of(settings, files)
+        given, f_table = sources.read("numbers"), sources.read("f")
+        if not (given.years and given.ages and len(given.ages) > 1):
+            mend = "Give numbers by year, for two or more ages."
+            raise InputError("numbers", "it is not by year and age", mend, file=given.file)
+        # The model ends with the last year in which both F and the weights of the catch are known.
+        ends = [f_table]
+        if isinstance(sources.given.get("catch_weights"), str):
+            ends.append(sources.read("catch_weights"))
+        last = min(each.last_year or given.years[-1] for each in [given, *ends])
+        years = choose_years(settings, given.years[0], last)
+        ages = range(given.ages[0], given.ages[-1] + 1)
+        check_frame(settings, years, ages)
+        numbers, f = complete("numbers", given, years, ages), complete("f", f_table, years, ages)
+        biology = BiologyReader(sources, years, ages, [ages], f * numbers).read()
+        survivors = given.on([years.stop], ages)[0]
+        known = not np.isnan(survivors).any()
+        past = Past(settings, years, ages, biology, numbers, f)
+        return cls(past, survivors if known else None, len(sources.samples) or 1, sources)
+
+    @property
+    def stocks(self) -> list[str]:
+        return [self.past.settings.stock]
+
+    @property
+    def years(self) -> range:
+        return self.past.years
+
+    @property
+    def status(self) -> str:
+        return STATUS[self.past.settings.status]
+
+    @property
+    def methods(self) -> tuple[str, ...]:
+        return ("given", "none") if self.samples > 1 else ("none",)
+
+    def summary(self) -> list[str]:
+        years, ages = self.years, self.past.ages
+        start = "given" if self.survivors is not None else "the last year's survivors"
+        return [
+            f"results: {years[0]}-{years[-1]}, ages {ages[0]}-{ages[-1]}+, samples: {self.samples}",
+            f"numbers at the start of {years.stop}: {start}",
+            *self.sources.summary(),
+        ]
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        return self.sources.warnings + check_future(self.past.settings, projection)
+
+    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+        """Member 0 is the mean of the samples, cell by cell."""
+        sampled = uncertainty.method == "given"
+
+        def members(values: Floats) -> Floats:
+            mean = values.mean(axis=-1, keepdims=True)
+            return (
+                np.concatenate([mean, values], axis=-1)
+                if sampled and values.shape[-1] > 1
+                else mean
+            )
+
+        past, size = self.past, 1 + self.samples * sampled
+        shape = *past.numbers.shape[:2], size
+        biology = {name: members(values) for name, values in past.biology.arrays().items()}
+        past = replace(
+            past,
+            biology=replace(past.biology, **biology),
+            numbers=spread(members(past.numbers), *shape),
+            f=spread(members(past.f), *shape),
+        )
+        survivors = None if self.survivors is None else members(self.survivors)
+        return replace(
+            past.conditioned(own_selectivity=True, survivors=survivors), bayesian=sampled
+        )

@@ -1,0 +1,1 @@
+"""Virtual population analysis: untuned, with ad hoc tuning, or by ADAPT."""

@@ -1,0 +1,152 @@
+"""The exact back-calculation of cohorts, compiled.
+
+With fishing in the final share of the year, `season`, and m = season x M:
+
+    C = N exp(m - M) F / (F + m) (1 - exp(-F - m)),    N[y + 1, a + 1] = N[y, a] exp(-M - F)
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.population.compiled import kernel
+
+
+class OldestAge(NamedTuple):
+    """How F at the oldest age follows from the `ages` below it, which differ by `slope` a year."""
+
+    ages: int
+    slope: float
+    geometric: bool
+    iccat: bool
+    """The rule sets the plus group's F. Otherwise it sets the age below, whose F they share."""
+    overrides_last_year: bool
+    """The rule, not the tuning, sets F at the age below the plus group in the last year too."""
+
+
+@kernel
+def f_from_survivors(catch: float, survivors: float, m: float) -> float:
+    """Solve catch = survivors x F / (F + m) x (exp(F + m) - 1), by Newton's method on its log."""
+    if catch <= 0 or survivors <= 0:
+        return 0.0
+    ratio = min(catch / survivors, 1e100)
+    f = np.log1p(ratio * np.exp(-m / 2))
+    for _ in range(50):
+        z = f + m
+        grown = np.expm1(z)
+        step = np.log(f * grown / (z * ratio)) / (1 / f - 1 / z + 1 + 1 / grown)
+        f = max(f - step, f / 4)
+        if abs(step) < 1e-8 * f:
+            break
+    return f
+
+
+@kernel
+def survivors_from_f(catch: float, f: float, m: float) -> float:
+    """The survivors of a catch taken at F."""
+    return catch * (f + m) / (f * np.expm1(f + m)) if catch > 0 and f > 0 else 0.0
+
+
+@kernel
+def oldest_f(f: Floats, age: int, rule: OldestAge) -> float:
+    """F at the position `age`, from F [age] at those below. The geometric mean skips zeros."""
+    total, count = 0.0, 0
+    for below in range(1, min(rule.ages, age) + 1):
+        if not rule.geometric:
+            total, count = total + f[age - below] * (1 + below * rule.slope), count + 1
+        elif f[age - below] > 0:
+            total, count = total + np.log(f[age - below]) + below * rule.slope, count + 1
+    if count == 0:
+        return 0.0
+    return np.exp(total / count) if rule.geometric else total / count
+
+
+@kernel
+def _share_plus_group(
+    f: Floats, catch: Floats, m: Floats, survivors: float, rule: OldestAge, noise: float
+) -> None:
+    """Set F at the last two ages so that their survivors make up next year's plus group.
+
+    Survivors fall as F rises, nearly as its inverse, so the secant method on logs is quick. It
+    is kept within a bracket.
+    """
+    plus = len(f) - 1
+    low, high = -25.0, 4.0
+    x = np.log(max(f_from_survivors(catch[-2] + catch[-1], survivors, m[-1]), 1e-9))
+    last_x, last_excess = np.nan, np.nan
+    for _ in range(100):
+        f[plus - 1] = np.exp(x)
+        f[plus] = oldest_f(f, plus, rule) * noise
+        total = survivors_from_f(catch[-2], f[-2], m[-2]) + survivors_from_f(
+            catch[-1], f[-1], m[-1]
+        )
+        excess = np.log(max(total, 1e-300) / survivors)
+        if abs(excess) < 1e-12 or high - low < 1e-12:
+            return
+        low, high = (x, high) if excess > 0 else (low, x)
+        slope = -1.0 if np.isnan(last_x) else (excess - last_excess) / (x - last_x)
+        last_x, last_excess = x, excess
+        x -= excess / slope
+        if not low < x < high:
+            x = (low + high) / 2
+
+
+@kernel
+def back_calculate(
+    catch: Floats,
+    mortality: Floats,
+    season: float,
+    terminal_f: Floats,
+    uncaught: Floats,
+    rule: OldestAge,
+    given_oldest: Floats,
+    noise: Floats,
+) -> tuple[Floats, Floats]:
+    """Numbers and F [year, age, batch], from the last year's F [age below the plus group, batch].
+
+    `catch` is [year, age, batch or 1] and `mortality` [year, age]. `uncaught` [age, batch] are
+    the last year's numbers at ages with no catch. `given_oldest` [year] replaces the rule where
+    it is not NaN, and `noise` [year, batch] multiplies either. A cohort that has no catch in the
+    year from which it is calculated has no fish.
+    """
+    (years, ages), batch = mortality.shape, terminal_f.shape[1]
+    all_numbers, all_f = np.zeros((years, ages, batch)), np.zeros((years, ages, batch))
+    plus, in_season = ages - 1, season * mortality
+    f, c, survivors, numbers = np.empty(ages), np.empty(ages), np.empty(ages), np.empty(ages)
+    for member in range(batch):
+        for year in range(years - 1, -1, -1):
+            m, last = in_season[year], year == years - 1
+            for age in range(ages):
+                c[age] = catch[year, age, member if catch.shape[2] > 1 else 0]
+            known = 0 if last else plus - 1  # The ages whose survivors are known.
+            for age in range(known):
+                survivors[age] = numbers[age + 1]
+                f[age] = f_from_survivors(c[age], survivors[age], m[age])
+            if last:
+                for age in range(plus):
+                    f[age] = terminal_f[age, member]
+                f[plus] = f[plus - 1]
+            if rule.iccat and last:
+                f[plus] = oldest_f(f, plus, rule) * noise[year, member]
+            elif rule.iccat and numbers[plus] > 0 and c[plus - 1] + c[plus] > 0:
+                _share_plus_group(f, c, m, numbers[plus], rule, noise[year, member])
+            elif rule.overrides_last_year or not last:
+                level = given_oldest[year]
+                level = oldest_f(f, plus - 1, rule) if np.isnan(level) else level
+                f[plus - 1] = f[plus] = level * noise[year, member]
+            for age in range(known, ages):
+                survivors[age] = survivors_from_f(c[age], f[age], m[age])
+            if rule.iccat and not last:
+                # Survivors that no catch accounts for were in an age that was not fished.
+                missing = numbers[plus] - survivors[plus - 1] - survivors[plus]
+                if missing > 1e-9 * numbers[plus]:
+                    idle = plus if c[plus] == 0 else plus - 1
+                    survivors[idle] += missing
+                    f[idle] = f_from_survivors(c[idle], survivors[idle], m[idle])
+            for age in range(ages):
+                numbers[age] = survivors[age] * np.exp(mortality[year, age] + f[age])
+                if last and age < plus and c[age] == 0 and uncaught[age, member] > 0:
+                    numbers[age], f[age] = uncaught[age, member], 0.0
+                all_numbers[year, age, member], all_f[year, age, member] = numbers[age], f[age]
+    return all_numbers, all_f

@@ -1,0 +1,128 @@
+"""Catch at age, and the stock that it implies for a given F in the last year."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from mse.arrays import Flags, Floats, Integers, columns, spread
+from mse.population.catch_kernel import fish
+from operating_models.vpa.back_calculation import OldestAge, back_calculate
+
+
+class Matrices(NamedTuple):
+    """Start-of-year numbers and F, each [year, age, batch]."""
+
+    numbers: Floats
+    f: Floats
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """`catch` is [year, age, batch or 1], `mortality` [year, age] and `given_oldest` [year]."""
+
+    catch: Floats
+    mortality: Floats
+    season: float
+    rule: OldestAge
+    given_oldest: Floats
+    max_f: float
+
+    @property
+    def tunable(self) -> Flags:
+        """The ages below the plus group at which tuning sets the last year's F."""
+        ages = self.catch.shape[1] - 1
+        return np.arange(ages) < ages - self.rule.overrides_last_year
+
+    def until(self, years: int) -> Self:
+        """The first so many years."""
+        cut = {name: getattr(self, name)[:years] for name in ("catch", "mortality", "given_oldest")}
+        return replace(self, **cut)
+
+    def take(self, members: Integers) -> Self:
+        """Some members of the batch."""
+        return replace(self, catch=columns(self.catch, members))
+
+    def solve(
+        self, terminal_f: Floats, uncaught: Floats | float = 0.0, noise: Floats | float = 1.0
+    ) -> Matrices:
+        """Back-calculate from the last year's F [age below the plus group, batch]."""
+        shape = terminal_f.shape
+        return Matrices(
+            *back_calculate(
+                self.catch,
+                self.mortality,
+                self.season,
+                spread(terminal_f, *shape),
+                spread(uncaught, *shape),
+                self.rule,
+                self.given_oldest,
+                spread(noise, len(self.catch), shape[1]),
+            )
+        )
+
+    def mean_numbers(self, stock: Matrices, timing: tuple[float, float]) -> Floats:
+        """Mean numbers over a part of each year, [year, age, batch]."""
+        (start, end), opening = timing, 1 - self.season
+        mortality = self.mortality[..., None]
+
+        def alive(time: float) -> Floats:
+            return stock.numbers * np.exp(
+                -mortality * time - stock.f * max(time - opening, 0) / self.season
+            )
+
+        if end == start:
+            return alive(start)
+        middle = min(max(opening, start), end)
+        before = alive(start) * -np.expm1(-mortality * (middle - start)) / mortality
+        rate = mortality + stock.f / self.season
+        return (before + alive(middle) * -np.expm1(-rate * (end - middle)) / rate) / (end - start)
+
+    def oldest_log_sd(self, best: Matrices) -> float:
+        """The log SD of the error in predicting F at the oldest age by the rule.
+
+        For the arithmetic rule, errors are taken relative to F. A normal error with one SD for
+        all years, as in Punt (1994), would often make F negative.
+        """
+        p, slope = self.rule.ages, self.rule.slope
+        if p == 1 or not np.isnan(self.given_oldest[0]):
+            return 0.0
+        oldest, below = best.f.shape[1] - (1 if self.rule.iccat else 2), np.arange(p, 0, -1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            ratios = best.f[:-1, oldest - p : oldest, 0] / best.f[:-1, oldest]
+            errors = (
+                np.log(ratios) + below * slope
+                if self.rule.geometric
+                else ratios * (1 + below * slope) - 1
+            )
+        errors = errors[np.isfinite(errors)]
+        variance = (errors**2).sum() / max(len(errors), 1) * (p + 1) / (p - 1)
+        return float(np.sqrt(variance if self.rule.geometric else np.log1p(variance)))
+
+    def replace_recruits(
+        self, stock: Matrices, recruits: dict[int, Floats]
+    ) -> tuple[Matrices, Flags]:
+        """Give the years at these positions other recruits, and take the same catches from them.
+
+        Also returns the members in which some cohort could not yield its catch.
+        """
+        numbers, f = stock.numbers.copy(), stock.f.copy()
+        years, ages, batch = numbers.shape
+        short, one = np.zeros(batch, dtype=bool), np.ones(1)
+        for born in sorted(recruits):
+            for year in range(born, years):
+                age = min(year - born, ages - 1)
+                if age == 0:
+                    numbers[year, 0] = recruits[born]
+                else:
+                    alive = numbers[year - 1] * np.exp(
+                        -f[year - 1] - self.mortality[year - 1, :, None]
+                    )
+                    numbers[year, age] = alive[age - 1] + (alive[age] if age == ages - 1 else 0)
+                m, wanted = self.mortality[year, age] * one, spread(self.catch[year, age], batch)
+                present = numbers[year, age][None] * np.exp((self.season - 1) * m)
+                f[year, age], taken, _ = fish(
+                    present, one, one, self.season * m, wanted, False, self.max_f
+                )
+                short |= taken < wanted
+        return Matrices(numbers, f), short

@@ -1,0 +1,84 @@
+"""Residuals and the retrospective analysis of a VPA."""
+
+import numpy as np
+import xarray as xr
+
+from mse.errors import InputError
+from operating_models.vpa.adapt import Adapt
+from operating_models.vpa.analysis import Analysis, Fit
+from operating_models.vpa.tuning import AdHoc
+
+RETROSPECTIVE_VARIABLES = ("ssb", "f", "recruits")
+Diagnostics = tuple[dict[str, float], xr.Dataset]
+
+
+def residuals(analysis: Analysis) -> Diagnostics:
+    """Each series' residual SD, and its residuals, before any shrinkage."""
+    method, stock, ages = analysis.method, analysis.unshrunk, analysis.ages
+    sigmas: dict[str, float] = {}
+    by_age: dict[str, np.ndarray] = {}
+    indices: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+    if isinstance(method, AdHoc):
+        for fleet in method.analyse(stock):
+            by_age[fleet.name] = np.pad(
+                fleet.residuals[..., 0], ((0, 0), (0, 1)), constant_values=np.nan
+            )
+            for age, sigma in zip(ages, fleet.sigma[:, 0], strict=False):
+                if np.isfinite(sigma):
+                    sigmas[f"sigma_{fleet.name}_age_{age}"] = sigma
+    elif isinstance(method, Adapt):
+        likelihood, predicted = method.usable(), method.predict(stock)
+        catchability, sigma = likelihood.estimates(predicted)
+        fitted, observed = catchability * predicted[..., 0], np.exp(likelihood.log_values[..., 0])
+        for row, (source, position) in enumerate(method.series):
+            if position is None:
+                sigmas[f"sigma_{source.name}"] = sigma[row, 0]
+                indices[source.name] = observed[row], fitted[row]
+            else:
+                sigmas[f"sigma_{source.name}_age_{ages[position]}"] = sigma[row, 0]
+                table = by_age.setdefault(source.name, np.full(stock.f.shape[:2], np.nan))
+                table[:, position] = np.log(observed[row] / np.maximum(fitted[row], 1e-300))
+    dataset = xr.Dataset()
+    if by_age:
+        dataset["tuning_residuals"] = ("fleet", "year", "age"), np.array(list(by_age.values()))
+        dataset.coords["fleet"] = list(by_age)
+    if indices:
+        pairs = np.array(list(indices.values()))
+        dataset["index_observed"] = ("index", "year"), pairs[:, 0]
+        dataset["index_fitted"] = ("index", "year"), pairs[:, 1]
+        dataset.coords["index"] = list(indices)
+    return sigmas, dataset
+
+
+def retrospective(analysis: Analysis, best: Fit) -> Diagnostics:
+    """Fits with the last years peeled off, for as long as the data allow, and Mohn's rho.
+
+    Rho is the mean relative difference from the full fit, each in its peel's last year.
+    """
+    if analysis.method is None:
+        return {}, xr.Dataset()
+    years, full = len(analysis.years), analysis.past(best.stock).series()
+    peels = []
+    for peel in range(1, min(analysis.settings.retrospective, years - 4) + 1):
+        shorter = analysis.until(years - peel)
+        try:
+            shorter.check()
+            fit = shorter.best_fit()
+        except InputError:
+            break
+        series = shorter.past(fit.stock).series()
+        padding = np.full(peel, np.nan)
+        peels.append([np.append(series[name][:, 0], padding) for name in RETROSPECTIVE_VARIABLES])
+        if not shorter.terminal.converged.all():
+            peels.pop()
+            break
+    if not peels:
+        return {}, xr.Dataset()
+    rho, dataset = {}, xr.Dataset(coords={"peel": np.arange(1, len(peels) + 1)})
+    last = years - 1 - dataset["peel"].values
+    for name, values in zip(RETROSPECTIVE_VARIABLES, np.swapaxes(peels, 0, 1), strict=True):
+        dataset[f"retrospective_{name}"] = ("peel", "year"), values
+        peeled, final = values[np.arange(len(peels)), last], full[name][last, 0]
+        if final.all():
+            rho[f"mohn_rho_{name}"] = float(np.mean(peeled / final - 1))
+    return rho, dataset

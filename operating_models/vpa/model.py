@@ -1,0 +1,269 @@
+"""Reading and checking the data of a VPA, and making an operating model of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.errors import InputError
+from mse.io.files import DataFiles
+from mse.model import Conditioned
+from mse.sections import Projection, Uncertainty
+from mse.simulation.streams import Streams
+from operating_models.age_structured.past import (
+    STATUS,
+    check_frame,
+    check_future,
+    choose_years,
+    with_details,
+)
+from operating_models.age_structured.sources import Sources, complete, refuse_cells
+from operating_models.age_structured.yearly_biology import BiologyReader
+from operating_models.vpa.analysis import Analysis
+from operating_models.vpa.back_calculation import OldestAge
+from operating_models.vpa.cohorts import Cohorts
+from operating_models.vpa.diagnostics import residuals, retrospective
+from operating_models.vpa.fleets import read_fleets
+from operating_models.vpa.settings import VpaSettings
+from operating_models.vpa.tuning import AdHoc
+
+
+@dataclass(frozen=True)
+class Vpa:
+    """The model with its data."""
+
+    analysis: Analysis
+    sources: Sources
+
+    methods = ("none", "bootstrap")
+    age_structured = True
+
+    @classmethod
+    def read(cls, settings: VpaSettings, files: DataFiles) -> "Vpa":
+        sources = Sources.of(settings, files)
+        years, in_file, by_age = _read_catch(settings, sources)
+        ages = _choose_ages(settings, in_file)
+        check_frame(settings, years, ages, settings.shrink_years)
+        kept = range(ages[0], in_file.stop)
+        by_age = by_age[:, -len(kept) :]
+        biology = BiologyReader(sources, years, kept, [ages, kept, in_file], by_age).read()
+        biology = biology.grouped(by_age, len(ages))
+        catch = np.add.reduceat(by_age, np.arange(len(ages)), axis=1)
+        fleets = read_fleets(settings, sources, years, ages, catch, biology.catch_weight)
+        tuned = bool(fleets) and settings.terminal_f is None
+        cohorts = Cohorts(
+            catch,
+            np.ascontiguousarray(biology.natural_mortality[..., 0]),
+            float(settings.fishing_season),
+            _oldest_rule(settings, ages, tuned),
+            _given_oldest(settings, sources, years, ages),
+            float(settings.max_f),
+        )
+        given_f = None if tuned else _given_terminal(settings, sources, years, ages, catch)
+        if len(sources.samples) > 1:
+            raise InputError("model.data", "a VPA takes no samples", "Remove the `sample` column.")
+        for year in settings.recruitment_multipliers.keys() - years:
+            mend = f"Give a year of recruitment in {years[0]}-{years[-1]}."
+            raise InputError("model.recruitment_multipliers", f"{year} is outside the data", mend)
+        analysis = Analysis(settings, years, ages, biology, cohorts, fleets, given_f)
+        analysis.check()
+        return cls(analysis, sources)
+
+    @property
+    def stocks(self) -> list[str]:
+        return [self.analysis.settings.stock]
+
+    @property
+    def years(self) -> range:
+        return self.analysis.years
+
+    @property
+    def status(self) -> str:
+        return STATUS[self.analysis.settings.status]
+
+    @property
+    def catch_weight(self) -> Floats:
+        """The weight of the catch, [year]."""
+        return (self.analysis.cohorts.catch * self.analysis.biology.catch_weight).sum(axis=(1, 2))
+
+    def summary(self) -> list[str]:
+        analysis, years, ages = self.analysis, self.years, self.analysis.ages
+        lines = [
+            f"catch at age: {years[0]}-{years[-1]}, ages {ages[0]}-{ages[-1]}+, "
+            f"weighing {self.catch_weight[-1]:.5g} in the last year",
+            f"tuning: {analysis.settings.tuning.method if analysis.method else 'none'}",
+        ]
+        for fleet in analysis.fleets if analysis.method else ():
+            seen = fleet.observed.any(axis=1) | (
+                fleet.biomass is not None and np.isfinite(fleet.biomass[:, 0])
+            )
+            span = np.array(years)[seen]
+            lines.append(
+                f"fleet {fleet.name}: " + (f"{span[0]}-{span[-1]}" if span.size else "no data")
+            )
+        return lines + self.sources.summary()
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        analysis, settings = self.analysis, self.analysis.settings
+        needs_error = uncertainty.method == "bootstrap" or settings.shrink_years
+        if analysis.method is None and needs_error and settings.terminal_f_sd is None:
+            problem = "an untuned VPA has no error of its own to bootstrap or shrink by"
+            raise InputError("model.terminal_f_sd", problem, "Give the log SD of terminal_f.")
+        warnings = [*self._total_catch_warnings(), *self._empty_cohorts(), *self.sources.warnings]
+        if uncertainty.selectivity_sd:
+            warnings.append(
+                "uncertainty.selectivity_sd has no effect: a VPA estimates F at every age."
+            )
+        if analysis.method is None and analysis.fleets:
+            warnings.append("terminal_f is given, so the fleets are not used.")
+        if isinstance(analysis.method, AdHoc):
+            if idle := [each.name for each in analysis.fleets if not each.observed[-1].any()]:
+                warnings.append(f"Fleets with no data for {self.years[-1]}: {', '.join(idle)}.")
+            untuned = analysis.cohorts.tunable & ~analysis.method.tuned_ages()
+            if ages := ", ".join(str(analysis.ages[row]) for row in np.flatnonzero(untuned)):
+                warnings.append(f"No fleet tunes age {ages}; F there follows the tuned ages.")
+        return warnings + check_future(settings, projection)
+
+    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+        analysis = self.analysis
+        fit = best = analysis.best_fit()
+        if uncertainty.method == "bootstrap":
+            fit = best.followed_by(analysis.bootstrap(Streams(seed, 0, uncertainty.samples)))
+        past = analysis.past(fit.stock)
+        conditioned = past.conditioned(
+            own_selectivity=False, left_out=analysis.settings.shrink_years
+        )
+        (sigmas, misfit), (rho, peels) = residuals(analysis), retrospective(analysis, best)
+        conditioned = replace(
+            conditioned, flags={**fit.flags, **conditioned.flags}, diagnostics=sigmas | rho
+        )
+        return with_details(conditioned, misfit, peels)
+
+    def _empty_cohorts(self) -> list[str]:
+        """Warn where a zero catch leaves a cohort with no fish."""
+        cohorts, ages = self.analysis.cohorts, self.analysis.ages
+        method, shape = self.analysis.method, (len(ages) - 1, 1)
+        indexed = method.tuned_ages()[:, None] if isinstance(method, AdHoc) else 0.0
+        empty = cohorts.solve(np.full(shape, 0.3), indexed * np.ones(shape)).numbers[..., 0] == 0
+        lost = empty & (cohorts.catch[..., 0] > 0)
+        lost[-1] = empty[-1]
+        cells = [f"age {ages[age]} in {self.years[year]}" for year, age in np.argwhere(lost)[::-1]]
+        if not cells:
+            return []
+        more = f" and {len(cells) - 3} more cells" if len(cells) > 3 else ""
+        return [
+            "A zero catch leaves a cohort with no fish, so numbers are zero at "
+            f"{', '.join(cells[:3])}{more}. A younger plus group may avoid this."
+        ]
+
+    def _total_catch_warnings(self) -> list[str]:
+        """Compare numbers times weights with the total catch, where the Lowestoft files give it."""
+        if "total_catch" not in self.sources:
+            return []
+        stated = self.sources.read("total_catch").on(self.years[-5:], [0]).sum()
+        ratio = self.catch_weight[-5:].sum() / stated if stated > 0 else 1
+        if 0.8 < ratio < 1.25:
+            return []
+        return [f"Numbers times weights are {ratio:.3g} times the stated catch of recent years."]
+
+
+def _read_catch(settings: VpaSettings, sources: Sources) -> tuple[range, range, Floats]:
+    """The years, all the ages in the file, and the catch in numbers [year, age, 1]."""
+    keys = ["catch_numbers"]
+    if "catch_numbers" not in sources and "landings_numbers" in sources:
+        keys = [key for key in ("landings_numbers", "discard_numbers") if key in sources]
+    tables = [sources.read(key) for key in keys]
+    first = tables[0]
+    if not (first.years and first.ages):
+        raise InputError(
+            keys[0], "it is not by year and age", "Give a table of both.", file=first.file
+        )
+    years, ages = (
+        choose_years(settings, first.years[0], first.years[-1]),
+        range(first.ages[0], first.ages[-1] + 1),
+    )
+    catch = np.sum(
+        [complete(key, table, years, ages) for key, table in zip(keys, tables, strict=True)], axis=0
+    )
+    sources.given.setdefault("catch_numbers", sources.given[keys[0]])
+    if len(keys) == 1 and "landings_numbers" in sources and "discard_numbers" in sources:
+        parts = sum(
+            complete(key, sources.read(key), years, ages)
+            for key in ("landings_numbers", "discard_numbers")
+        )
+        bad = abs(parts - catch) > 0.01 * catch + 1e-4 * catch.max()
+        refuse_cells(
+            "catch_numbers",
+            first,
+            bad,
+            years,
+            ages,
+            "is not landings plus discards",
+            "Mend it, or leave it out.",
+        )
+    if not catch[-1].any():
+        mend = "Set last_year to a year with catch."
+        raise InputError(
+            keys[0], f"there is no catch in {years[-1]} to work back from", mend, file=first.file
+        )
+    return years, ages, catch
+
+
+def _choose_ages(settings: VpaSettings, in_file: range) -> range:
+    first = in_file[0] if settings.first_age is None else settings.first_age
+    plus = settings.plus_group or in_file[-1]
+    if first not in in_file or plus not in in_file or plus < first + 2:
+        key = "first_age" if first not in in_file else "plus_group"
+        mend = f"Give three or more ages within {in_file[0]}-{in_file[-1]}."
+        raise InputError(f"model.{key}", f"ages {first}-{plus} are not allowed", mend)
+    return range(first, plus + 1)
+
+
+def _oldest_rule(settings: VpaSettings, ages: range, tuned: bool) -> OldestAge:
+    iccat, geometric = settings.plus_group_method == "iccat", settings.oldest_rule == "geometric"
+    if settings.oldest_ages > (most := len(ages) - (1 if iccat else 2)):
+        raise InputError(
+            "model.oldest_ages", "there are not so many younger ages", f"Give {most} or fewer."
+        )
+    if not geometric and settings.oldest_ages * settings.oldest_slope <= -1:
+        raise InputError(
+            "model.oldest_slope", "it makes F negative", "Keep it above -1 / oldest_ages."
+        )
+    return OldestAge(
+        settings.oldest_ages, float(settings.oldest_slope), geometric, iccat, tuned and not iccat
+    )
+
+
+def _given_oldest(settings: VpaSettings, sources: Sources, years: range, ages: range) -> Floats:
+    """F at the age below the plus group in each year, or NaN where the rule is to set it."""
+    iccat = settings.plus_group_method == "iccat"
+    if iccat and settings.oldest_f is not None:
+        mend = 'Set plus_group_method = "lowestoft", or remove it.'
+        raise InputError("model.oldest_f", "the iccat method solves for this F", mend)
+    if iccat or "oldest_f" not in sources:
+        return np.full(len(years), np.nan)
+    table = sources.table("oldest_f", years, [ages])
+    return np.append(
+        complete("oldest_f", table, years[:-1], ages[-2:-1]), table.on(years[-1:], ages[-2:-1])
+    )
+
+
+def _given_terminal(
+    settings: VpaSettings, sources: Sources, years: range, ages: range, catch: Floats
+) -> Floats:
+    if "terminal_f" not in sources:
+        mend = "Give `fleets` or a `tuning_file`; or, for an untuned VPA, `terminal_f`."
+        raise InputError("model.fleets", "there is nothing to tune to", mend)
+    table, last = sources.table("terminal_f", years, [ages[:-1], ages]), years[-1:]
+    f = complete("terminal_f", table, last, ages[:-1])
+    bad = ((f == 0) & (catch[-1:, :-1] > 0)) | (f > settings.max_f)
+    refuse_cells(
+        "terminal_f",
+        table,
+        bad,
+        last,
+        ages,
+        "is zero or above max_f",
+        "Give the F that took the catch.",
+    )
+    return f[0]
