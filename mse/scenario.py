@@ -128,7 +128,7 @@ class Scenario:
         shared = base.summary()
         lines = [
             self.title,
-            *(f"  {line}" for line in [f"files: {', '.join(self.files.hashes)}", *shared]),
+            *(f"  {line}" for line in shared),
         ]
         for case in variants:
             lines.append(f"  variant {case.name}")

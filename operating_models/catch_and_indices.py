@@ -49,6 +49,7 @@ class Fitted:
 class CatchAndIndices:
     """Catch [year], and named indices [index, year] that are NaN where there is no value."""
 
+    file: str
     years: range
     catch: Floats
     names: list[str]
@@ -73,7 +74,7 @@ class CatchAndIndices:
                 problem = f"it has {count} values in {first}-{last}"
                 mend = f"Give at least {MIN_INDEX_VALUES}, or take it out of model.indices."
                 raise InputError(f"column '{index.name}'", problem, mend, file=table.file)
-        return cls(years, catch, names, series)
+        return cls(table.file.name, years, catch, names, series)
 
     @property
     def likelihood(self) -> LognormalIndices:
@@ -91,7 +92,7 @@ class CatchAndIndices:
 
     def summary(self) -> list[str]:
         lines = [
-            f"catch: {self.years[0]}-{self.years[-1]}, from {self.catch.min():g} to "
+            f"catch in {self.file}: {self.years[0]}-{self.years[-1]}, from {self.catch.min():g} to "
             f"{self.catch.max():g}, and {self.catch[-1]:g} in the last year"
         ]
         for name, values in zip(self.names, self.indices, strict=True):

@@ -41,8 +41,8 @@ class Grid:
 
 
 def decimals(size: float) -> int:
-    """The decimal places that show three significant figures, or three places below 1."""
-    return max(0, 2 - math.floor(math.log10(size))) if 1 <= size < math.inf else 3
+    """The decimal places that show three significant figures, or three places up to 1."""
+    return max(0, 2 - math.floor(math.log10(size))) if 1 < size < math.inf else 3
 
 
 def number(value: float, places: int | None = None) -> str:

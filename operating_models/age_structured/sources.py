@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
@@ -122,7 +123,8 @@ class Sources:
         """Which file gave what."""
         names = dict.fromkeys(self.used.values())
         return [
-            f"{name}: {', '.join(k for k, v in self.used.items() if v == name)}" for name in names
+            f"{Path(name).name}: {', '.join(k for k, v in self.used.items() if v == name)}"
+            for name in names
         ]
 
     def _read(self, key: str, source: Any) -> AgeTable:

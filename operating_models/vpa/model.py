@@ -27,6 +27,8 @@ from operating_models.vpa.fleets import read_fleets
 from operating_models.vpa.settings import VpaSettings
 from operating_models.vpa.tuning import AdHoc
 
+MOST_LOST = 0.2  # The share of the catch that may come from cohorts that the VPA cannot see.
+
 
 @dataclass(frozen=True)
 class Vpa:
@@ -42,7 +44,7 @@ class Vpa:
     def read(cls, settings: VpaSettings, files: DataFiles) -> "Vpa":
         sources = Sources.of(settings, files)
         years, in_file, by_age = _read_catch(settings, sources)
-        ages = _choose_ages(settings, in_file)
+        ages = _choose_ages(settings, in_file, by_age)
         check_frame(settings, years, ages, settings.shrink_years)
         kept = range(ages[0], in_file.stop)
         by_age = by_age[:, -len(kept) :]
@@ -146,6 +148,10 @@ class Vpa:
         indexed = method.tuned_ages()[:, None] if isinstance(method, AdHoc) else 0.0
         empty = cohorts.solve(np.full(shape, 0.3), indexed * np.ones(shape)).numbers[..., 0] == 0
         lost = empty & (cohorts.catch[..., 0] > 0)
+        weight = (cohorts.catch * self.analysis.biology.catch_weight)[..., 0]
+        if (share := weight[lost].sum() / weight.sum()) > MOST_LOST:
+            problem = f"zero catches leave cohorts that gave {share:.0%} of the catch with no fish"
+            raise InputError("model.plus_group", problem, "Give a younger plus group.")
         lost[-1] = empty[-1]
         cells = [f"age {ages[age]} in {self.years[year]}" for year, age in np.argwhere(lost)[::-1]]
         if not cells:
@@ -209,9 +215,13 @@ def _read_catch(settings: VpaSettings, sources: Sources) -> tuple[range, range, 
     return years, ages, catch
 
 
-def _choose_ages(settings: VpaSettings, in_file: range) -> range:
+def _choose_ages(settings: VpaSettings, in_file: range, catch: Floats) -> range:
     first = in_file[0] if settings.first_age is None else settings.first_age
-    plus = settings.plus_group or in_file[-1]
+    # A zero catch at the last true age would lose its whole cohort.
+    safe = [age + 1 for age in in_file[:-1] if catch[:-1, age - in_file[0]].all()]
+    plus = settings.plus_group or max(
+        (age for age in safe if age >= first + 2), default=in_file[-1]
+    )
     if first not in in_file or plus not in in_file or plus < first + 2:
         key = "first_age" if first not in in_file else "plus_group"
         mend = f"Give three or more ages within {in_file[0]}-{in_file[-1]}."

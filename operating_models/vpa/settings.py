@@ -102,7 +102,7 @@ class VpaSettings(TabulatedStock):
     first_age: int | None = Field(None, ge=0)
     """The age of recruitment. Younger fish in the data are ignored."""
     plus_group: int | None = Field(None, ge=1)
-    """The age from which all fish are pooled. By default, the oldest in the data."""
+    """The first age pooled. By default, the oldest whose age below is always caught."""
     plus_group_method: Literal["iccat", "lowestoft"] = "iccat"
     """`iccat` makes the plus group obey the dynamics; `lowestoft` copies F from the age below."""
     oldest_rule: Literal["arithmetic", "geometric"] = "arithmetic"

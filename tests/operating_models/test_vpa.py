@@ -270,3 +270,11 @@ def test_north_sea_stocks_go_from_their_files_to_a_risk_table(tmp_path, source, 
     if "cod" in source:  # SAM's state-space fit of the same data should agree roughly.
         assert estimates(results)["ssb_current"] == pytest.approx(123422, rel=0.35)
         assert estimates(results)["fbar"] == pytest.approx(0.396, rel=0.35)
+
+
+def test_a_plus_group_that_would_lose_most_cohorts_is_avoided_or_refused(tmp_path):
+    stock = KnownStock(tmp_path)
+    stock.catch[::2, 6] = 0
+    assert stock.fit(terminal_f=0.4).fits["base"]["age"].values[-1] == 6
+    with pytest.raises(mse.InputError, match="plus_group: zero catches leave cohorts"):
+        stock.fit(terminal_f=0.4, plus_group=8)
