@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.arrays import Floats, Integers
+from mse.model import Outcome
 from mse.population.catch import share_caught, solve_f
 from mse.population.recruitment import BEVERTON_HOLT
 from mse.sections import Projection
@@ -21,14 +22,14 @@ class NumpyDynamics(AgeDynamics):
 
     def step(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
-    ) -> tuple[Stock, dict[str, Floats]]:
+    ) -> tuple[Stock, Outcome]:
         biology, (form, a, b), numbers = self.stocks.biology, self.stocks.curve, state.numbers
         selectivity, m = self.selectivity[year].reshape(len(numbers), -1), biology.natural_mortality
         biomass = numbers * biology.catch_weight
         if target_is_f:
-            f = np.minimum(target[0], self.stocks.max_f)
+            f = np.minimum(target[0, 0], self.stocks.max_f)
         else:
-            f = solve_f(biomass, selectivity, m, target[0], self.stocks.max_f)
+            f = solve_f(biomass, selectivity, m, target[0, 0], self.stocks.max_f)
         fishing = f * selectivity
         half = np.exp(-(fishing + m) / 2)
         mid_year = numbers * half
@@ -49,7 +50,7 @@ class NumpyDynamics(AgeDynamics):
             "f": f,
             "recruits": numbers[0],
         }
-        return Stock(older, past), {name: values[None] for name, values in outcome.items()}
+        return Stock(older, past), Outcome.single(outcome, self.stocks.tac_limits)
 
 
 @dataclass(frozen=True)

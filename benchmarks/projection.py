@@ -12,7 +12,7 @@ from mse.simulation.blocks import Simulation
 
 def main(replicates: int = 20_000) -> None:
     (case,) = mse.load("albacore", {"projection.replicates": replicates}).cases
-    conditioned = case.model.condition(case.uncertainty, case.sample_seed)
+    conditioned = case.condition()
     ours = Simulation.of(case, conditioned)
     baseline = replace(ours, ensemble=NumpyEnsemble(conditioned.ensemble))
     first, second = (each.run(0).variables["C"]["biomass"] for each in (ours, baseline))

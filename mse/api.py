@@ -121,7 +121,7 @@ def _compute(scenario: Scenario, path: Path | None, workers: Workers | None) -> 
         "Conditioning", len(scenario.cases) if len(scenario.cases) > 1 else None
     ) as advance:
         for case in scenario.cases:
-            conditioned = case.model.condition(case.uncertainty, case.sample_seed)
+            conditioned = case.condition(workers)
             fits[case.name] = fit_dataset(case.model, conditioned, scenario.units)
             if workers:
                 simulations.append(Simulation.of(case, conditioned))
@@ -134,7 +134,8 @@ def _compute(scenario: Scenario, path: Path | None, workers: Workers | None) -> 
                 writer.write(block)
                 advance()
 
-            workers.run(simulations, deliver)
+            for simulation in simulations:
+                workers.each(simulation.run, simulation.blocks, deliver)
     writer.finish()
     return Results(*open_store(writer.store))
 

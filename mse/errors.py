@@ -1,7 +1,8 @@
 """The errors that the product raises on purpose."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 
 class InputError(ValueError):
@@ -31,3 +32,14 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if nearest:
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {', '.join(names)}." if names else "Remove it."
+
+
+@contextmanager
+def within(key: str) -> Iterator[None]:
+    """Put a key in front of the place of any error about a setting that the block raises."""
+    try:
+        yield
+    except InputError as error:
+        if error.file is None:
+            error.place = f"{key}.{error.place}".rstrip(".")
+        raise

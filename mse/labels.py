@@ -8,6 +8,10 @@ _LABELS = {
     "catch": ("Catch", MASS),
     "landings": ("Landings", MASS),
     "discards": ("Discards", MASS),
+    "spawning_catch": ("Catch in the spawning season", MASS),
+    "start_biomass": ("Recruited biomass at the start of the year", MASS),
+    "large_share_by_mass": ("Share of the catch's weight from large fish", RATIO),
+    "large_share_by_number": ("Share of the catch's numbers from large fish", RATIO),
     "biomass": ("Biomass", MASS),
     "ssb": ("Spawning biomass", MASS),
     "f": ("Fishing mortality", RATE),
@@ -33,7 +37,10 @@ _LABELS = {
     "f01": ("F0.1", RATE),
     "fmax": ("Fmax", RATE),
     "fbar": ("Current mean F", RATE),
-    "recruitment_sd": ("Log SD of past recruitment", RATIO),
+    "recruitment_sd": ("Log SD of recruitment", RATIO),
+    "effective_sample_size": ("Effective sample size", RATIO),
+    "largest_weight": ("Largest importance weight", RATIO),
+    "draws": ("Draws", RATIO),
     "steepness": ("Steepness", RATIO),
     "r": ("Intrinsic growth rate, r", RATE),
     "shape": ("Shape, p", RATIO),
@@ -41,6 +48,8 @@ _LABELS = {
 }
 _PREFIXES = {
     "q_": "Catchability of ",
+    "m_": "M of ",
+    "catch_in_": "Catch in ",
     "sigma_": "Residual log SD of ",
     "mohn_rho_": "Mohn's rho for ",
 }
@@ -52,6 +61,7 @@ def attributes(name: str, mass_units: str) -> dict[str, str]:
     for prefix, words in _PREFIXES.items():
         if name.startswith(prefix):
             long_name = words + name.removeprefix(prefix)
+            units = {"catch_in_": MASS, "m_": RATE}.get(prefix, units)
     return {"long_name": long_name, "units": mass_units if units == MASS else units}
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from mse.inference.summary import fit_warnings
+from mse.inference.summary import depletion, fit_warnings
 from mse.io.store import REFERENCES, open_store
 from mse.performance.scoring import Outcomes
 from mse.sections import Performance
@@ -31,6 +31,7 @@ class _Reduced:
     """What one pass over the replicates gives."""
 
     performance: list[tuple[Any, ...]] = field(default_factory=list)
+    intervals: list[tuple[Any, ...]] = field(default_factory=list)
     trajectories: list[tuple[Any, ...]] = field(default_factory=list)
     troubles: dict[tuple[str, str, str], list[str]] = field(default_factory=dict)
 
@@ -76,9 +77,10 @@ class Results:
             for stock in fit["stock"].values:
                 own = fit["quantities"].sel(stock=stock)
                 for name, values in zip(own["quantity"].values, own.values, strict=True):
-                    rows.append((model, stock, name, *_describe(values, fit.attrs["bayesian"])))
+                    if not np.isnan(values).all():
+                        rows.append((model, stock, name, *_describe(values, fit.attrs["bayesian"])))
                 if "diagnostics" in fit:
-                    for name, value in fit["diagnostics"].to_series().items():
+                    for name, value in fit["diagnostics"].sel(stock=stock).to_series().items():
                         rows.append((model, stock, name, value, np.nan, np.nan, np.nan))
         names = ["model", "stock", "quantity", "estimate", "cv", "lower", "upper"]
         return pd.DataFrame(rows, columns=names)
@@ -89,7 +91,7 @@ class Results:
         rows = [
             (model, stock, year, name, *_describe(members, fit.attrs["bayesian"]))
             for model, fit in self.fits.items()
-            for name, values in fit.items()
+            for name, values in fit.assign(depletion=depletion(fit)).items()
             if values.dims == ("stock", "year", "member")
             for stock, by_year in zip(fit["stock"].values, values.values, strict=True)
             for year, members in zip(fit["year"].values, by_year, strict=True)
@@ -102,6 +104,12 @@ class Results:
         """Each indicator at each horizon, with its Monte Carlo standard error."""
         names = [*_WHO, "horizon", "indicator", "value", "mc_se"]
         return pd.DataFrame(self._reduced.performance, columns=names)
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """90% intervals of the indicators, if `performance.intervals` asks for them."""
+        names = [*_WHO, "horizon", "indicator", "lower", "upper"]
+        return pd.DataFrame(self._reduced.intervals, columns=names)
 
     @cached_property
     def trajectories(self) -> pd.DataFrame:
@@ -138,6 +146,7 @@ class Results:
             who = model, stock, strategy
             performance = Performance(**self.settings[model]["performance"])
             reduced.performance += [(*who, *row) for row in outcomes.scores(performance)]
+            reduced.intervals += [(*who, *row) for row in outcomes.intervals(performance)]
             reduced.trajectories += [(*who, *row) for row in outcomes.trajectories()]
             for kind, count in outcomes.troubles().items():
                 if count:
@@ -155,10 +164,14 @@ class Results:
             stored = self.projection.sel(model=model, year=slice(years[0], years[-1]))
             stored = stored.compute(scheduler="synchronous")
             member = stored["member"].values
-            groups = member if fit.sizes["member"] > 1 else np.arange(len(member))
             yearly = [str(name) for name, values in stored.items() if "year" in values.dims]
             yearly = list(dict.fromkeys([*_FIRST_VARIABLES, *sorted(yearly)]))
             for stock in map(str, fit["stock"].values):
+                groups = member if fit.sizes["member"] > 1 else np.arange(len(member))
+                if "group" in fit:
+                    groups = np.unique(
+                        fit["group"].sel(stock=stock).values[member], return_inverse=True
+                    )[1]
                 for strategy in settings["strategies"]:
                     if strategy in self.failures.get(model, {}):
                         continue

@@ -11,13 +11,14 @@ from typing import Any, Literal
 from pydantic import Field
 
 from mse import plugins
-from mse.errors import InputError, suggest
+from mse.errors import InputError, suggest, within
 from mse.io.files import DataFiles
 from mse.io.scenario_file import Tables, assignments, changed, plain, read_scenario, split_key
-from mse.model import Model, ModelSettings
+from mse.model import Conditioned, Model, ModelSettings
 from mse.performance.indicators import STANDARD
 from mse.sections import Performance, Projection, Uncertainty
 from mse.settings import Settings, validate
+from mse.simulation.execution import Workers
 from mse.strategy import Strategy
 
 FORMAT = 1
@@ -74,6 +75,10 @@ class Case:
         if self.uncertainty.seed is not None:
             return self.uncertainty.seed
         return self.projection.seed if self.projection else 1
+
+    def condition(self, workers: Workers | None = None) -> Conditioned:
+        """Fit the model and make its ensemble."""
+        return self.model.condition(self.uncertainty, self.sample_seed, workers or Workers())
 
     def summary(self) -> list[str]:
         """What was read, and what would be done with it."""
@@ -235,9 +240,12 @@ def _case(name: str, tables: Tables, files: DataFiles) -> Case:
     if any(not label.strip() for label in strategies):
         raise InputError("strategies", "a strategy's name is empty", "Give it a name.")
     indicators = list(dict.fromkeys(top.performance.indicators or STANDARD))
-    for indicator in indicators:
-        plugins.find("indicators", indicator, "performance.indicators")
     model = settings.prepare(files)
+    for indicator in indicators:
+        for variable in plugins.find("indicators", indicator, "performance.indicators").needs:
+            if variable not in model.variables:
+                problem = f"'{indicator}' needs {variable}, which this model does not give"
+                raise InputError("performance.indicators", problem, "Leave it out.")
     method = top.uncertainty.method or model.methods[0]
     if method not in model.methods:
         problem = f"this {settings.type} model cannot use '{method}'"
@@ -283,12 +291,12 @@ def _check_years(
                 raise InputError(
                     place, problem, "Remove that year, or change projection.last_year."
                 )
+    for year, catch in projection.fixed_catch.items():
+        with within(f"projection.fixed_catch.{year}"):
+            model.fisheries.divide(catch, 1)
     warnings, free = [], [year for year in years if year not in projection.fixed_catch]
     for label, strategy in strategies.items():
-        try:
+        with within(f"strategies.{label}"):
             doubts = strategy.check(free, model)
-        except InputError as error:
-            error.place = f"strategies.{label}.{error.place}".rstrip(".")
-            raise
         warnings += [f"strategies.{label}.{doubt}" for doubt in doubts]
     return warnings

@@ -4,7 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from mse.settings import NonNegative, Settings, Year
+from mse.fisheries import Amount
+from mse.settings import Settings, Year
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 LogSd = Annotated[float, Field(ge=0, le=3)]
@@ -13,13 +14,20 @@ LogSd = Annotated[float, Field(ge=0, le=3)]
 class Uncertainty(Settings):
     """How the ensemble of plausible stocks is made."""
 
-    method: Literal["none", "bootstrap", "given"] | None = None
+    method: Literal["none", "bootstrap", "given", "sir"] | None = None
     """`none` starts every replicate from the best fit; `bootstrap` refits to simulated data;
-    `given` takes the samples in the data. By default, `given` if there are any, or else `none`."""
+    `given` takes the samples in the data; `sir` is sampling-importance-resampling. By default,
+    `none` if the model has no samples or priors."""
     samples: int = Field(500, ge=2, le=1_000_000)
     """The number of plausible stocks. Replicates take them in turn."""
     selectivity_sd: LogSd = 0.0
     """Log SD of selectivity, by year and age, in the history of each bootstrap sample."""
+    effective_size: int = Field(2000, ge=1)
+    """SIR: draw until the effective sample size reaches this."""
+    max_draws: int = Field(2_000_000, ge=1, le=100_000_000)
+    """SIR: stop after this many draws, with a warning if the size is not reached."""
+    proposal: Literal["auto", "prior", "adapt"] = "auto"
+    """SIR: draw from the prior, or from an adapted proposal; `auto` chooses."""
     seed: Seed | None = None
     """The seed for the samples, if it is to differ from `projection.seed`."""
 
@@ -33,13 +41,13 @@ class Projection(Settings):
     """The number of futures. Every strategy meets the same ones."""
     seed: Seed = 1
     """The seed of all random numbers."""
-    recruitment_sd: LogSd = 0.0
-    """Stationary log SD of the recruitment deviations, whose mean is 1."""
+    recruitment_sd: LogSd | None = None
+    """Stationary log SD of the recruitment deviations. By default, the model's own, or else 0."""
     recruitment_autocorrelation: float = Field(0.0, gt=-1, lt=1)
     """Correlation of log recruitment deviations from one year to the next."""
     selectivity_sd: LogSd = 0.0
     """Log SD of selectivity, independently by year and age."""
-    fixed_catch: dict[Year, NonNegative] = Field(default_factory=dict)
+    fixed_catch: dict[Year, Amount] = Field(default_factory=dict)
     """Catches already decided, by year. They are taken whatever the strategy."""
 
 
@@ -52,3 +60,5 @@ class Performance(Settings):
     """The biomass limit, as a share of unfished biomass."""
     indicators: Annotated[list[str], Field(min_length=1)] | None = None
     """The indicators to work out, in order. By default, the standard set."""
+    intervals: Literal["b_current_over_b0", "b_current", "b0"] | None = None
+    """Also give 90% intervals of the indicators. Those of probabilities follow this quantity."""

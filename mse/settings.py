@@ -64,21 +64,29 @@ class Settings(BaseModel):
             raise InputError("", problem, f"Give exactly one of: {', '.join(keys)}.")
 
 
-def _form(value: Any) -> str:
+def _form(value: Any, by_years: bool = False) -> str:
+    if by_years and isinstance(value, Mapping) and any(str(key).isdigit() for key in value):
+        return "<years>"
     if isinstance(value, Mapping | BaseModel):
         return "<table>"
     return "<list>" if isinstance(value, list) else "<value>"
 
 
 def either(**forms: Any) -> Any:
-    """The type of a setting that may be a plain `value`, a `list` or a `table`.
+    """The type of a setting that may be a plain `value`, a `list`, a `table` or a table by `years`.
 
     Only the form that the user wrote is tried, so an error speaks of that form alone.
     """
     tagged = [Annotated[kind, Tag(f"<{form}>")] for form, kind in forms.items()]
-    wanted = " or ".join(f"a {form}".replace("a value", "a single value") for form in forms)
+    wanted = " or ".join(
+        f"a {form}".replace("a value", "a single value") for form in forms if form != "years"
+    )
+
+    def form_of(value: Any) -> str:
+        return _form(value, "years" in forms)
+
     choose = Discriminator(
-        _form, custom_error_type="form", custom_error_message=f"Input should be {wanted}"
+        form_of, custom_error_type="form", custom_error_message=f"Input should be {wanted}"
     )
     return Annotated[functools.reduce(operator.or_, tagged), choose]
 
@@ -145,7 +153,9 @@ def validate(kind: type[Chosen], table: Any, place: str) -> Chosen:
         raise InputError(place, "this key is missing", "Add it; `mse describe` lists the keys.")
     problem = f"{fault['input']!r} is not allowed"
     if "[key]" in fault["loc"]:
-        raise InputError(place, f"{problem} as a key", "Write a year, such as 1994.")
+        name = fault["type"] == "string_pattern_mismatch"
+        mend = "Use letters, digits and underscores." if name else "Write a year, such as 1994."
+        raise InputError(place, f"{problem} as a key", mend)
     wanted = fault["msg"].replace("Input should be", "It should be")
     if fault["type"] in ("model_type", "dict_type"):
         wanted = "It should be a table, such as { key = value }"

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from mse.arrays import Floats
+from mse.fisheries import Amount
 from mse.model import Estimate, Model, Reference
 from mse.settings import NonNegative, Settings
 
@@ -16,7 +17,7 @@ class Observations:
     year: int
     """The year for which advice is wanted."""
     last_tac: Floats
-    """The TAC of the year before, [stock, replicate]; at first, the last catch in the data."""
+    """The TAC of the year before, [area, replicate]; at first, the last catch in the data."""
     warnings: set[str] = field(default_factory=set)
     """Add a sentence here to have it shown with the results."""
     _estimate: Estimate | None = None
@@ -55,6 +56,6 @@ class Strategy(Settings):
         """Refuse settings that cannot advise in all these years; return any warnings."""
         return []
 
-    def advise(self, seen: Observations) -> Floats | float | Effort:
-        """Give the year's TAC: one number, or one for each replicate."""
+    def advise(self, seen: Observations) -> Floats | Amount | Effort:
+        """Give the year's TAC: in total or by area, and one for all replicates or one for each."""
         raise NotImplementedError

@@ -1,8 +1,9 @@
 """Strategies decided in advance: a schedule of TACs, or of fishing mortalities."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from mse.errors import InputError
+from mse.errors import InputError, within
+from mse.fisheries import Amount, Amounts
 from mse.model import Model
 from mse.settings import NonNegative, by_year, held
 from mse.strategy import Effort, Observations, Strategy
@@ -16,13 +17,18 @@ else:
 class FixedTac(Strategy):
     """A constant TAC, or a trajectory of TACs."""
 
-    tac: Schedule
-    """One TAC for all years, or a table by year in which each value holds until the next."""
+    tac: Amounts
+    """One TAC for all years, or a table by year in which each value holds until the next. With
+    several areas, a TAC may be a table by area, and each of those a table by season."""
 
     def check(self, years: list[int], model: Model) -> list[str]:
-        return _check_schedule("tac", self.tac, years)
+        warnings = _check_schedule("tac", self.tac, years)
+        with within("tac"):
+            for year in years:
+                model.fisheries.divide(_in_force(self.tac, year), 1)
+        return warnings
 
-    def advise(self, seen: Observations) -> float:
+    def advise(self, seen: Observations) -> Amount:
         return _in_force(self.tac, seen.year)
 
 
@@ -39,12 +45,16 @@ class ConstantF(Strategy):
         return Effort(_in_force(self.f, seen.year))
 
 
-def _in_force(schedule: Schedule, year: int) -> float:
-    return held(schedule, year) if isinstance(schedule, dict) else schedule
+def _by_year(schedule: Any) -> bool:
+    return isinstance(schedule, dict) and any(isinstance(key, int) for key in schedule)
 
 
-def _check_schedule(key: str, schedule: Schedule, years: list[int]) -> list[str]:
-    if not isinstance(schedule, dict) or not years:
+def _in_force(schedule: Any, year: int) -> Any:
+    return held(schedule, year) if _by_year(schedule) else schedule
+
+
+def _check_schedule(key: str, schedule: Any, years: list[int]) -> list[str]:
+    if not _by_year(schedule) or not years:
         return []
     if min(schedule) > years[0]:
         mend = f"Add {years[0]} here, or to projection.fixed_catch."

@@ -1,8 +1,11 @@
 """A conditioned model as one labelled dataset, and the warnings that it calls for."""
 
+import json
+
 import numpy as np
 import xarray as xr
 
+from mse.arrays import spread
 from mse.labels import attributes
 from mse.model import Conditioned, Model
 
@@ -40,10 +43,17 @@ def fit_dataset(model: Model, conditioned: Conditioned, units: str) -> xr.Datase
             "year": list(model.years),
             "member": np.arange(current.shape[-1]),
         },
-        attrs={"status": model.status, "bayesian": int(conditioned.bayesian)},
+        attrs={
+            "status": model.status,
+            "bayesian": int(conditioned.bayesian),
+            "warnings": json.dumps(list(conditioned.warnings)),
+        },
     )
+    if conditioned.groups is not None:
+        dataset["group"] = ("stock", "member"), conditioned.groups
     if conditioned.diagnostics:
-        dataset["diagnostics"] = "diagnostic", list(conditioned.diagnostics.values())
+        values = [spread(each, len(current)) for each in conditioned.diagnostics.values()]
+        dataset["diagnostics"] = ("diagnostic", "stock"), values
         dataset.coords["diagnostic"] = list(conditioned.diagnostics)
     if flags:
         dataset["flagged"] = xr.DataArray(
@@ -57,16 +67,29 @@ def samples_of(values: xr.DataArray) -> xr.DataArray:
     return values.isel(member=slice(1, None)) if values.sizes["member"] > 1 else values
 
 
+def depletion(fit: xr.Dataset) -> xr.DataArray:
+    """Past biomass over each member's unfished biomass."""
+    return fit["biomass"] / fit["quantities"].sel(quantity="b0", drop=True)
+
+
+def central(values: xr.DataArray, fit: xr.Dataset) -> xr.DataArray:
+    """The estimate: the best fit or, in a Bayesian fit, the mean of the samples."""
+    return samples_of(values).mean("member") if fit.attrs["bayesian"] else values.isel(member=0)
+
+
 def fit_warnings(fit: xr.Dataset) -> list[str]:
     """One sentence for each fault, in the best fit or among the samples."""
-    warnings = []
+    warnings = json.loads(fit.attrs["warnings"])
     if "flagged" in fit:
         for words, members in zip(fit["flag"].values, fit["flagged"].values, strict=True):
-            if members[0]:
+            if members[0] and not fit.attrs["bayesian"]:
                 warnings.append(f"The best fit {words}.")
             if count := members[1:].sum():
                 warnings.append(f"{count} of {len(members) - 1} samples {words}; they are kept.")
-    unknown = fit["quantity"].values[~np.isfinite(fit["quantities"].values).all(axis=(1, 2))]
+    # A quantity that is NaN throughout for a stock is one that the stock does not have.
+    values = fit["quantities"].values
+    lacking = np.isnan(values).all(axis=2) & np.isfinite(values).any(axis=(1, 2))[:, None]
+    unknown = fit["quantity"].values[~(np.isfinite(values).all(axis=2) | lacking).all(axis=1)]
     if unknown.size:
         warnings.append(f"Not defined in every fit: {', '.join(unknown)}.")
     return warnings

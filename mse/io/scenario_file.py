@@ -79,13 +79,16 @@ def assignments(changes: Tables, prefix: Keys = ()) -> Iterator[tuple[Keys, Any]
 
 
 def changed(tables: Tables, changes: Sequence[tuple[Keys, Any]]) -> Tables:
-    """A copy of the tables with some keys replaced."""
+    """A copy of the tables with some keys replaced, in order."""
     result = copy.deepcopy(tables)
-    # Types go first, so that only keys from before the changes count as inherited.
-    for keys, value in sorted(
-        changes, key=lambda change: (len(change[0]), change[0][-1] != "type")
-    ):
+    for keys, value in changes:
         result = _assign(result, keys, 0, copy.deepcopy(value))
+    for keys, _ in changes:  # A key that was set here is not left over from an old type.
+        table: Any = result
+        for key in keys:
+            if isinstance(table, Retyped):
+                table.inherited -= {key}
+            table = table.get(key) if isinstance(table, dict) else None
     return result
 
 
@@ -100,7 +103,5 @@ def _assign(table: Any, keys: Keys, depth: int, value: Any) -> Tables:
     if key == "type" and table.get("type", value) != value:
         table = Retyped(table)
         table.inherited = frozenset(table)
-    elif isinstance(table, Retyped):
-        table.inherited -= {key}
     table[key] = value
     return table

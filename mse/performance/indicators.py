@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mse.arrays import Flags, Floats
-from mse.performance.monte_carlo import Summary, mean, quantile, worst_year
+from mse.performance.monte_carlo import Summary, mean, quantile, ratio, worst_year
 
 STANDARD = (
     "risk",
@@ -46,6 +46,11 @@ class Period:
         return self["biomass"][-1]
 
     @property
+    def lowest(self) -> Floats:
+        """The lowest biomass over b0, counting the last data year, [replicate]."""
+        return np.minimum(self["biomass"].min(axis=0), self["b_current"]) / self["b0"]
+
+    @property
     def below_limit(self) -> Flags:
         """Whether biomass is below the limit, [year, replicate]."""
         return self["biomass"] < self.limit * self["b0"]
@@ -62,12 +67,16 @@ class Indicator:
     definition: str
     measure: Measure
     summarise: Summary = mean
+    needs: tuple[str, ...] = ()
+    """The variables that it uses and that not every model has."""
 
 
-def indicator(heading: str, summarise: Summary = mean) -> Callable[[Measure], Indicator]:
+def indicator(
+    heading: str, summarise: Summary = mean, needs: tuple[str, ...] = ()
+) -> Callable[[Measure], Indicator]:
     """Make an indicator of a function. Its docstring is the definition shown in the report."""
     return lambda measure: Indicator(
-        heading, " ".join((measure.__doc__ or "").split()), measure, summarise
+        heading, " ".join((measure.__doc__ or "").split()), measure, summarise, needs
     )
 
 
@@ -147,3 +156,57 @@ def aav(period: Period) -> Floats:
     )
     total = period["catch"].sum(axis=0)
     return np.divide(change, total, out=np.zeros_like(total), where=total > 0)
+
+
+@indicator("First biomass", needs=("start_biomass",))
+def first_biomass(period: Period) -> Floats:
+    """The mean recruited biomass at the start of the first year."""
+    return period["start_biomass"][0]
+
+
+@indicator("Stock risk")
+def stock_risk(period: Period) -> Flags:
+    """The probability that biomass is below the limit at least once, counting the last data
+    year.
+    """
+    return period.lowest < period.limit
+
+
+@indicator("Fishery risk")
+def fishery_risk(period: Period) -> Flags:
+    """The probability that the catch falls below 80% of the TAC at least once."""
+    return (period["catch"] < 0.8 * period["tac"]).sum(axis=0) > 0
+
+
+@indicator("Lowest B/B0")
+def lowest_over_b0(period: Period) -> Floats:
+    """The mean of the lowest biomass over unfished biomass, counting the last data year."""
+    return period.lowest
+
+
+@indicator("Lowest if below", ratio)
+def lowest_if_below(period: Period) -> Floats:
+    """The same mean, over only the replicates that fall below the limit."""
+    below = period.lowest < period.limit
+    return np.array([period.lowest * below, below])
+
+
+@indicator("Catch change")
+def catch_change(period: Period) -> Floats:
+    """The mean size of the change in catch from one projected year to the next."""
+    changes = abs(np.diff(period["catch"], axis=0))
+    return (changes * (changes > 1e-9 * period["catch"][1:])).sum(axis=0) / max(len(changes), 1)
+
+
+@indicator("Catch loss", ratio)
+def catch_loss(period: Period) -> Floats:
+    """The mean size of a drop in catch from one projected year to the next, given that it drops."""
+    drops = -np.diff(period["catch"], axis=0)
+    dropped = drops > 1e-9 * period["catch"][:-1]
+    return np.array([(drops * dropped).sum(axis=0), dropped.sum(axis=0)])
+
+
+@indicator("Large fish", needs=("large_share_by_mass",))
+def large_share(period: Period) -> Floats:
+    """The mean yearly share of the catch's weight that comes from fish above `large_length`."""
+    return period["large_share_by_mass"].mean(axis=0)

@@ -50,3 +50,10 @@ def quantile(share: float) -> Summary:
 def worst_year(values: Floats, groups: Integers) -> tuple[float, float]:
     """The highest yearly mean of values [year, replicate], with that year's error."""
     return mean(values[values.mean(axis=1).argmax()], groups)
+
+
+def ratio(values: Floats, groups: Integers) -> tuple[float, float]:
+    """The mean of `values[0]` over the mean of `values[1]`, with its error by the delta method."""
+    top, bottom = values
+    estimate = float(top.sum() / bottom.sum())
+    return estimate, mean((top - estimate * bottom) / bottom.mean(), groups)[1]

@@ -9,6 +9,8 @@ import numpy as np
 from mse import plugins
 from mse.arrays import Floats, Integers
 from mse.performance.indicators import Indicator, Period
+from mse.performance.intervals import ENDS, probability_interval
+from mse.performance.monte_carlo import mean, ratio
 from mse.sections import Performance
 
 QUANTILES = (0.05, 0.5, 0.95)
@@ -26,16 +28,34 @@ class Outcomes:
     groups: Integers
     """Equal for replicates that are not independent."""
 
-    def scores(self, performance: Performance) -> Iterator[tuple[int, str, float, float]]:
-        """Rows of horizon, indicator, value and Monte Carlo standard error."""
+    def _measures(self, performance: Performance) -> Iterator[tuple[int, str, Indicator, Any]]:
         for horizon in performance.horizons or ():
             end = self.years.index(horizon) + 1
             yearly = {name: values[:end] for name, values in self.variables.items()}
             period = Period({**yearly, **self.references}, performance.limit)
             for name in performance.indicators or ():
                 indicator: Indicator = plugins.find("indicators", name)
-                measured = np.asarray(indicator.measure(period), dtype=float)
-                yield horizon, name, *indicator.summarise(measured, self.groups)
+                yield horizon, name, indicator, np.asarray(indicator.measure(period))
+
+    def scores(self, performance: Performance) -> Iterator[tuple[int, str, float, float]]:
+        """Rows of horizon, indicator, value and standard error. A mean over no cases has no row."""
+        for horizon, name, indicator, measured in self._measures(performance):
+            if indicator.summarise is not ratio or measured[1].any():
+                yield horizon, name, *indicator.summarise(measured.astype(float), self.groups)
+
+    def intervals(self, performance: Performance) -> Iterator[tuple[int, str, float, float]]:
+        """Rows of horizon, indicator and the ends of its 90% interval, for the plain means."""
+        if performance.intervals is None:
+            return
+        drivers = {
+            **self.references,
+            "b_current_over_b0": self.references["b_current"] / self.references["b0"],
+        }
+        for horizon, name, indicator, measured in self._measures(performance):
+            if indicator.summarise is mean and measured.dtype == bool:
+                yield horizon, name, *probability_interval(measured, drivers[performance.intervals])
+            elif indicator.summarise is mean:
+                yield horizon, name, *np.quantile(measured, ENDS)
 
     def trajectories(self) -> Iterator[tuple[Any, ...]]:
         """Rows of year, variable, mean and quantiles. The mean of a flag is its probability."""

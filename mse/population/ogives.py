@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from scipy.special import expit
 
 from mse.arrays import Floats
-from mse.errors import InputError
+from mse.errors import InputError, within
 from mse.population.growth import Growth
 from mse.settings import Positive, Settings, Share, Year, by_type, by_year, either
 
@@ -148,10 +148,8 @@ else:
 
 def tabulate(ogive: Ogive, ages: Floats, growth: Growth | None, years: range, key: str) -> Floats:
     """An ogive's values, [year, age], at start-of-year lengths. `key` names it in errors."""
-    try:
+    with within(key):
         values = np.array([ogive.curve(ages, growth, year) for year in years])
-    except InputError as error:
-        raise InputError(f"{key}.{error.place}".rstrip("."), error.problem, error.mend) from None
     if values.max(axis=1).min() < 0.01:
         mend = (
             f"Move it within ages {ages[0]:g}-{ages[-1]:g}; check whether it is by age or length."

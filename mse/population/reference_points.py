@@ -20,38 +20,46 @@ OfF = Callable[[Floats, Integers], Floats]
 
 def f_msy(biology: Biology, curve: Curve, max_f: float) -> Floats:
     """The F that gives the greatest equilibrium landings."""
-
-    def loss(f: Floats, members: Integers) -> Floats:
-        return -equilibrium(biology.take(members), curve.take(members), f).landings
-
-    grid, losses = _on_grid(loss, len(curve.a), max_f)
-    best = losses.argmin(axis=0)
-    f = grid[best]
-    (inside,) = np.nonzero((best > 0) & (best < len(grid) - 1))
-    if inside.size:
-        bracket = [grid[best[inside] + offset] for offset in (-1, 0, 1)]
-        f[inside] = elementwise.find_minimum(loss, bracket, args=(inside,)).x
-    return f
+    return peak(
+        lambda f, m: equilibrium(biology.take(m), curve.take(m), f).landings, len(curve.a), max_f
+    )
 
 
 def f_slope(biology: Biology, slope: float, batch: int, max_f: float) -> Floats:
     """F0.n: where landings per recruit rise at `slope` times their rate at F = 0. Fmax is 0."""
-
-    def gain(f: Floats, members: Integers) -> Floats:
-        return per_recruit(biology.take(members), f + 1e-30j).landings.imag * 1e30  # type: ignore[arg-type]
-
-    wanted = slope * gain(np.zeros(batch), np.arange(batch))
-    return first_root(lambda f, members: gain(f, members) - wanted[members], batch, max_f)
+    return slope_falls_to(
+        lambda f, m: per_recruit(biology.take(m), f).landings, slope, batch, max_f
+    )
 
 
 def f_spr(biology: Biology, share: float, batch: int, max_f: float) -> Floats:
     """The F that leaves a share of the unfished spawning biomass per recruit."""
+    return falls_to(lambda f, m: per_recruit(biology.take(m), f).ssb, share, batch, max_f)
 
-    def excess(f: Floats, members: Integers) -> Floats:
-        some = biology.take(members)
-        return per_recruit(some, f).ssb / per_recruit(some, 0.0).ssb - share
 
-    return first_root(excess, batch, max_f)
+def peak(function: OfF, batch: int, max_f: float) -> Floats:
+    """The F at which a function is greatest."""
+    grid, values = _on_grid(function, batch, max_f)
+    best = values.argmax(axis=0)
+    f = grid[best]
+    (inside,) = np.nonzero((best > 0) & (best < len(grid) - 1))
+    if inside.size:
+        bracket = [grid[best[inside] + offset] for offset in (-1, 0, 1)]
+        f[inside] = elementwise.find_minimum(
+            lambda f, m: -function(f, m), bracket, args=(inside,)
+        ).x
+    return f
+
+
+def falls_to(function: OfF, share: float, batch: int, max_f: float) -> Floats:
+    """The lowest F at which a function falls to a share of its value at F = 0."""
+    wanted = share * function(np.zeros(batch), np.arange(batch))
+    return first_root(lambda f, members: function(f, members) - wanted[members], batch, max_f)
+
+
+def slope_falls_to(function: OfF, share: float, batch: int, max_f: float) -> Floats:
+    """The same for the slope of an analytic function, which a complex step gives exactly."""
+    return falls_to(lambda f, m: function(f + 1e-30j, m).imag * 1e30, share, batch, max_f)  # type: ignore[arg-type]
 
 
 def first_root(function: OfF, batch: int, max_f: float) -> Floats:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.inference.summary import samples_of
+from mse.inference.summary import central, depletion, samples_of
 from mse.labels import label
 from mse.report.style import BLUE, GREY, Plot, legend, line_style, panels, short, year_axis
 from mse.report.tables import which
@@ -19,7 +19,7 @@ def index_fit(results: Results) -> Iterator[Plot]:
     figure, axes = panels(2 * fit.sizes["index"], columns=2, share_y=False)
     for name, left, right in zip(fit["index"].values, axes[::2], axes[1::2], strict=True):
         own = fit[["index_observed", "index_fitted"]].sel(index=name)
-        left.plot(own["year"], own["index_fitted"], color=BLUE, label="Best fit")
+        left.plot(own["year"], own["index_fitted"], color=BLUE, label="Fitted")
         left.plot(
             own["year"], own["index_observed"], "o", color=GREY, markersize=4, label="Observed"
         )
@@ -37,16 +37,17 @@ def history(results: Results) -> Iterator[Plot]:
     """The base case's past catch, biomass and F."""
     model, fit = next(iter(results.fits.items()))
     for number, stock in enumerate(fit["stock"].values, start=1):
-        figure, axes = panels(3, share_y=False)
-        for panel, name in zip(axes, ("catch", "biomass", "f"), strict=True):
-            values = fit[name].sel(stock=stock)
+        figure, axes = panels(4, columns=2, share_y=False)
+        own = fit.assign(depletion=depletion(fit))
+        for panel, name in zip(axes, ("catch", "f", "biomass", "depletion"), strict=True):
+            values = own[name].sel(stock=stock)
             low, high = samples_of(values).quantile([0.05, 0.95], "member")
             panel.fill_between(fit["year"], low, high, color=BLUE, alpha=0.2, linewidth=0)
-            panel.plot(fit["year"], values.isel(member=0), color=BLUE)
+            panel.plot(fit["year"], central(values, fit), color=BLUE)
             panel.set(ylabel=label(name, results.units), xlabel="Year", ylim=(0, None))
-            year_axis(panel, 4)
+            year_axis(panel, 6)
         band = ", with the 90% interval of the samples" if fit.sizes["member"] > 1 else ""
-        caption = f"The stock's history in the best fit{which(results, model, str(stock))}{band}."
+        caption = f"The stock's estimated history{which(results, model, str(stock))}{band}."
         yield Plot(f"history-{number}", caption, figure)
 
 
@@ -59,14 +60,13 @@ def variant_history(results: Results) -> Iterator[Plot]:
     for panel, stock in zip(axes, stocks, strict=True):
         for position, (model, fit) in enumerate(results.fits.items()):
             if stock in fit["stock"]:
-                best = fit.sel(stock=stock).isel(member=0)
-                depletion = best["biomass"] / best["quantities"].sel(quantity="b0")
-                panel.plot(fit["year"], depletion, label=f" {short(model)}", **line_style(position))
+                estimate = central(depletion(fit).sel(stock=stock), fit)
+                panel.plot(fit["year"], estimate, label=f" {short(model)}", **line_style(position))
         title = short(stock) if len(stocks) > 1 else ""
         panel.set(title=title, xlabel="Year", ylabel=label("depletion", ""), ylim=(0, None))
         year_axis(panel)
     legend(figure, axes[0], side=True)
-    yield Plot("variants", "Past biomass in the best fit of each model.", figure)
+    yield Plot("variants", "Estimated past biomass in each model.", figure)
 
 
 def yield_curves(results: Results) -> Iterator[Plot]:
@@ -91,3 +91,32 @@ def yield_curves(results: Results) -> Iterator[Plot]:
     legend(figure, max(axes, key=lambda panel: len(panel.lines)))
     caption = "Sustainable yield against depletion, as the length at 50% selectivity is moved."
     yield Plot("minimum-size", caption, figure)
+
+
+def prior_and_posterior(results: Results) -> Iterator[Plot]:
+    """The base case's parameters, without the indices and with them."""
+    model, fit = next(iter(results.fits.items()))
+    if "prior" not in fit:
+        return
+    for number, stock in enumerate(fit["stock"].values, start=1):
+        own = fit.sel(stock=stock)
+        posteriors = {
+            name: samples_of(own["quantities"].sel(quantity=name)).values
+            for name in own["parameter"].values
+        }
+        posteriors = {name: values for name, values in posteriors.items() if np.ptp(values)}
+        if not posteriors:
+            continue
+        figure, axes = panels(len(posteriors), share_y=False)
+        for panel, (name, posterior) in zip(axes, posteriors.items(), strict=True):
+            prior = own["prior"].sel(parameter=name).dropna("prior_draw").values
+            ends = np.quantile(np.append(prior, posterior), [0.001, 0.995])
+            bins = np.linspace(ends[0], ends[1], 26).tolist()
+            panel.hist(posterior, bins, density=True, color=BLUE, alpha=0.5, label="Posterior")
+            if prior.size > 20:
+                panel.hist(prior, bins, density=True, histtype="step", color=GREY, label="Prior")
+            panel.set(xlabel=short(label(name, results.units), 30), yticks=[])
+        legend(figure, axes[0])
+        caption = f"Priors and posteriors{which(results, model, str(stock))}. "
+        caption += "The priors shown keep only the draws that can take the past catches."
+        yield Plot(f"posterior-{number}", caption, figure)

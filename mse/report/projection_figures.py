@@ -6,6 +6,7 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
+from mse.inference import summary
 from mse.inference.summary import samples_of
 from mse.labels import label
 from mse.report.style import BLUE, GREY, VERMILION, Plot, legend, panels, short, year_axis
@@ -45,7 +46,7 @@ def fans(results: Results) -> Iterator[Plot]:
 
 
 def _fan(panel: Axes, fit: xr.Dataset, path: pd.DataFrame) -> None:
-    past = samples_of(fit["biomass"] / fit["quantities"].sel(quantity="b0"))
+    past = samples_of(summary.depletion(fit))
     low, median, high = past.quantile([0.05, 0.5, 0.95], "member").values
     panel.fill_between(fit["year"], low, high, color=GREY, alpha=0.2, linewidth=0)
     panel.plot(fit["year"], median, color=GREY, label="Past")

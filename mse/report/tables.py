@@ -61,11 +61,19 @@ def which(results: Results, model: str, stock: str) -> str:
     return f" ({', '.join(parts)})" if parts else ""
 
 
+def indicator_names(results: Results) -> list[str]:
+    """The indicators, in the order in which the scenario names them."""
+    each = (settings["performance"]["indicators"] for settings in results.settings.values())
+    return list(dict.fromkeys(name for names in each for name in names))
+
+
 def decision_tables(results: Results, most: int | None = None) -> Iterator[Grid]:
     """Strategies against indicators (the first `most`), for each stock and horizon."""
     several = len(results.fits) > 1
     for (stock, horizon), scores in results.performance.groupby(["stock", "horizon"], sort=False):
-        names = list(scores["indicator"].unique())[:most]
+        names = [name for name in indicator_names(results) if name in set(scores["indicator"])][
+            :most
+        ]
         places = {
             name: decimals(values.abs().max())
             for name, values in scores.groupby("indicator")["value"]
@@ -74,7 +82,7 @@ def decision_tables(results: Results, most: int | None = None) -> Iterator[Grid]
         for (model, strategy), own in scores.groupby(["model", "strategy"], sort=False):
             by_name = own.set_index("indicator").reindex(names)
             cells = [
-                Cell(number(row.value, places[name]), _error(row.mc_se, places[name]))
+                scored(row.value, row.mc_se, places[name])
                 for name, row in zip(names, by_name.itertuples(), strict=True)
             ]
             rows.append([Cell(f"{model}: {strategy}" if several else strategy), *cells])
@@ -83,10 +91,16 @@ def decision_tables(results: Results, most: int | None = None) -> Iterator[Grid]
         yield Grid(f"Performance{of} to {horizon}", ["Strategy", *headings], rows, _note(results))
 
 
-def _error(error: float, places: int) -> str:
+def scored(value: float, error: float, places: int = 3) -> Cell:
+    """A figure with its Monte Carlo error, which is shown to at least one significant digit."""
+    if pd.isna(value) or error <= 1e-9 * abs(value):
+        return Cell(number(value, places))
     if pd.isna(error):
-        return "±?"
-    return "±" + number(max(error, 10.0**-places), places) if error else ""
+        return Cell(number(value, places), "±?")
+    return Cell(
+        number(value, places),
+        "±" + number(error, max(places, -math.floor(math.log10(error * 1.05)))),
+    )
 
 
 def _note(results: Results) -> str:
@@ -112,6 +126,7 @@ def estimate_table(results: Results, model: str, stock: str) -> Grid:
     ]
     fit = results.fits[model]
     note = f"Biomass is {fit.attrs['status']}. Current means {int(fit['year'][-1])}."
+    note += " Estimates are means over the samples." if fit.attrs["bayesian"] else ""
     return Grid(
         f"Estimates{which(results, model, stock)}",
         ["Quantity", "Estimate", "CV", "5%", "95%"],

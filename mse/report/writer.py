@@ -10,11 +10,11 @@ import pandas as pd
 
 from mse import plugins
 from mse.progress import progress
-from mse.report import age_figures, fit_figures, projection_figures, style
+from mse.report import age_figures, comparisons, fit_figures, projection_figures, style
 from mse.report.tables import decision_tables, estimate_tables
 from mse.results import Results
 
-_SUMMARIES = ("estimates", "history", "performance", "trajectories")
+_SUMMARIES = ("estimates", "history", "performance", "intervals", "trajectories")
 # Tables that only some models have: the stored variable behind each column.
 _DETAILS = {
     "yield_curves": {f"curve_{x}": x for x in ("f", "yield", "depletion", "ssb_depletion")},
@@ -28,6 +28,7 @@ _FIGURES = {
     "fit": (
         fit_figures.index_fit,
         fit_figures.history,
+        fit_figures.prior_and_posterior,
         age_figures.residuals,
         age_figures.retrospective,
         age_figures.stock_recruit,
@@ -90,7 +91,7 @@ def _page(results: Results, figures: dict[str, list[dict[str, str]]]) -> str:
     stored = results.projection.attrs
     return environment.get_template("report.html").render(
         results=results,
-        decisions=list(decision_tables(results)),
+        decisions=[*decision_tables(results), *comparisons.tables(results)],
         estimates=list(estimate_tables(results)),
         figures=figures,
         indicators=[

@@ -9,7 +9,7 @@ from mse.arrays import Floats, Integers
 from mse.model import Conditioned, Ensemble
 from mse.scenario import Case
 from mse.sections import Projection
-from mse.simulation.loop import AdviceFailed, simulate
+from mse.simulation.loop import AdviceFailed, Plan, simulate
 from mse.simulation.streams import Streams
 from mse.strategy import Strategy
 
@@ -42,18 +42,21 @@ class Simulation:
     model: str
     ensemble: Ensemble
     last_catch: Floats
-    """[stock, member]"""
-    tac_limits: str
-    years: range
+    """[area, season, member]"""
+    plan: Plan
     projection: Projection
     strategies: Mapping[str, Strategy]
 
     @classmethod
     def of(cls, case: Case, conditioned: Conditioned) -> "Simulation":
         assert case.projection
-        last_catch = conditioned.history[conditioned.tac_limits][:, -1]
-        plan = case.years, case.projection, case.strategies
-        return cls(case.name, conditioned.ensemble, last_catch, conditioned.tac_limits, *plan)
+        last_catch = conditioned.last_catch
+        if last_catch is None:
+            last_catch = conditioned.history["catch"][:, -1:]
+        plan = Plan(case.years, case.model.fisheries, case.projection.fixed_catch)
+        return cls(
+            case.name, conditioned.ensemble, last_catch, plan, case.projection, case.strategies
+        )
 
     @property
     def blocks(self) -> range:
@@ -63,22 +66,18 @@ class Simulation:
     def run(self, block: int) -> Block:
         """Take every strategy through the same futures."""
         replicates = range(self.projection.replicates)[block * BLOCK_SIZE :][:BLOCK_SIZE]
-        members = members_of(np.arange(replicates.start, replicates.stop), self.last_catch.shape[1])
+        members = members_of(
+            np.arange(replicates.start, replicates.stop), self.last_catch.shape[-1]
+        )
         streams = Streams(self.projection.seed, block, len(replicates))
         dynamics = self.ensemble.start(members, self.projection, streams)
-        fixed, last_catch = self.projection.fixed_catch, self.last_catch[:, members]
+        last_catch = self.last_catch[..., members]
         variables, failures = {}, {}
         warnings: dict[str, set[str]] = {name: set() for name in self.strategies}
         for name, strategy in self.strategies.items():
             try:
                 variables[name] = simulate(
-                    dynamics,
-                    strategy,
-                    self.years,
-                    fixed,
-                    last_catch,
-                    warnings[name],
-                    self.tac_limits,
+                    dynamics, strategy, self.plan, last_catch, warnings[name]
                 )
             except AdviceFailed as failure:
                 failures[name] = str(failure)

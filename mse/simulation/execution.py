@@ -1,14 +1,16 @@
-"""Running blocks on dask: in threads, or on a cluster."""
+"""Running blocks of work on dask: in threads, or on a cluster."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import dask
 
 from mse.errors import InputError
-from mse.simulation.blocks import Block, Simulation
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -18,12 +20,15 @@ class Workers:
     threads: int | None = None
     client: Any = None
 
-    def run(self, simulations: Sequence[Simulation], deliver: Callable[[Block], None]) -> None:
-        """Run every block, and hand each to `deliver`, in this process, as it finishes."""
-        tasks = []
-        for simulation in simulations:
-            shared = dask.delayed(simulation.run, traverse=False)
-            tasks += [shared(block) for block in simulation.blocks]
+    def each(
+        self,
+        work: Callable[[Item], Result],
+        items: Iterable[Item],
+        deliver: Callable[[Result], None],
+    ) -> None:
+        """Work on every item, and hand each result to `deliver`, in this process, as it comes."""
+        shared = dask.delayed(work, traverse=False)
+        tasks = [shared(item) for item in items]
         if self.client is None:
             delivered = [dask.delayed(deliver)(task) for task in tasks]
             dask.compute(*delivered, scheduler="threads", num_workers=self.threads)
@@ -31,8 +36,16 @@ class Workers:
         from distributed import as_completed
 
         futures = self.client.compute(tasks)
-        for _, block in as_completed(futures, self.client.loop, with_results=True):
-            deliver(block)
+        for _, result in as_completed(futures, self.client.loop, with_results=True):
+            deliver(result)
+
+    def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+        """The result for every item, in order."""
+        shared = dask.delayed(work, traverse=False)
+        tasks = [shared(item) for item in items]
+        if self.client is None:
+            return list(dask.compute(*tasks, scheduler="threads", num_workers=self.threads))
+        return self.client.gather(self.client.compute(tasks))
 
 
 @contextmanager

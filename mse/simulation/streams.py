@@ -49,11 +49,22 @@ class Streams:
         """
         if not np.any(sd):
             return dict.fromkeys(years, np.ones((*shape, self.size)))
-        multipliers: dict[int, Floats] = {}
+        scores = self.scores(process, years, shape, autocorrelation)
+        return {year: np.exp(sd * x - sd**2 / 2) for year, x in scores.items()}
+
+    def scores(
+        self,
+        process: str,
+        years: Iterable[int],
+        shape: tuple[int, ...] = (),
+        autocorrelation: float = 0.0,
+    ) -> dict[int, Floats]:
+        """The standard normal series x behind `deviations`."""
+        scores: dict[int, Floats] = {}
         previous = None
         for year in years:
             x = self.normal(process, year, shape)
             if previous is not None and autocorrelation:
                 x = autocorrelation * previous + np.sqrt(1 - autocorrelation**2) * x
-            multipliers[year], previous = np.exp(sd * x - sd**2 / 2), x
-        return multipliers
+            scores[year] = previous = x
+        return scores

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from mse.arrays import Floats, Integers, spread
-from mse.model import Reference
+from mse.model import Outcome, Reference
 from mse.population import reference_points
 from mse.population.biology import Biology
 from mse.population.catch_kernel import fish
@@ -105,7 +105,7 @@ class AgeEnsemble:
         recruitment = streams.deviations(
             "recruitment",
             range(years.start, years.stop + 1),
-            projection.recruitment_sd,
+            projection.recruitment_sd or 0.0,
             autocorrelation=projection.recruitment_autocorrelation,
         )
         if self.resampled is not None:
@@ -144,7 +144,7 @@ class AgeDynamics:
 
     def step(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
-    ) -> tuple[Stock, dict[str, Floats]]:
+    ) -> tuple[Stock, Outcome]:
         stocks, deviation = self.stocks, self.recruitment[year + 1]
         following, season = step(
             state,
@@ -152,7 +152,7 @@ class AgeDynamics:
             self.selectivity[year],
             stocks.curve,
             deviation,
-            target[0],
+            target[0, 0],
             target_is_f,
         )
         biomass = season.ssb
@@ -164,7 +164,7 @@ class AgeDynamics:
             pair = season.catch, season.other
             catch, landings = pair if stocks.tac_limits == "catch" else pair[::-1]
             outcome |= {"catch": catch, "landings": landings, "discards": catch - landings}
-        return following, {name: values[None] for name, values in outcome.items()}
+        return following, Outcome.single(outcome, self.stocks.tac_limits)
 
     def truth(self, state: Stock, fished: Sequence[Floats]) -> AgeEstimate:
         stocks = replace(self.stocks, stock=state)

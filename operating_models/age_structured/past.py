@@ -63,7 +63,7 @@ def check_future(settings: TabulatedStock, projection: Projection | None) -> lis
             return [
                 "Recruits are resampled, so recruitment_sd and its autocorrelation have no effect."
             ]
-    elif projection and "recruitment_sd" not in projection.model_fields_set:
+    elif projection and projection.recruitment_sd is None:
         return [
             "projection.recruitment_sd is not set, so future recruitment will not vary and "
             "risk will be too low. The estimate `recruitment_sd` is a guide."
@@ -160,7 +160,7 @@ class Past:
             {name: values[None] for name, values in series.items()},
             flags,
             self._details(series["ssb"][:, 0], fit, years),
-            tac_limits=limits,
+            last_catch=series[limits][-1][None, None],
         )
 
     def _recent_patterns(self) -> Floats:

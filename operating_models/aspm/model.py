@@ -10,13 +10,14 @@ from mse.arrays import Floats, Integers, columns, spread
 from mse.errors import InputError
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.io.files import DataFiles
-from mse.model import Conditioned
+from mse.model import Conditioned, Model
 from mse.population.biology import Biology
 from mse.population.compiled import by_age
 from mse.population.equilibrium import Equilibrium, per_recruit
 from mse.population.ogives import tabulate
 from mse.population.recruitment import Curve, from_steepness
-from mse.sections import Projection, Uncertainty
+from mse.sections import Uncertainty
+from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.quantities import management_quantities, replacement_yield
@@ -30,7 +31,7 @@ STEEPNESS_BOUNDS = {"beverton_holt": (0.201, 1.0), "ricker": (0.201, 10.0)}
 
 
 @dataclass(frozen=True)
-class Aspm:
+class Aspm(Model):
     """The model with its data. Its parameters are unfished biomass and steepness."""
 
     settings: AspmSettings
@@ -48,7 +49,6 @@ class Aspm:
 
     status = "mid-year exploitable biomass"
     methods = ("none", "bootstrap")
-    age_structured = True
 
     @classmethod
     def read(cls, settings: AspmSettings, files: DataFiles) -> "Aspm":
@@ -92,10 +92,6 @@ class Aspm:
         )
 
     @property
-    def stocks(self) -> list[str]:
-        return [self.settings.stock]
-
-    @property
     def years(self) -> range:
         return self.data.years
 
@@ -106,9 +102,6 @@ class Aspm:
             *self.data.summary(),
             f"ages: {first}-{last}+, weighing {weights[0]:.3g} to {weights[-1]:.3g} in mid-year",
         ]
-
-    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
-        return []
 
     def problem(self, selectivity: Floats) -> IndexFit:
         """The estimation problem, given the fishery's selectivity [year, age, member or 1]."""
@@ -121,7 +114,7 @@ class Aspm:
         bounds = (fixed, fixed) if fixed else STEEPNESS_BOUNDS[self.settings.recruitment]
         return IndexFit([self.data.unfished_biomass, Parameter("steepness", *bounds, 12)], predict)
 
-    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         selectivity = self._sampled_selectivity(uncertainty, seed)
         fitted = self.data.fit(self.problem(selectivity), uncertainty, seed)
         past = self._run(fitted.parameters, selectivity, self.biomass_weights[:1])

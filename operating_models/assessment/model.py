@@ -7,8 +7,9 @@ import numpy as np
 from mse.arrays import Floats, spread
 from mse.errors import InputError
 from mse.io.files import DataFiles
-from mse.model import Conditioned
+from mse.model import Conditioned, Model
 from mse.sections import Projection, Uncertainty
+from mse.simulation.execution import Workers
 from operating_models.age_structured.past import (
     STATUS,
     Past,
@@ -22,15 +23,15 @@ from operating_models.assessment.settings import AssessmentSettings
 
 
 @dataclass(frozen=True)
-class Assessment:
+class Assessment(Model):
     """The results as given. The last axis of each array is the samples, or has length 1."""
 
+    settings: AssessmentSettings
     past: Past
     survivors: Floats | None
     samples: int
     sources: Sources
-
-    age_structured = True
+    methods: tuple[str, ...] = ("none",)
 
     @classmethod
     def read(cls, settings: AssessmentSettings, files: DataFiles) -> "Assessment":
@@ -52,11 +53,9 @@ class Assessment:
         survivors = given.on([years.stop], ages)[0]
         known = not np.isnan(survivors).any()
         past = Past(settings, years, ages, biology, numbers, f)
-        return cls(past, survivors if known else None, len(sources.samples) or 1, sources)
-
-    @property
-    def stocks(self) -> list[str]:
-        return [self.past.settings.stock]
+        samples = len(sources.samples) or 1
+        methods = ("given", "none") if samples > 1 else ("none",)
+        return cls(settings, past, survivors if known else None, samples, sources, methods)
 
     @property
     def years(self) -> range:
@@ -65,10 +64,6 @@ class Assessment:
     @property
     def status(self) -> str:
         return STATUS[self.past.settings.status]
-
-    @property
-    def methods(self) -> tuple[str, ...]:
-        return ("given", "none") if self.samples > 1 else ("none",)
 
     def summary(self) -> list[str]:
         years, ages = self.years, self.past.ages
@@ -82,7 +77,7 @@ class Assessment:
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         return self.sources.warnings + check_future(self.past.settings, projection)
 
-    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         """Member 0 is the mean of the samples, cell by cell."""
         sampled = uncertainty.method == "given"
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats, Integers
-from mse.model import Reference
+from mse.model import Outcome, Reference
 from mse.population.compiled import at, kernel
 from mse.population.reference_points import first_root
 from mse.sections import Projection
@@ -94,10 +94,9 @@ def history(start: Floats, surplus: Surplus, catch: Floats, max_f: float) -> tup
 
 
 def variables(start: Floats, end: Floats, catch: Floats) -> dict[str, Floats]:
-    """The reported variables, with a stock axis. `ssb` is the start-of-year biomass."""
+    """The reported variables. `ssb` is the start-of-year biomass."""
     f = catch / np.maximum(start, 1e-300)
-    named = {"biomass": (start + end) / 2, "ssb": start, "f": f, "catch": catch}
-    return {name: values[None] for name, values in named.items()}
+    return {"biomass": (start + end) / 2, "ssb": start, "f": f, "catch": catch}
 
 
 @dataclass(frozen=True)
@@ -116,7 +115,7 @@ class BiomassEnsemble:
         self, members: Integers, projection: Projection, streams: Streams
     ) -> "BiomassDynamics":
         years = range(self.first_year, projection.last_year + 1)
-        sd, rho = projection.recruitment_sd, projection.recruitment_autocorrelation
+        sd, rho = projection.recruitment_sd or 0.0, projection.recruitment_autocorrelation
         return BiomassDynamics(
             self.biomass[members],
             self.surplus.take(members),
@@ -141,11 +140,11 @@ class BiomassDynamics:
 
     def step(
         self, state: Floats, year: int, target: Floats, target_is_f: bool
-    ) -> tuple[Floats, dict[str, Floats]]:
-        wanted = target[0] * state if target_is_f else target[0]
+    ) -> tuple[Floats, Outcome]:
+        wanted = target[0, 0] * state if target_is_f else target[0, 0]
         following, catch = step(state, self.surplus, self.recruitment[year], wanted, self.max_f)
         following *= self.process[year]
-        return following, variables(state, following, catch)
+        return following, Outcome.single(variables(state, following, catch))
 
     def truth(self, state: Floats, fished: Sequence[Floats]) -> "BiomassEstimate":
         return BiomassEstimate(state, self, [f[0] for f in fished])

@@ -8,15 +8,16 @@ from mse.arrays import Floats, Integers
 from mse.errors import InputError
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.io.files import DataFiles
-from mse.model import Conditioned, Reference
+from mse.model import Conditioned, Model, Reference
 from mse.sections import Projection, Uncertainty
+from mse.simulation.execution import Workers
 from operating_models.catch_and_indices import CatchAndIndices
 from operating_models.production.dynamics import BiomassEnsemble, Surplus, history, step, variables
 from operating_models.production.settings import ProductionSettings
 
 
 @dataclass(frozen=True)
-class Production:
+class Production(Model):
     """The model with its data. Its parameters are b0, F_MSY, p + 1 and the initial depletion."""
 
     settings: ProductionSettings
@@ -29,10 +30,6 @@ class Production:
     @classmethod
     def read(cls, settings: ProductionSettings, files: DataFiles) -> "Production":
         return cls(settings, CatchAndIndices.read(files.table(settings.data), settings.indices))
-
-    @property
-    def stocks(self) -> list[str]:
-        return [self.settings.stock]
 
     @property
     def years(self) -> range:
@@ -79,7 +76,7 @@ class Production:
         ]
         return IndexFit(parameters, predict)
 
-    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         fitted = self.data.fit(self.problem(), uncertainty, seed)
         surplus, max_f = _surplus(fitted.parameters), self.settings.max_f
         biomass, taken = self._run(fitted.parameters)
@@ -94,7 +91,7 @@ class Production:
             "fmsy": fmsy,
             "f01": f01,
             "tac_f01": f01 * current,
-            "tac_status_quo": past["f"][0, -1] * current,
+            "tac_status_quo": past["f"][-1] * current,
             "replacement_yield": np.maximum(unfished - current, 0),
             "r": surplus.r,
             "shape": surplus.p,
@@ -103,10 +100,10 @@ class Production:
         }
         return Conditioned(
             BiomassEnsemble(
-                self.years.stop, current, surplus, self.settings.process_sd, max_f, past["f"][0]
+                self.years.stop, current, surplus, self.settings.process_sd, max_f, past["f"]
             ),
             {name: values[None] for name, values in quantities.items()},
-            past,
+            {name: values[None] for name, values in past.items()},
             fitted.flags | {"had r above 2, at which an unfished stock oscillates": surplus.r > 2},
             fitted.details,
         )

@@ -7,8 +7,9 @@ import numpy as np
 from mse.arrays import Floats
 from mse.errors import InputError
 from mse.io.files import DataFiles
-from mse.model import Conditioned
+from mse.model import Conditioned, Model
 from mse.sections import Projection, Uncertainty
+from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
 from operating_models.age_structured.past import (
     STATUS,
@@ -31,14 +32,14 @@ MOST_LOST = 0.2  # The share of the catch that may come from cohorts that the VP
 
 
 @dataclass(frozen=True)
-class Vpa:
+class Vpa(Model):
     """The model with its data."""
 
+    settings: VpaSettings
     analysis: Analysis
     sources: Sources
 
     methods = ("none", "bootstrap")
-    age_structured = True
 
     @classmethod
     def read(cls, settings: VpaSettings, files: DataFiles) -> "Vpa":
@@ -69,11 +70,7 @@ class Vpa:
             raise InputError("model.recruitment_multipliers", f"{year} is outside the data", mend)
         analysis = Analysis(settings, years, ages, biology, cohorts, fleets, given_f)
         analysis.check()
-        return cls(analysis, sources)
-
-    @property
-    def stocks(self) -> list[str]:
-        return [self.analysis.settings.stock]
+        return cls(settings, analysis, sources)
 
     @property
     def years(self) -> range:
@@ -126,7 +123,7 @@ class Vpa:
                 warnings.append(f"No fleet tunes age {ages}; F there follows the tuned ages.")
         return warnings + check_future(settings, projection)
 
-    def condition(self, uncertainty: Uncertainty, seed: int) -> Conditioned:
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         analysis = self.analysis
         fit = best = analysis.best_fit()
         if uncertainty.method == "bootstrap":

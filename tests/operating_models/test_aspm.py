@@ -24,7 +24,7 @@ def test_the_compiled_projection_agrees_with_numpy(changes):
     (case,) = mse.load(
         "albacore", SMALL | changes | {"strategies.A": {"type": "constant_f", "f": 0.4}}
     ).cases
-    ours = Simulation.of(case, case.model.condition(case.uncertainty, 1))
+    ours = Simulation.of(case, case.condition())
     oracle = replace(ours, ensemble=NumpyEnsemble(ours.ensemble)).run(0).variables
     for strategy, variables in ours.run(0).variables.items():
         for name, values in variables.items():

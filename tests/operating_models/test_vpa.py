@@ -275,6 +275,6 @@ def test_north_sea_stocks_go_from_their_files_to_a_risk_table(tmp_path, source, 
 def test_a_plus_group_that_would_lose_most_cohorts_is_avoided_or_refused(tmp_path):
     stock = KnownStock(tmp_path)
     stock.catch[::2, 6] = 0
-    assert stock.fit(terminal_f=0.4).fits["base"]["age"].values[-1] == 6
+    assert stock.fit(terminal_f=0.4).fits["base"]["age"].values[-1] == 7
     with pytest.raises(mse.InputError, match="plus_group: zero catches leave cohorts"):
         stock.fit(terminal_f=0.4, plus_group=8)

@@ -3,7 +3,7 @@ import pytest
 
 import mse
 from mse import plugins
-from mse.performance.indicators import STANDARD, Period
+from mse.performance.indicators import Period
 from tests.helpers import paths, score
 
 # Three years of four replicates. The last replicate is a stock ten times the size.
@@ -12,6 +12,9 @@ PERIOD = Period(
     {
         "biomass": np.array([[50, 10, 30, 10], [50, 30, 10, 10], [50, 45, 30, 10]]) * SIZE,
         "catch": np.array([[4, 2, 0, 6], [4, 0, 0, 6], [4, 2, 0, 6.0]]),
+        "tac": np.array([[4, 2, 0, 7.0]] * 3),
+        "start_biomass": np.array([[1, 2, 3, 6.0]] * 3),
+        "large_share_by_mass": np.array([[0.1] * 4, [0.2] * 4, [0.6] * 4]),
         "f": np.array([[0.1] * 4, [0.3] * 4, [0.2] * 4]),
         "b0": 100 * SIZE,
         "bmsy": 40 * SIZE,
@@ -33,10 +36,18 @@ BY_HAND = {
     "prob3": 2 / 4,
     "p_green": 3 / 12,
     "aav": (0 + 1 + 0 + 0.5) / 4,
+    "first_biomass": 3,
+    "stock_risk": 3 / 4,
+    "fishery_risk": 1 / 4,
+    "lowest_over_b0": 0.5 / 4,
+    "lowest_if_below": 0.1,
+    "catch_change": 2 / 4,
+    "catch_loss": 2,
+    "large_share": 0.3,
 }
 
 
-@pytest.mark.parametrize("name", STANDARD)
+@pytest.mark.parametrize("name", plugins.names("indicators"))
 def test_against_a_case_worked_by_hand(name):
     indicator = plugins.find("indicators", name)
     value, _ = indicator.summarise(indicator.measure(PERIOD).astype(float), np.arange(4))

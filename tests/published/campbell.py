@@ -9,6 +9,7 @@ import pandas as pd
 
 import mse
 from mse.simulation.blocks import Simulation
+from mse.simulation.loop import Plan
 from strategies.f_targets import F01, FStatusQuo
 from tests.helpers import DETERMINISTIC, estimates
 from tests.published.comparison import Row, worst
@@ -55,7 +56,7 @@ def _variants():
 def _tacs(changes):
     """The twelve TACs for 1995, each [replicate]."""
     (case,) = mse.load("sbw-campbell", changes | {"projection.last_year": 1995}).cases
-    conditioned = case.model.condition(case.uncertainty, case.sample_seed)
+    conditioned = case.condition()
     first = FStatusQuo(type="f_status_quo", years=case.strategies["fsq"].years)
 
     class F01Later(F01):
@@ -66,10 +67,8 @@ def _tacs(changes):
     strategies = {"F0.1": F01Later(type="f01"), "Fsq 1": first, "Fsq 2": second}
     tacs = {}
     for letter, catch in CATCHES.items():
-        fixed = case.projection.model_copy(update={"fixed_catch": {1994: catch} if catch else {}})
-        simulation = replace(
-            Simulation.of(case, conditioned), projection=fixed, strategies=strategies
-        )
+        plan = Plan(case.years, case.model.fisheries, {1994: catch} if catch else {})
+        simulation = replace(Simulation.of(case, conditioned), plan=plan, strategies=strategies)
         for name, variables in simulation.run(0).variables.items():
             tacs[f"{name} ({letter})"] = variables["tac"][0, 1]
     return tacs

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 import mse
+from mse.fisheries import Fisheries
 from mse.population.biology import Biology
 from mse.population.recruitment import BEVERTON_HOLT, Curve
 from mse.sections import Projection
-from mse.simulation.loop import simulate
+from mse.simulation.loop import Plan, simulate
 from mse.simulation.streams import Streams
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.step import Stock
@@ -50,7 +51,13 @@ def flasher():
         dynamics = _flasher_stock(folder).start(
             np.array([0]), Projection(last_year=10), Streams(1, 0, 1)
         )
-        ours = simulate(dynamics, strategy, range(1, 11), {}, np.zeros((1, 1)), set())
+        ours = simulate(
+            dynamics,
+            strategy,
+            Plan(range(1, 11), Fisheries.single("x"), {}),
+            np.zeros((1, 1, 1)),
+            set(),
+        )
         theirs = pd.read_csv(folder / "outputs_by_year.csv", index_col="year").loc[1:]
         for variable in ("f", "ssb", "catch", "recruits"):
             printed = theirs["f_multiplier" if variable == "f" else variable]

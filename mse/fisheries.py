@@ -1,0 +1,75 @@
+"""The parts into which a TAC is divided: areas, and the seasons within each."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mse.arrays import Floats, spread
+from mse.errors import InputError, suggest
+from mse.settings import NonNegative, Year, either
+
+if TYPE_CHECKING:
+    Amount = float | dict[str, float | dict[str, float]]
+    Amounts = Amount | dict[int, Amount]
+else:
+    # A catch in total, by area, or by area and season; and the same, or a table of them by year.
+    _ByArea = dict[str, either(value=NonNegative, table=dict[str, NonNegative])]
+    Amount = either(value=NonNegative, table=_ByArea)
+    Amounts = either(value=NonNegative, table=_ByArea, years=dict[Year, Amount])
+
+
+@dataclass(frozen=True)
+class Fisheries:
+    """A model's areas and seasons, with the last data year's catch in each, [area, season].
+
+    What is not divided explicitly is divided in proportion to that catch.
+    """
+
+    areas: tuple[str, ...]
+    seasons: tuple[str, ...]
+    last_catch: Floats
+
+    @classmethod
+    def single(cls, stock: str) -> "Fisheries":
+        """One area, named after its stock, and one season."""
+        return cls((stock,), ("all_year",), np.ones((1, 1)))
+
+    def divide(self, tac: Any, replicates: int) -> Floats:
+        """Divide an `Amount`, a total [replicate] or TACs [area, replicate].
+
+        The result is [area, season, replicate].
+        """
+        if isinstance(tac, Mapping):
+            rows = _in_order(tac, self.areas, "area")
+            return np.array([self._seasons(area, row, replicates) for area, row in enumerate(rows)])
+        tac = np.asarray(tac, dtype=float)
+        if tac.ndim < 2 or len(tac) < len(self.areas):
+            tac = spread(tac, 1, replicates) * _shares(self.last_catch.sum(axis=1))[:, None]
+        by_area = spread(tac, len(self.areas), replicates)
+        return by_area[:, None] * _shares(self.last_catch)[..., None]
+
+    def _seasons(self, area: int, tac: Any, replicates: int) -> Floats:
+        if isinstance(tac, Mapping):
+            return np.array([spread(x, replicates) for x in _in_order(tac, self.seasons, "season")])
+        return _shares(self.last_catch[area])[:, None] * spread(tac, replicates)
+
+
+def _shares(catch: Floats) -> Floats:
+    catch = catch + (catch.sum(axis=-1, keepdims=True) == 0)
+    return catch / catch.sum(axis=-1, keepdims=True)
+
+
+def _in_order(table: Mapping[str, Any], names: tuple[str, ...], kind: str) -> list[Any]:
+    for name in table:
+        if name not in names:
+            raise InputError(
+                "", f"'{name}' is not a year, or the name of any {kind}", suggest(name, names)
+            )
+    for name in names:
+        if name not in table:
+            raise InputError(
+                "", f"the {kind} '{name}' has no value", "Give it one; 0 if it is closed."
+            )
+    return [table[name] for name in names]

@@ -1,0 +1,63 @@
+"""A prior distribution, as the samplers use it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from mse.arrays import Floats
+
+_REACH = 7.0  # In standard deviations. A normal number lies beyond it once in 400 000 million.
+_SCORES = np.linspace(-_REACH, _REACH, 8193)
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A frozen `scipy.stats` distribution, cut to bounds. With no `law`, it is fixed at `lower`."""
+
+    law: Any
+    lower: float = -np.inf
+    upper: float = np.inf
+
+    @property
+    def fixed(self) -> bool:
+        """Whether it has one value."""
+        return self.law is None
+
+    @cached_property
+    def _ends(self) -> tuple[float, float]:
+        return float(self.law.cdf(self.lower)), float(self.law.cdf(self.upper))
+
+    @property
+    def mass(self) -> float:
+        """The share of the law that lies within the bounds."""
+        return 1.0 if self.fixed else self._ends[1] - self._ends[0]
+
+    @cached_property
+    def _table(self) -> Floats:
+        if self.fixed:
+            return np.full_like(_SCORES, self.lower)
+        values = self.law.ppf(self._ends[0] + self.mass * ndtr(_SCORES))
+        return np.clip(values, self.lower, self.upper)
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The least and greatest values that a draw can take."""
+        return float(self._table[0]), float(self._table[-1])
+
+    def from_normal(self, scores: Floats) -> Floats:
+        """The values with the same quantiles as these standard normal numbers."""
+        place = (np.clip(scores, -_REACH, _REACH - 1e-9) + _REACH) / (_SCORES[1] - _SCORES[0])
+        below = place.astype(int)
+        return self._table[below] + (place - below) * (self._table[below + 1] - self._table[below])
+
+    def cdf(self, values: Floats) -> Floats:
+        """The probability of being at or below each value."""
+        return np.clip((self.law.cdf(values) - self._ends[0]) / self.mass, 0, 1)
+
+    def log_density(self, values: Floats) -> Floats:
+        """The log of the density; minus infinity outside the bounds."""
+        inside = (values >= self.lower) & (values <= self.upper)
+        return np.where(inside, self.law.logpdf(values) - np.log(self.mass), -np.inf)

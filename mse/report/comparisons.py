@@ -1,0 +1,102 @@
+"""Tables that set models, stocks and areas side by side."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from mse import plugins
+from mse.report.tables import Cell, Grid, decimals, indicator_names, number, scored
+from mse.results import Results
+
+
+def tables(results: Results) -> Iterator[Grid]:
+    """Each of the tables below that the results call for."""
+    yield from risk_by_model(results)
+    yield from catch_origin(results)
+    yield from intervals(results)
+
+
+def risk_by_model(results: Results) -> Iterator[Grid]:
+    """How each risk moves from model to model, at the last horizon."""
+    if len(results.fits) == 1:
+        return
+    chosen = results.performance.query(
+        "indicator in ['risk', 'fishery_risk'] and horizon == horizon.max()"
+    )
+    for (stock, name), scores in chosen.groupby(["stock", "indicator"], sort=False):
+        strategies = list(scores["strategy"].unique())
+        rows = [
+            [
+                Cell(model),
+                *(
+                    scored(x.value, x.mc_se)
+                    for x in own.set_index("strategy").reindex(strategies).itertuples()
+                ),
+            ]
+            for model, own in scores.groupby("model", sort=False)
+        ]
+        of = f" of {stock}" if chosen["stock"].nunique() > 1 else ""
+        title = (
+            f"{plugins.find('indicators', name).heading}{of} to {scores['horizon'].iloc[0]}, by "
+            "model"
+        )
+        yield Grid(title, ["Model", *strategies], rows)
+
+
+def catch_origin(results: Results) -> Iterator[Grid]:
+    """How much of each area's catch comes from each stock, where any stocks mix."""
+    past = results.history.rename(columns={"estimate": "mean"}).assign(strategy="Past")
+    catches = pd.concat([past, results.trajectories]).query("variable.str.startswith('catch_in_')")
+    means = catches.groupby(["variable", "model", "stock", "strategy"], sort=False)["mean"].mean()
+    if not (means.gt(0).groupby(["variable", "model", "strategy"]).sum() > 1).any():
+        return
+    for variable, area in means.groupby("variable", sort=False):
+        periods = list(area.index.unique("strategy"))
+        totals = area.groupby(["model", "strategy"]).transform("sum")
+        rows = []
+        for (model, stock), own in area.groupby(["model", "stock"], sort=False):
+            catch, share = (
+                x.droplevel([0, 1, 2]).reindex(periods) for x in (own, own / totals[own.index])
+            )
+            cells = [
+                Cell(number(x, decimals(area.max())), f"({100 * y:.0f}%)" if y == y else "")
+                for x, y in zip(catch, share, strict=True)
+            ]
+            rows.append([Cell(f"{model}: {stock}" if len(results.fits) > 1 else stock), *cells])
+        units = f" in {results.units}" if results.units else ""
+        note = (
+            f"Mean yearly catch{units}, and its share of the area's, in the past and under each "
+            "strategy."
+        )
+        yield Grid(
+            f"Whose fish are caught in {variable.removeprefix('catch_in_')}",
+            ["Stock", *periods],
+            rows,
+            note,
+        )
+
+
+def intervals(results: Results) -> Iterator[Grid]:
+    """The base case's 90% intervals."""
+    base = next(iter(results.fits))
+    for (stock, horizon), own in results.intervals.query("model == @base").groupby(
+        ["stock", "horizon"], sort=False
+    ):
+        names = [name for name in indicator_names(results) if name in set(own["indicator"])]
+        places = {name: decimals(upper.max()) for name, upper in own.groupby("indicator")["upper"]}
+        rows = [
+            [
+                Cell(strategy),
+                *(
+                    Cell(number(x.lower, places[x.Index]), f"to {number(x.upper, places[x.Index])}")
+                    for x in ends.set_index("indicator").reindex(names).itertuples()
+                ),
+            ]
+            for strategy, ends in own.groupby("strategy", sort=False)
+        ]
+        headings = ["Strategy", *(plugins.find("indicators", name).heading for name in names)]
+        note = (
+            "Those of probabilities follow "
+            f"{results.settings[base]['performance']['intervals']}, and are a guide only."
+        )
+        yield Grid(f"90% intervals of {stock} to {horizon}", headings, rows, note)

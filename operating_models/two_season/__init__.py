@@ -1,0 +1,1 @@
+"""Stocks by age and sex, fished before and during spawning, which may share areas."""

@@ -1,0 +1,217 @@
+"""The stocks of the two-season model at the end of their data, and their projection."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+
+from mse.arrays import Floats, Integers, spread
+from mse.model import Outcome, Reference
+from mse.sections import Projection
+from mse.simulation.streams import Streams
+from operating_models.two_season.equilibrium import MAX_F, Equilibria, divide_f
+from operating_models.two_season.posterior import correlate, year_class
+from operating_models.two_season.settings import TwoSeasonSettings
+from operating_models.two_season.step import Rates, Stocks, Structure, Year, step
+
+
+@dataclass(frozen=True)
+class Population:
+    """A batch of stocks' fixed features, and how to take them through a year."""
+
+    settings: TwoSeasonSettings
+    structure: Structure
+    length: Floats
+    rates: Rates
+
+    @property
+    def spawning_fraction(self) -> Floats:
+        """That of the stock with the most of its oldest spawners in each area, [area, 1]."""
+        s = self.structure
+        return s.spawning_fraction[s.spawning[..., -1].argmax(axis=0), None]
+
+    def advance(
+        self, stocks: Stocks, deviation: Floats, target: Floats, target_is_f: bool, caps: Floats
+    ) -> tuple[Stocks, Year, Outcome]:
+        """One year, with all that is reported of it."""
+        s, caught = self.structure, np.zeros_like(stocks.unrecruited)
+        following, year = step(
+            stocks,
+            s,
+            self.rates,
+            deviation,
+            spread(target, *target.shape),
+            target_is_f,
+            caps,
+            caught,
+        )
+        recruited = stocks.recruited[:, :, :-1]
+        start = np.einsum("kxa,kxai->kxi", s.weight, recruited)
+        by_area = year.catch.sum(axis=2)
+        late = year.catch[:, :, 1].sum(axis=1)
+        unfished = (start * self.rates.survival).sum(axis=1)
+        variables = {
+            "catch": by_area.sum(axis=1),
+            "biomass": year.biomass,
+            "ssb": year.ssb,
+            "f": np.log((unfished + 1e-300) / (year.biomass - late / 2 + 1e-300)).clip(0),
+            "recruits": (recruited[:, :, 0] + stocks.unrecruited[:, :, 0]).sum(axis=1),
+            "start_biomass": start.sum(axis=1),
+            "spawning_catch": late,
+        }
+        if len(s.max_f) > 1:
+            variables |= {
+                f"catch_in_{name}": by_area[:, area]
+                for area, name in enumerate(self.settings.areas)
+            }
+        if self.settings.large_length:
+            large = self.length > self.settings.large_length
+            for name, unit in (("mass", s.weight), ("number", np.ones_like(s.weight))):
+                part, whole = (np.einsum("kxa,kxai->ki", x, caught) for x in (unit * large, unit))
+                variables[f"large_share_by_{name}"] = part / (whole + 1e-300)
+        # Where nothing is caught, an area's TAC is laid to the stocks that spawn there.
+        origin = year.catch + 1e-200 * (s.spawning[:, :, -1, None, None] + 1e-50)
+        f = year.f - np.log1p(-self.spawning_fraction * year.exploitation)
+        return following, year, Outcome(variables, year.taken, f, origin / origin.sum(axis=0))
+
+
+@dataclass(frozen=True)
+class TwoSeasonEnsemble:
+    """The stocks at the start of `first_year`."""
+
+    population: Population
+    first_year: int
+    stocks: Stocks
+    recruitment_sd: Floats
+    caps: Floats
+    """On the exploitation of spawners, [area]."""
+    early_share: Floats
+    """[area, member]: the share of the last data year's F that came before spawning."""
+    past_f: Floats
+    """[year, area, member]"""
+    _references: dict[Reference, Floats] = field(default_factory=dict)
+
+    def take(self, members: Integers) -> Self:
+        """Some of the members."""
+        rates = Rates(*(np.take(x, members, axis=-1) for x in self.population.rates))
+        return replace(
+            self,
+            population=replace(self.population, rates=rates),
+            stocks=Stocks(*(np.take(x, members, axis=-1) for x in self.stocks)),
+            recruitment_sd=self.recruitment_sd[:, members],
+            early_share=self.early_share[:, members],
+            past_f=self.past_f[..., members],
+            _references={},
+        )
+
+    def equilibria(self, stock: int) -> Equilibria:
+        """One stock's equilibria, with F divided between the seasons as in its home area."""
+        s, mortality = self.population.structure, self.population.rates.mortality[stock]
+        home = s.spawning[stock, :, -1].argmax()
+        return Equilibria(s, stock, mortality, self.early_share[home], self.caps)
+
+    def reference_f(self, reference: Reference) -> Floats:
+        """A reference F [stock, member], worked out once."""
+        if reference not in self._references:
+            each = map(self.equilibria, range(len(self.recruitment_sd)))
+            rates = self.population.rates
+            self._references[reference] = np.array(
+                [x.reference_f(reference, x.curve(rates)) for x in each]
+            )
+        return self._references[reference]
+
+    def advance(
+        self, stocks: Stocks, deviation: Floats, target: Floats, target_is_f: bool
+    ) -> tuple[Stocks, Outcome]:
+        """One year, to catches [area, season, batch] or at each area's F."""
+        if target_is_f:
+            target = np.stack(
+                divide_f(target[:, 0], self.early_share, self.population.spawning_fraction), axis=1
+            )
+        following, _, outcome = self.population.advance(
+            stocks, deviation, target, target_is_f, self.caps
+        )
+        return following, outcome
+
+    def start(
+        self, members: Integers, projection: Projection, streams: Streams
+    ) -> "TwoSeasonDynamics":
+        chosen, settings = self.take(members), self.population.settings
+        sd = chosen.recruitment_sd
+        if projection.recruitment_sd is not None:
+            sd = np.full_like(sd, projection.recruitment_sd)
+        years, rho = (
+            range(self.first_year, projection.last_year + 1),
+            projection.recruitment_autocorrelation,
+        )
+        scores = np.array(
+            [
+                list(streams.scores(f"recruitment of {name}", years, autocorrelation=rho).values())
+                for name in settings.stocks
+            ]
+        )
+        scores = correlate(scores, settings.recruitment_correlation)
+        deviations = {
+            year: np.array(
+                [
+                    year_class(stock, year, sd[k], scores[k, row])
+                    for k, stock in enumerate(settings.stocks.values())
+                ]
+            )
+            for row, year in enumerate(years)
+        }
+        return TwoSeasonDynamics(self, members, chosen, deviations)
+
+
+@dataclass(frozen=True)
+class TwoSeasonDynamics:
+    """A block of replicates, with each year's recruitment deviations."""
+
+    origin: TwoSeasonEnsemble
+    members: Integers
+    chosen: TwoSeasonEnsemble
+    deviations: Mapping[int, Floats]
+
+    @property
+    def initial(self) -> Stocks:
+        return self.chosen.stocks
+
+    def step(
+        self, state: Stocks, year: int, target: Floats, target_is_f: bool
+    ) -> tuple[Stocks, Outcome]:
+        return self.chosen.advance(state, self.deviations[year], target, target_is_f)
+
+    def truth(self, state: Stocks, fished: Sequence[Floats]) -> "TwoSeasonEstimate":
+        return TwoSeasonEstimate(self, state, list(fished))
+
+
+@dataclass(frozen=True)
+class TwoSeasonEstimate:
+    """The stocks as a harvest rule sees them. Arrays are by area."""
+
+    dynamics: TwoSeasonDynamics
+    stocks: Stocks
+    fished: list[Floats]
+
+    def _by_area(self, values: Floats) -> Floats:
+        """The mean of the stocks' values [stock, batch], weighted by their biomass in each area."""
+        s = self.dynamics.chosen.population.structure
+        shares = (s.pre_spawning + s.spawning)[:, :, None] * s.weight[:, None]
+        present = np.einsum("krxa,kxai->kri", shares, self.stocks.recruited[:, :, :-1]) + 1e-300
+        return (present * values[:, None]).sum(axis=0) / present.sum(axis=0)
+
+    def reference_f(self, reference: Reference) -> Floats:
+        f = self._by_area(self.dynamics.origin.reference_f(reference)[:, self.dynamics.members])
+        return np.where(f < MAX_F * (1 - 1e-9), f, np.nan)
+
+    def catch_at(self, f: Floats) -> Floats:
+        chosen = self.dynamics.chosen
+        _, outcome = chosen.advance(
+            self.stocks, np.ones_like(chosen.recruitment_sd), np.nan_to_num(f)[:, None], True
+        )
+        return np.where(np.isnan(f), np.nan, outcome.taken.sum(axis=1))
+
+    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
+        recent = [*self.dynamics.chosen.past_f, *(self.fished if projected else ())][-years:]
+        return self.catch_at(multiplier * np.mean(recent, axis=0))

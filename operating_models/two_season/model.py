@@ -1,0 +1,287 @@
+"""Conditioning the two-season model."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from scipy.sparse.csgraph import connected_components
+
+from mse.arrays import Floats, Integers, spread
+from mse.errors import InputError
+from mse.fisheries import Fisheries
+from mse.inference.importance import Resample, resample
+from mse.io.files import DataFiles
+from mse.model import Conditioned, Model, Reference
+from mse.sections import Projection, Uncertainty
+from mse.simulation.execution import Workers
+from mse.simulation.streams import Streams
+from operating_models.two_season import reading
+from operating_models.two_season.ensemble import Population, TwoSeasonEnsemble
+from operating_models.two_season.posterior import Parameters, Posterior
+from operating_models.two_season.settings import TwoSeasonSettings
+from operating_models.two_season.step import Structure
+
+_PRIOR_DRAWS = 4096
+
+
+@dataclass(frozen=True)
+class TwoSeason(Model):
+    """The model with its data. `whole` is the posterior of all the stocks together."""
+
+    settings: TwoSeasonSettings
+    whole: Posterior
+    length: Floats
+
+    status = "mid-season recruited biomass"
+    methods = ("sir",)
+
+    @classmethod
+    def read(cls, settings: TwoSeasonSettings, files: DataFiles) -> "TwoSeason":
+        catches = reading.read_catches(settings, files)
+        priors = [
+            reading.read_priors(name, stock, files) for name, stock in settings.stocks.items()
+        ]
+        used = [name for name, index in settings.indices.items() if index.use]
+        indices = [reading.read_index(name, settings, files, catches.years) for name in used]
+        structure, length = reading.read_structure(settings, indices)
+        if settings.recruitment_correlation * (len(priors) - 1) <= -1:
+            mend = f"Keep it above {-1 / (len(priors) - 1):.3g}."
+            raise InputError("model.recruitment_correlation", "so many stocks cannot have it", mend)
+        for area, present in zip(
+            settings.areas,
+            structure.lives_in.sum(axis=0),
+            strict=True,
+        ):
+            if not present:
+                raise InputError(
+                    f"model.areas.{area}",
+                    "no stock is ever there",
+                    "Remove it, or place fish in it.",
+                )
+        caps = catches.open_share * [area.max_exploitation for area in settings.areas.values()]
+        whole = Posterior(
+            settings.stocks,
+            priors,
+            structure,
+            catches,
+            caps,
+            indices,
+            settings.ages[0],
+            settings.recruitment_correlation,
+        )
+        return cls(settings, whole, length)
+
+    @property
+    def stocks(self) -> list[str]:
+        return list(self.settings.stocks)
+
+    @property
+    def years(self) -> range:
+        return self.whole.catches.years
+
+    @property
+    def fisheries(self) -> Fisheries:
+        return Fisheries(tuple(self.settings.areas), reading.SEASONS, self.whole.catches.catch[-1])
+
+    @property
+    def variables(self) -> list[str]:
+        return ["start_biomass", *(["large_share_by_mass"] if self.settings.large_length else [])]
+
+    def summary(self) -> list[str]:
+        lines = [f"years: {self.years[0]}-{self.years[-1]}"]
+        for name, (early, late) in zip(
+            self.settings.areas, self.whole.catches.catch[-1], strict=True
+        ):
+            lines.append(
+                f"area {name}: last catch {early:g} before spawning and {late:g} during it"
+            )
+        lines += [
+            f"index {each.name}: {len(each.likelihood.rows)} values" for each in self.whole.indices
+        ]
+        return lines + [f"conditioned together: {group.target.name}" for _, group in self.groups()]
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        warnings = [
+            f"No index covers {group.target.name}, so only the priors and the catches inform it."
+            for _, group in self.groups()
+            if not group.indices
+        ]
+        if uncertainty.selectivity_sd or (projection and projection.selectivity_sd):
+            warnings.append(
+                "selectivity_sd has no effect: all recruited fish are equally vulnerable."
+            )
+        return warnings
+
+    def groups(self) -> list[tuple[Integers, Posterior]]:
+        """The sets of stocks that share an area or their recruitment, each with its posterior."""
+        lives_in = self.whole.structure.lives_in
+        _, labels = connected_components((lives_in @ lives_in.T) | bool(self.whole.correlation))
+        groups = [np.flatnonzero(labels == label) for label in np.unique(labels)]
+        return [
+            (stocks, self.part(stocks, np.flatnonzero(lives_in[stocks].any(axis=0))))
+            for stocks in groups
+        ]
+
+    def part(self, stocks: Integers, areas: Integers) -> Posterior:
+        """The posterior of some stocks, in their areas."""
+        whole, s, names = self.whole, self.whole.structure, self.stocks
+        inside = [index.area in areas for index in whole.indices]
+        surveyed = [
+            keep
+            for keep, index in zip(inside, whole.indices, strict=True)
+            if index.settings.follows == "year_end"
+        ]
+        arrays = (
+            *(x[stocks] for x in (s.weight, s.vulnerability, s.spawns, s.spawning_fraction)),
+            *(x[stocks][:, areas] for x in (s.pre_spawning, s.spawning)),
+            s.max_f[areas],
+            s.surveys[np.array(surveyed, dtype=bool)][:, stocks],
+        )
+        catch, open_share, caps = (
+            np.take(x, areas, axis=1)
+            for x in (whole.catches.catch, whole.catches.open_share, whole.caps)
+        )
+        return replace(
+            whole,
+            stocks={names[k]: whole.stocks[names[k]] for k in stocks},
+            priors=[whole.priors[k] for k in stocks],
+            structure=Structure(*(np.ascontiguousarray(x) for x in arrays)),
+            catches=reading.Catches(self.years, catch, open_share),
+            caps=caps,
+            indices=[
+                replace(x, area=list(areas).index(x.area)) for x in whole.indices if x.area in areas
+            ],
+        )
+
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
+        """Resample each group of stocks, then run the samples of all through the history."""
+        scores = np.empty((len(self.stocks), sum(self.whole.layout), uncertainty.samples))
+        resamples: dict[int, Resample] = {}
+        warnings = []
+        for stocks, group in self.groups():
+            found = resample(group.target, uncertainty, seed, workers)
+            scores[stocks] = found.scores.reshape(len(stocks), -1, uncertainty.samples)
+            resamples |= dict.fromkeys(stocks.tolist(), found)
+            if found.effective_size < uncertainty.effective_size:
+                warnings.append(
+                    f"The effective sample size of {group.target.name} is only "
+                    f"{found.effective_size:.0f} after "
+                    f"{found.total_draws} draws, short of {uncertainty.effective_size}. Raise "
+                    "uncertainty.max_draws."
+                )
+        each = [resamples[k] for k in range(len(self.stocks))]
+        # There is no best fit, so the first sample stands in for it.
+        members = np.append(0, np.arange(uncertainty.samples))
+        conditioned = self.run_history(
+            self.whole.parameters(scores.reshape(-1, uncertainty.samples)[:, members]), seed
+        )
+        return replace(
+            conditioned,
+            details=xr.merge([conditioned.details, self._prior_draws(seed)]),
+            groups=np.array([found.draws[members] for found in each]),
+            warnings=warnings,
+            diagnostics={
+                "effective_sample_size": np.array([found.effective_size for found in each]),
+                "largest_weight": np.array([found.largest_weight for found in each]),
+                "draws": np.array([found.total_draws for found in each], dtype=float),
+            },
+        )
+
+    def run_history(self, drawn: Parameters, seed: int) -> Conditioned:
+        """The history and the quantities of a batch of draws."""
+        whole, batch = self.whole, drawn.b0.shape[1]
+        population = Population(self.settings, whole.structure, self.length, drawn.rates)
+        stocks, outcomes, series = drawn.start, [], []
+        for deviation, catch, caps in zip(
+            drawn.deviations, whole.catches.catch, whole.caps, strict=True
+        ):
+            target = spread(catch[..., None], *catch.shape, batch)
+            stocks, year, outcome = population.advance(stocks, deviation, target, False, caps)
+            outcomes.append(outcome._replace(origin=None))
+            series.append(year.indices)
+        early = np.divide(year.f, outcome.f, out=np.full_like(year.f, 0.5), where=outcome.f > 0)
+        past_f = np.array([each.f for each in outcomes])
+        ensemble = TwoSeasonEnsemble(
+            population, self.years.stop, stocks, drawn.recruitment_sd, whole.caps[-1], early, past_f
+        )
+        fmsy = ensemble.reference_f(Reference("msy"))
+        equilibria = map(ensemble.equilibria, range(len(self.stocks)))
+        _, bmsy, msy = np.swapaxes(
+            [x.sustained(x.curve(drawn.rates), f) for x, f in zip(equilibria, fmsy, strict=True)],
+            0,
+            1,
+        )
+        quantities = {"msy": msy, "bmsy": bmsy, "fmsy": fmsy, **self._named(drawn)}
+        catchabilities, details = self._index_fit(whole.followed(np.array(series)), seed)
+        return Conditioned(
+            ensemble,
+            quantities | catchabilities,
+            {
+                name: np.stack([x.variables[name] for x in outcomes], axis=1)
+                for name in outcome.variables
+            },
+            details=details,
+            bayesian=True,
+            last_catch=outcome.taken,
+        )
+
+    def _named(self, drawn: Parameters) -> dict[str, Floats]:
+        sexes = next(iter(self.settings.stocks.values())).sexes
+        named = {
+            "b0": drawn.b0,
+            "steepness": drawn.steepness,
+            "recruitment_sd": drawn.recruitment_sd,
+        }
+        return named | {f"m_{sex}": drawn.rates.mortality[:, x] for x, sex in enumerate(sexes)}
+
+    def _index_fit(self, followed: list[Floats], seed: int) -> tuple[dict[str, Floats], xr.Dataset]:
+        """Each catchability, under the stocks that its index covers, and the mean fit."""
+        indices, s = self.whole.indices, self.whole.structure
+        observed, fitted = np.full((2, len(indices), len(self.years)), np.nan)
+        catchabilities = {}
+        for row, (index, biomass) in enumerate(zip(indices, followed, strict=True)):
+            uniform = (
+                Streams(seed, 0, 1)
+                .generator(f"catchability of {index.name}")
+                .random(biomass[0].shape)
+            )
+            q = index.likelihood.draw_catchability(biomass, uniform)
+            covered = s.lives_in[:, index.area]
+            catchabilities[f"q_{index.name}"] = np.where(covered[:, None], q, np.nan)
+            observed[row, index.likelihood.rows], fitted[row] = (
+                index.likelihood.values,
+                (q * biomass).mean(axis=1),
+            )
+        if not indices:
+            return {}, xr.Dataset()
+        return catchabilities, xr.Dataset(
+            {
+                "index_observed": (("index", "year"), observed),
+                "index_fitted": (("index", "year"), fitted),
+            },
+            coords={"index": [index.name for index in indices], "year": list(self.years)},
+        )
+
+    def _prior_draws(self, seed: int) -> xr.Dataset:
+        """Draws that ignore the indices. Those that cannot take the catches are NaN."""
+        by_stock: dict[int, Floats] = {}
+        for stocks, group in self.groups():
+            target = group.target
+            drawn = group.parameters(
+                Streams(seed, 0, _PRIOR_DRAWS).normal(
+                    f"prior of {target.name}", 0, (target.parameters,)
+                )
+            )
+            _, biomass, missed = group.run(drawn)
+            named = {
+                "b0": drawn.b0,
+                "b_current": biomass,
+                "b_current_over_b0": biomass / drawn.b0,
+            } | self._named(drawn)
+            values = np.where(missed > 0, np.nan, list(named.values()))
+            by_stock |= {k: values[:, row] for row, k in enumerate(stocks.tolist())}
+        draws = np.stack([by_stock[k] for k in range(len(self.stocks))], axis=1)
+        return xr.Dataset(
+            {"prior": (("parameter", "stock", "prior_draw"), draws)},
+            coords={"parameter": list(named)},
+        )
