@@ -59,7 +59,7 @@ def catch_origin(results: Results) -> Iterator[Grid]:
                 x.droplevel([0, 1, 2]).reindex(periods) for x in (own, own / totals[own.index])
             )
             cells = [
-                Cell(number(x, decimals(area.max())), f"({100 * y:.0f}%)" if y == y else "")
+                Cell(number(x, decimals(area.max() / 10)), f"({100 * y:.0f}%)" if y == y else "")
                 for x, y in zip(catch, share, strict=True)
             ]
             rows.append([Cell(f"{model}: {stock}" if len(results.fits) > 1 else stock), *cells])

@@ -63,8 +63,9 @@ def variant_history(results: Results) -> Iterator[Plot]:
                 estimate = central(depletion(fit).sel(stock=stock), fit)
                 panel.plot(fit["year"], estimate, label=f" {short(model)}", **line_style(position))
         title = short(stock) if len(stocks) > 1 else ""
-        panel.set(title=title, xlabel="Year", ylabel=label("depletion", ""), ylim=(0, None))
+        panel.set(title=title, xlabel="Year", ylabel=label("depletion", ""))
         year_axis(panel)
+    axes[0].set_ylim(0, None)
     legend(figure, axes[0], side=True)
     yield Plot("variants", "Estimated past biomass in each model.", figure)
 

@@ -63,6 +63,7 @@ def risk_against_catch(results: Results) -> Iterator[Plot]:
     if chosen["indicator"].nunique() < 2 or chosen["strategy"].nunique() < 2:
         return
     for number, (stock, scores) in enumerate(chosen.groupby("stock", sort=False), start=1):
+        top = min(max(1.2 * scores.query("indicator == 'risk'")["value"].max(), 0.1), 1)
         figure, axes = panels(scores["horizon"].nunique(), columns=2)
         for panel, (horizon, own) in zip(axes, scores.groupby("horizon"), strict=True):
             risk, catch = (own[own["indicator"] == name] for name in ("risk", "mean_catch"))
@@ -73,8 +74,8 @@ def risk_against_catch(results: Results) -> Iterator[Plot]:
                 title=f"To {horizon}",
                 xlabel="Mean " + label("catch", results.units).replace("C", "c", 1),
             )
-            _name_points(panel, list(risk["strategy"]), list(x), list(y))
-        axes[0].set(ylabel="Risk of falling below the limit", ylim=(-0.03, 1.08))
+            _name_points(panel, list(risk["strategy"]), list(x), list(y), top)
+        axes[0].set(ylabel="Risk of falling below the limit", ylim=(-0.03 * top, 1.08 * top))
         caption = (
             f"Risk against mean catch{which(results, model, stock)}. "
             "Bars reach two Monte Carlo standard errors each way."
@@ -82,13 +83,13 @@ def risk_against_catch(results: Results) -> Iterator[Plot]:
         yield Plot(f"risk-catch-{number}", caption, figure)
 
 
-def _name_points(panel: Axes, names: list[str], x: list[float], y: list[float]) -> None:
+def _name_points(panel: Axes, names: list[str], x: list[float], y: list[float], top: float) -> None:
     """Label points, giving one label to those that lie too close to tell apart."""
     near = 0.04 * (max(x) - min(x))
     clusters: list[list[int]] = []
     for point in sorted(range(len(names)), key=x.__getitem__):
         for cluster in clusters:
-            if x[point] - x[cluster[-1]] <= near and abs(y[point] - y[cluster[0]]) < 0.04:
+            if x[point] - x[cluster[-1]] <= near and abs(y[point] - y[cluster[0]]) < 0.04 * top:
                 cluster.append(point)
                 break
         else:
@@ -96,7 +97,7 @@ def _name_points(panel: Axes, names: list[str], x: list[float], y: list[float]) 
     for position, cluster in enumerate(clusters):
         text = short(" ".join(short(names[point], 16) for point in cluster), 40)
         place = sum(x[point] for point in cluster) / len(cluster), y[cluster[0]]
-        below = position % 2 and place[1] > 0.12 and len(clusters) > 3
+        below = position % 2 and place[1] > 0.12 * top and len(clusters) > 3
         offset = (0, -17) if below else (0, 10)
         panel.annotate(
             text, place, xytext=offset, textcoords="offset points", ha="center", fontsize=9

@@ -137,6 +137,7 @@ def test_centuries_at_f_msy_give_msy_and_at_no_fishing_give_b0(first_age):
             for name, x in (("msy", 1), ("less", 0.97), ("more", 1.03))
         },
     }
+    # A TAC is divided between the seasons by catch, not by F, so the match is not exact.
     results = mse.run("hoki", overrides=QUICK | changes)
     truth = results.fits["base"]["quantities"].isel(member=[1, 2, 3])
     end = results.projection.sel(model="base", year=2300).compute()
@@ -147,12 +148,12 @@ def test_centuries_at_f_msy_give_msy_and_at_no_fishing_give_b0(first_age):
         ("f", "msy", "fmsy"),
     ):
         np.testing.assert_allclose(
-            end[variable].sel(strategy=strategy), truth.sel(quantity=quantity), rtol=1e-6
+            end[variable].sel(strategy=strategy), truth.sel(quantity=quantity), rtol=1e-3
         )
     assert (end["catch"].idxmax("strategy") == "msy").all()
     per_recruit = end["ssb"] / end["recruits"]
     np.testing.assert_allclose(
-        per_recruit.sel(strategy="spr"), 0.4 * per_recruit.sel(strategy="none"), rtol=1e-6
+        per_recruit.sel(strategy="spr"), 0.4 * per_recruit.sel(strategy="none"), rtol=1e-3
     )
 
 
