@@ -11,6 +11,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from mse import methods
     from mse.api import fit, init, run, write_report
     from mse.errors import InputError, StrategyError
     from mse.reference import catalogue, describe
@@ -34,6 +35,7 @@ __all__ = [
     "fit",
     "init",
     "load",
+    "methods",
     "open_results",
     "run",
     "write_report",
@@ -41,6 +43,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "methods":
+        return importlib.import_module("mse.methods")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(module), name)

@@ -36,6 +36,11 @@ class Fisheries:
         """One area, named after its stock, and one season."""
         return cls((stock,), ("all_year",), np.ones((1, 1)))
 
+    @property
+    def surveys(self) -> list[str]:
+        """The name of each area's simulated survey."""
+        return [f"survey_{area}" for area in self.areas] if len(self.areas) > 1 else ["survey"]
+
     def divide(self, tac: Any, replicates: int) -> Floats:
         """Divide an `Amount`, a total [replicate] or TACs [area, replicate].
 

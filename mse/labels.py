@@ -19,6 +19,11 @@ _LABELS = {
     "depletion": ("Biomass / B0", RATIO),
     "shortfall": ("The cap on fishing held the catch back", RATIO),
     "fallback": ("The advice was unusable, and the fallback was taken", RATIO),
+    "limited_down": ("A limit held the TAC below the advice", RATIO),
+    "limited_up": ("A limit held the TAC above the advice", RATIO),
+    "strength": ("Year-class strength of the recruits", RATIO),
+    "rhat_worst": ("Highest R-hat", RATIO),
+    "iterations": ("Iterations of each chain", RATIO),
     "msy": ("MSY", MASS),
     "b0": ("Unfished biomass, B0", MASS),
     "bmsy": ("Biomass at MSY, Bmsy", MASS),
@@ -48,6 +53,9 @@ _LABELS = {
 }
 _PREFIXES = {
     "q_": "Catchability of ",
+    "rhat_b": "R-hat of b",
+    "median_": "Posterior median of ",
+    "ess_": "Effective sample size of ",
     "m_": "M of ",
     "catch_in_": "Catch in ",
     "sigma_": "Residual log SD of ",

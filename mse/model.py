@@ -6,9 +6,9 @@ Members of an ensemble lie along the last axis of every array. Member 0 is the b
 others are the samples.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 import xarray as xr
@@ -21,6 +21,10 @@ from mse.settings import Settings
 from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
 
+if TYPE_CHECKING:
+    from mse.estimate import Estimate
+
+SURVEY_SD = 0.2
 ROUNDING = 1 - 1e-9
 
 
@@ -33,19 +37,6 @@ class Reference(NamedTuple):
     def __str__(self) -> str:
         slope = f"F{self.share:g}" if self.share else "Fmax"
         return {"msy": "F_MSY", "slope": slope, "spr": f"F at {100 * self.share:g}% SPR"}[self.kind]
-
-
-class Estimate(Protocol):
-    """A stock at the start of the year that is advised on. Arrays are [area, replicate]."""
-
-    def reference_f(self, reference: Reference) -> Floats:
-        """A reference F; NaN where there is none below the model's cap."""
-
-    def catch_at(self, f: Floats) -> Floats:
-        """The TAC that this F would take in the year."""
-
-    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
-        """The TAC at a multiple of the mean F of the last years of data, or of those fished."""
 
 
 class Outcome(NamedTuple):
@@ -61,6 +52,10 @@ class Outcome(NamedTuple):
     """Each stock's share of what was taken, [stock, area, season, replicate], if there are
     several.
     """
+    followed: Callable[[str], Floats] | None = None
+    """Gives what an index of this name follows, [replicate]."""
+    caught: Callable[[], Floats] | None = None
+    """Gives the numbers caught, [age, replicate]."""
 
     @classmethod
     def single(cls, variables: Mapping[str, Floats], counted: str = "catch") -> "Outcome":
@@ -76,6 +71,40 @@ class Outcome(NamedTuple):
         return laid > 0 if values.dtype == bool else laid
 
 
+@dataclass(frozen=True)
+class IndexSeries:
+    """The past of an index, from which its future carries on."""
+
+    followed: Floats
+    """What it is proportional to, [year, member]."""
+    observed: Floats | None = None
+    """[year], and NaN in the gaps. Without it, the past is simulated too."""
+    scale: Floats | None = None
+    """Its mean over `followed`, [member]. By default, from the past values, or else 1."""
+    log_sd: Floats | None = None
+    age: int | None = None
+    """For an index of the numbers at one age, the position of that age."""
+    stock: int | None = None
+    """The position of the stock whose `biomass` it follows, if the model need not say more."""
+
+    def fitted(self) -> tuple[Floats, Floats]:
+        """`scale` and `log_sd`, with their defaults."""
+        if self.scale is not None and self.log_sd is not None:
+            return self.scale, self.log_sd
+        if self.observed is None:
+            return np.ones_like(self.followed[0]), np.full_like(self.followed[0], SURVEY_SD)
+        known = np.isfinite(self.observed) & (self.followed > 0).all(axis=1)
+        logs = np.log(self.observed[known, None] / self.followed[known])
+        return np.exp(logs.mean(axis=0) + logs.var(axis=0) / 2), logs.std(axis=0)
+
+    def measure(self, name: str, outcome: Outcome) -> Floats:
+        """What it follows in a projected year, [replicate]."""
+        if self.stock is not None:
+            return outcome.variables["biomass"][self.stock]
+        assert outcome.followed
+        return outcome.followed(name)
+
+
 class Dynamics(Protocol):
     """One block of replicates, with the futures that every strategy will meet."""
 
@@ -89,8 +118,8 @@ class Dynamics(Protocol):
         `target` is [area, season, replicate]: catches, or each area's F repeated in its seasons.
         """
 
-    def truth(self, state: Any, fished: Sequence[Floats]) -> Estimate:
-        """The stock as a perfect estimator sees it, after years at the Fs in `fished`."""
+    def truth(self, state: Any, year: int, fished: Sequence[Floats]) -> "Estimate":
+        """The stock as a perfect estimator sees it in `year`, after years at the Fs in `fished`."""
 
 
 class Ensemble(Protocol):
@@ -117,10 +146,12 @@ class Conditioned:
     """Figures without samples, such as Mohn's rho: one value, or one for each stock."""
     bayesian: bool = False
     """Whether an estimate is the mean of the samples, rather than the best fit."""
-    last_catch: Floats | None = None
-    """What counted against the last data year's TAC, [area, season, member]; by default, its
-    catch.
-    """
+    indices: Mapping[str, IndexSeries] = field(default_factory=dict)
+    """The indices that carry on into the future."""
+    catch_at_age: Floats | None = None
+    """Past numbers caught, [year, age, member], for estimators that need them."""
+    taken: Floats | None = None
+    """What counted against past TACs, [year, area, season, member]. By default, the catch."""
     groups: Integers | None = None
     """[stock, member]: equal for samples that are not independent. By default, all are."""
     warnings: Sequence[str] = ()
@@ -163,6 +194,11 @@ class Model:
     @property
     def variables(self) -> Sequence[str]:
         """The yearly variables that it has for indicators, besides those that all models have."""
+        return ()
+
+    @property
+    def index_names(self) -> Sequence[str]:
+        """The indices of biomass that it is conditioned on, and that strategies may follow."""
         return ()
 
     def summary(self) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from mse.errors import InputError, suggest
 
-Kind = Literal["models", "strategies", "indicators", "scenarios"]
+Kind = Literal["models", "strategies", "estimators", "indicators", "scenarios"]
 
 
 @functools.cache

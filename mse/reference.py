@@ -13,16 +13,18 @@ from mse import plugins
 from mse.errors import InputError, suggest
 from mse.io.scenario_file import read_scenario
 from mse.scenario import ScenarioFile
-from mse.sections import Performance, Projection, Uncertainty
+from mse.sections import Implementation, Observation, Performance, Projection, Uncertainty
 from mse.settings import Settings, Words
 
 SECTIONS = {
     "scenario": ScenarioFile,
     "uncertainty": Uncertainty,
     "projection": Projection,
+    "observation": Observation,
+    "implementation": Implementation,
     "performance": Performance,
 }
-_KINDS: tuple[plugins.Kind, ...] = ("models", "strategies", "indicators")
+_KINDS: tuple[plugins.Kind, ...] = ("models", "strategies", "estimators", "indicators")
 _WORDS = {int: "integer", float: "number", str: "text", bool: "true or false"}
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 

@@ -118,6 +118,22 @@ class Results:
         return pd.DataFrame(self._reduced.trajectories, columns=names)
 
     @cached_property
+    def alerts(self) -> list[str]:
+        """The gravest of the warnings, such as a sampler that has not converged."""
+        models: dict[str, list[str]] = {}
+        for model, fit in self.fits.items():
+            crashes = [
+                f"Strategy {name} crashed and has no results: {why}"
+                for name, why in self.failures.get(model, {}).items()
+            ]
+            for text in json.loads(fit.attrs["warnings"]) + crashes:
+                models.setdefault(text, []).append(model)
+        return [
+            text if len(names) == len(self.fits) else f"{', '.join(names)}: {text}"
+            for text, names in models.items()
+        ]
+
+    @cached_property
     def warnings(self) -> list[str]:
         """Everything that a reader of the tables should know."""
         notes = [(model, text) for model, fit in self.fits.items() for text in fit_warnings(fit)]
@@ -131,13 +147,8 @@ class Results:
                     text,
                 )
             )
-        for model, failed in self.failures.items():
-            notes += [
-                (model, f"Strategy {name} crashed and has no results: {why}")
-                for name, why in failed.items()
-            ]
         named = [f"{model}: {text}" if len(self.fits) > 1 else text for model, text in notes]
-        return json.loads(self.projection.attrs["warnings"]) + named
+        return self.alerts + json.loads(self.projection.attrs["warnings"]) + named
 
     @cached_property
     def _reduced(self) -> _Reduced:

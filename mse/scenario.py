@@ -16,8 +16,8 @@ from mse.io.files import DataFiles
 from mse.io.scenario_file import Tables, assignments, changed, plain, read_scenario, split_key
 from mse.model import Conditioned, Model, ModelSettings
 from mse.performance.indicators import STANDARD
-from mse.sections import Performance, Projection, Uncertainty
-from mse.settings import Settings, validate
+from mse.sections import Implementation, Observation, Performance, Projection, Uncertainty
+from mse.settings import Settings, choose_plug_in, validate
 from mse.simulation.execution import Workers
 from mse.strategy import Strategy
 
@@ -42,6 +42,10 @@ class ScenarioFile(Settings):
     """How the ensemble of plausible stocks is made."""
     projection: Projection | None = None
     """The years to simulate. `mse fit` does without it."""
+    observation: Observation = Observation()
+    """The errors in the data that strategies see."""
+    implementation: Implementation = Implementation()
+    """How the catch differs from the TAC."""
     strategies: dict[str, dict[str, Any]] = Field(default_factory=dict)
     """The strategies to compare, by name."""
     performance: Performance = Performance()
@@ -59,6 +63,8 @@ class Case:
     model: Model
     uncertainty: Uncertainty
     projection: Projection | None
+    observation: Observation
+    implementation: Implementation
     strategies: Mapping[str, Strategy]
     performance: Performance
     warnings: list[str]
@@ -105,6 +111,8 @@ class Case:
             "model": dump(self.settings),
             "uncertainty": dump(self.uncertainty),
             "projection": dump(self.projection),
+            "observation": dump(self.observation),
+            "implementation": dump(self.implementation),
             "strategies": {name: dump(each) for name, each in self.strategies.items()},
             "performance": dump(self.performance),
         }
@@ -252,6 +260,11 @@ def _case(name: str, tables: Tables, files: DataFiles) -> Case:
         raise InputError("uncertainty.method", problem, suggest("", model.methods))
     uncertainty = top.uncertainty.model_copy(update={"method": method})
     warnings = list(model.check(uncertainty, top.projection))
+    with within("observation"):
+        indices = top.observation.index_names(model)
+    for label, strategy in strategies.items():
+        with within(f"strategies.{label}"):
+            strategies[label] = strategy.prepared(model, indices)
     horizons = top.performance.horizons
     if top.projection:
         horizons = sorted(set(horizons or [top.projection.last_year]))
@@ -260,14 +273,22 @@ def _case(name: str, tables: Tables, files: DataFiles) -> Case:
         update={"horizons": horizons, "indicators": indicators}
     )
     return Case(
-        name, settings, model, uncertainty, top.projection, strategies, performance, warnings
+        name,
+        settings,
+        model,
+        uncertainty,
+        top.projection,
+        top.observation,
+        top.implementation,
+        strategies,
+        performance,
+        warnings,
     )
 
 
 def _plug_in(kind: plugins.Kind, table: Tables, place: str) -> Any:
-    if not isinstance(table.get("type"), str):
-        raise InputError(f"{place}.type", "a type is needed", suggest("", plugins.names(kind)))
-    return validate(plugins.find(kind, table["type"], f"{place}.type"), table, place)
+    with within(place):
+        return choose_plug_in(kind, table)
 
 
 def _check_years(

@@ -1,11 +1,15 @@
 """The sections of a scenario file that belong to the engine, whatever the model."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
+from mse.errors import InputError, suggest
 from mse.fisheries import Amount
-from mse.settings import Settings, Year
+from mse.settings import NonNegative, Positive, Settings, Year, held
+
+if TYPE_CHECKING:
+    from mse.model import Model
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 LogSd = Annotated[float, Field(ge=0, le=3)]
@@ -14,20 +18,24 @@ LogSd = Annotated[float, Field(ge=0, le=3)]
 class Uncertainty(Settings):
     """How the ensemble of plausible stocks is made."""
 
-    method: Literal["none", "bootstrap", "given", "sir"] | None = None
+    method: Literal["none", "bootstrap", "given", "sir", "mcmc"] | None = None
     """`none` starts every replicate from the best fit; `bootstrap` refits to simulated data;
-    `given` takes the samples in the data; `sir` is sampling-importance-resampling. By default,
-    `none` if the model has no samples or priors."""
+    `given` takes the samples in the data; `sir` (sampling-importance-resampling) and `mcmc` sample
+    a posterior. By default, `none` if the model has no samples or priors."""
     samples: int = Field(500, ge=2, le=1_000_000)
     """The number of plausible stocks. Replicates take them in turn."""
     selectivity_sd: LogSd = 0.0
     """Log SD of selectivity, by year and age, in the history of each bootstrap sample."""
     effective_size: int = Field(2000, ge=1)
-    """SIR: draw until the effective sample size reaches this."""
+    """SIR and MCMC: go on until the effective sample size reaches this."""
     max_draws: int = Field(2_000_000, ge=1, le=100_000_000)
     """SIR: stop after this many draws, with a warning if the size is not reached."""
     proposal: Literal["auto", "prior", "adapt"] = "auto"
     """SIR: draw from the prior, or from an adapted proposal; `auto` chooses."""
+    chains: int = Field(24, ge=4, le=4096)
+    """MCMC: the number of chains."""
+    max_iterations: int = Field(70_000, ge=10)
+    """MCMC: the most steps of each chain after warm-up."""
     seed: Seed | None = None
     """The seed for the samples, if it is to differ from `projection.seed`."""
 
@@ -49,6 +57,78 @@ class Projection(Settings):
     """Log SD of selectivity, independently by year and age."""
     fixed_catch: dict[Year, Amount] = Field(default_factory=dict)
     """Catches already decided, by year. They are taken whatever the strategy."""
+    recruitment_multiplier: dict[Year, NonNegative] = Field(default_factory=dict)
+    """A factor on the recruits, by the year in which they enter. Each holds until the next."""
+    mortality_multiplier: dict[Year, Positive] = Field(default_factory=dict)
+    """A factor on M, by year. Each holds until the next. Reference points do not follow it."""
+
+    def recruitment_in(self, year: int) -> float:
+        """The factor on a year's recruits."""
+        return held({0: 1.0} | self.recruitment_multiplier, year)
+
+    def mortality_in(self, year: int) -> float:
+        """The factor on a year's M."""
+        return held({0: 1.0} | self.mortality_multiplier, year)
+
+
+class IndexErrors(Settings):
+    """How an index is observed in the future."""
+
+    sd: LogSd | None = None
+    """The stationary log SD of its error. By default, that of its past residuals, or else 0.2."""
+    autocorrelation: float = Field(0.0, gt=-1, lt=1)
+    """The correlation of the log error from one year to the next."""
+    bias: Positive = 1.0
+    """A factor on its simulated values."""
+    hyperstability: float = Field(1.0, gt=0, le=5)
+    """It follows biomass to this power. Below 1, it falls more slowly than the stock."""
+    creep: float = Field(0.0, gt=-1, le=1)
+    """The yearly rise in its catchability, as a share."""
+    catchability: Positive | None = None
+    """Its q. By default, as conditioned, or 1 for a simulated survey."""
+    every: int = Field(1, ge=1)
+    """The years from one value to the next."""
+
+
+class Observation(IndexErrors):
+    """The errors in the data that strategies see. The keys for an index apply to all of them.
+
+    Besides the indices that it was conditioned on, every model has `survey`: a simulated absolute
+    survey of the biomass in which its status is measured, or `survey_AREA` for each of several.
+    """
+
+    indices: dict[str, IndexErrors] = Field(default_factory=dict)
+    """Other values of those keys for some indices, by name."""
+    catch_bias: Positive = 1.0
+    """Reported catch over true catch, on average."""
+    catch_sd: LogSd = 0.0
+    """The log SD of that ratio."""
+    age_sample_size: int | None = Field(None, ge=1)
+    """The number of fish aged from each year's catch. By default, its ages are known exactly."""
+
+    def of(self, index: str) -> IndexErrors:
+        """The settings of one index."""
+        own = self.indices.get(index, IndexErrors())
+        shared = {key: getattr(self, key) for key in IndexErrors.model_fields}
+        return IndexErrors(**shared | {key: getattr(own, key) for key in own.model_fields_set})
+
+    def index_names(self, model: "Model") -> list[str]:
+        """The indices that strategies may follow."""
+        names = list(dict.fromkeys([*model.index_names, *model.fisheries.surveys]))
+        for name in self.indices.keys() - names:
+            raise InputError("indices", f"there is no index '{name}'", suggest(name, names))
+        return names
+
+
+class Implementation(Settings):
+    """How the catch differs from the TAC. Fixed catches are taken exactly."""
+
+    bias: Positive = 1.0
+    """The mean catch over the TAC: 1.1 is an overcatch of 10%."""
+    sd: LogSd = 0.0
+    """The stationary log SD of that ratio."""
+    autocorrelation: float = Field(0.0, gt=-1, lt=1)
+    """The correlation of its logarithm from one year to the next."""
 
 
 class Performance(Settings):

@@ -21,6 +21,7 @@ from pydantic import (
     model_validator,
 )
 
+from mse import plugins
 from mse.errors import InputError, suggest
 
 Value = TypeVar("Value")
@@ -116,6 +117,24 @@ class Words:
     """An annotation that says how `mse describe` should name a type."""
 
     text: str
+
+
+def choose_plug_in(kind: plugins.Kind, table: Any) -> Any:
+    """Check a table against the settings of the plug-in that its `type` names."""
+    if not isinstance(table, Mapping) or not isinstance(table.get("type"), str):
+        raise InputError("type", "a type is needed", suggest("", plugins.names(kind)))
+    return validate(plugins.find(kind, table["type"], "type"), table, "")
+
+
+def plugged_in(kind: plugins.Kind) -> BeforeValidator:
+    """An annotation for a setting that names a plug-in, or is a table whose `type` does."""
+
+    def choose(value: Any) -> Any:
+        if isinstance(value, Settings):
+            return value
+        return choose_plug_in(kind, {"type": value} if isinstance(value, str) else value)
+
+    return BeforeValidator(choose)
 
 
 Year = Annotated[int, Field(strict=False, ge=0, le=9999)]  # TOML keys are always text.

@@ -1,33 +1,68 @@
-"""What a harvest strategy sees, and what it gives back."""
+"""A harvest strategy is estimator -> rule -> limits. This is what each part sees and gives."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
+from pydantic import Field, SerializeAsAny, model_validator
 
-from mse.arrays import Floats
+from mse import plugins
+from mse.arrays import Flags, Floats
+from mse.errors import InputError, suggest
+from mse.estimate import Estimate
 from mse.fisheries import Amount
-from mse.model import Estimate, Model, Reference
-from mse.settings import NonNegative, Settings
+from mse.model import Model, Reference
+from mse.settings import NonNegative, Settings, Share, Words, plugged_in
+
+if TYPE_CHECKING:
+    from mse.simulation.observation import Observer
+
+_NOTHING = np.empty((0, 0, 0))
 
 
 @dataclass(frozen=True)
 class Observations:
-    """All that a strategy may know when it decides. Arrays are read-only."""
+    """All that a strategy may know when it decides. Arrays are read-only, with replicates last."""
 
     year: int
     """The year for which advice is wanted."""
     last_tac: Floats
     """The TAC of the year before, [area, replicate]; at first, the last catch in the data."""
-    warnings: set[str] = field(default_factory=set)
+    last_advice: Floats
+    """The last usable advice, before any limits, [area, replicate]."""
+    memory: dict[str, Any]
+    """A place for the rule to keep what it likes from one decision to the next."""
+    warnings: set[str]
     """Add a sentence here to have it shown with the results."""
-    _estimate: Estimate | None = None
+    years: range = range(0)
+    """The years of the data so far."""
+    data_end: int = 0
+    """The last year of the real data, to which the model was conditioned."""
+    catch: Floats = field(default_factory=lambda: _NOTHING)
+    """Reported catch, [year, area, replicate]."""
+    indices: Mapping[str, Floats] = field(default_factory=dict)
+    """Each index, [year, replicate], and NaN in the years without a value."""
+    catch_at_age: Floats | None = None
+    """Reported numbers [year, age, replicate], for a strategy that sets `needs_ages`."""
+    assessed: Estimate | None = None
 
     @property
     def estimate(self) -> Estimate:
-        """What the strategy's estimator makes of the stock."""
-        if self._estimate is None:
+        """What the strategy's estimator makes of the stock at the start of `year`."""
+        if self.assessed is None:
             raise AttributeError("this strategy names no estimator, so it has no estimate")
-        return self._estimate
+        return self.assessed
+
+    def recent(self, name: str, count: int, until: int | None = None) -> tuple[Floats, Floats]:
+        """The years and values [value, replicate] of an index's last observations, oldest first."""
+        values, years = self.indices[name], np.array(self.years)
+        rows = np.flatnonzero(np.isfinite(values[:, 0]) & (years <= (until or self.year)))[-count:]
+        if len(rows) < count:
+            raise ValueError(
+                f"the index {name} has only {len(rows)} values, and {count} are needed"
+            )
+        return years[rows], values[rows]
 
     def reference_f(self, reference: Reference) -> Floats:
         """An estimated reference F. Where there is none it is NaN, and a warning says so."""
@@ -44,13 +79,138 @@ class Effort:
     f: Floats | float
 
 
+Assess = Callable[[Observations, Callable[[], Estimate]], Estimate]
+"""From the data, and a function that gives the true stock at their end, to an estimate."""
+
+
+class Estimator(Settings):
+    """A strategy's `estimator`. Register a subclass under the group `mse.estimators`."""
+
+    type: str
+    """The kind of estimator."""
+    needs_ages: ClassVar[bool] = False
+
+    def prepared(self, model: Model, indices: list[str]) -> Self:
+        """Check it against the operating model and its indices, and fill in what follows from
+        them.
+        """
+        return self
+
+    def start(self, observer: "Observer") -> Assess:
+        """Set up for one block of replicates."""
+        raise NotImplementedError
+
+
+class Limits(Settings):
+    """Limits on each area's TAC, applied in the order given here."""
+
+    dead_band: Share = 0.0
+    """Keep the last TAC if the advice is within this share of it."""
+    max_increase: NonNegative | None = None
+    """The greatest rise, as a share of the last TAC.
+
+    It does not hold back a fishery that is closed.
+    """
+    max_decrease: Share | None = None
+    """The greatest fall, as a share of the last TAC."""
+    when: Literal["always", "above_bmsy"] = "always"
+    """When the three limits above apply. `above_bmsy` needs an estimator."""
+    floor: NonNegative | None = None
+    """The least TAC."""
+    cap: NonNegative | None = None
+    """The greatest TAC."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.cap is not None and (self.floor or 0) > self.cap:
+            raise InputError("floor", "it is above the cap", "Lower it.")
+        return self
+
+    @property
+    def active(self) -> bool:
+        """Whether any limit is set."""
+        return bool(self.dead_band) or any(
+            x is not None for x in (self.max_increase, self.max_decrease, self.floor, self.cap)
+        )
+
+    def applies(self, seen: Observations) -> Flags | bool:
+        """Where the limits on change apply, [area, replicate]."""
+        return self.when == "always" or seen.estimate.biomass >= seen.estimate.bmsy
+
+    def apply(self, advice: Floats, last: Floats, applies: Flags | bool) -> Floats:
+        """The TAC that the limits allow."""
+        tac = np.where(abs(advice - last) <= self.dead_band * last, last, advice)
+        if self.max_increase is not None:
+            tac = np.where(last > 0, np.minimum(tac, last * (1 + self.max_increase)), tac)
+        if self.max_decrease is not None:
+            tac = np.maximum(tac, last * (1 - self.max_decrease))
+        return np.clip(
+            np.where(applies, tac, advice),
+            self.floor or 0,
+            np.inf if self.cap is None else self.cap,
+        )
+
+
+AnyEstimator = Annotated[SerializeAsAny[Estimator], plugged_in("estimators"), Words("an estimator")]
+
+
 class Strategy(Settings):
     """A `[strategies.NAME]` table. Register a subclass under the group `mse.strategies`."""
 
     type: str
     """The kind of strategy."""
+    estimator: AnyEstimator | None = None
+    """What estimates the stock for the rule: a name from `mse list`, or a table with that
+    `type`.
+    """
+    data_lag: int = Field(1, ge=1, le=10)
+    """The years from the last year of data to the year of the decision."""
+    decision_lag: int = Field(0, ge=0, le=10)
+    """The years from the decision to the first year of its TAC."""
+    interval: int = Field(1, ge=1)
+    """The years for which a TAC is held."""
+    limits: Limits = Limits()
+    """Limits on the TAC."""
     fallback: NonNegative | None = None
-    """The TAC to use where advice is missing or negative. By default, the year before's."""
+    """The TAC where advice is missing or negative, or a fit fails.
+
+    By default, the year before's.
+    """
+
+    feedback: ClassVar[bool] = True
+    """Whether it looks at data. If not, none are simulated, and it has no lags or interval."""
+    needs_estimate: ClassVar[bool] = False
+    """Whether its rule cannot do without an estimator.
+
+    It is then `perfect`, unless one is named.
+    """
+
+    @property
+    def lag(self) -> int:
+        """The years from the last year of data to the year of the TAC."""
+        return self.data_lag + self.decision_lag
+
+    @property
+    def needs_ages(self) -> bool:
+        """Whether it needs the catch and the surveys at age."""
+        return bool(self.estimator and self.estimator.needs_ages)
+
+    def prepared(self, model: Model, indices: list[str]) -> Self:
+        """Fill in what follows from the operating model and the names of its indices."""
+        estimator = self.estimator
+        if estimator is None and self.needs_estimate:
+            estimator = plugins.find("estimators", "perfect")(type="perfect")
+        if estimator is None and self.limits.when != "always":
+            raise InputError(
+                "limits.when", "it needs an estimator", "Name one, or apply the limits always."
+            )
+        if not self.feedback and estimator:
+            raise InputError("estimator", "this strategy looks at no data", "Remove it.")
+        if self.feedback and self.lag >= len(model.years):
+            raise InputError("data_lag", "it leaves no data", "Lower it.")
+        return self.model_copy(
+            update={"estimator": estimator and estimator.prepared(model, indices)}
+        )
 
     def check(self, years: list[int], model: Model) -> list[str]:
         """Refuse settings that cannot advise in all these years; return any warnings."""
@@ -59,3 +219,29 @@ class Strategy(Settings):
     def advise(self, seen: Observations) -> Floats | Amount | Effort:
         """Give the year's TAC: in total or by area, and one for all replicates or one for each."""
         raise NotImplementedError
+
+    def shape(self) -> tuple[str, Floats, str, Floats] | None:
+        """The rule as a curve for the report: the name and values of what it reads and what it
+        sets.
+        """
+        return None
+
+
+def choose_indices(
+    given: str | Mapping[str, str] | None, model: Model, indices: list[str], default: str
+) -> dict[str, str]:
+    """The index that a rule is to follow in each area."""
+    areas = model.fisheries.areas
+    if given is None and len(areas) > 1:
+        given = {area: f"survey_{area}" for area in areas}
+    chosen = dict(given) if isinstance(given, Mapping) else dict.fromkeys(areas, given or default)
+    if set(chosen) != set(areas):
+        raise InputError(
+            "index",
+            "it does not name each area once",
+            f"Give an index for each of: {', '.join(areas)}.",
+        )
+    for name in chosen.values():
+        if name not in indices:
+            raise InputError("index", f"there is no index '{name}'", suggest(name, indices))
+    return {area: chosen[area] for area in areas}

@@ -12,6 +12,7 @@ from mse.errors import InputError
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.inference.likelihoods import LognormalIndices
 from mse.io.tables import Table
+from mse.model import IndexSeries
 from mse.sections import Uncertainty
 from mse.settings import Settings, Year
 from mse.simulation.streams import Streams
@@ -89,6 +90,13 @@ class CatchAndIndices:
         """The share of each year's catch that is not in `taken` [year, batch]."""
         wanted = self.catch[:, None]
         return (wanted - taken) / np.where(wanted > 0, wanted, 1.0)
+
+    def series(self, followed: Floats) -> dict[str, IndexSeries]:
+        """Each index, with the biomass [index, year, member] that it follows."""
+        return {
+            name: IndexSeries(*pair)
+            for name, *pair in zip(self.names, followed, self.indices, strict=True)
+        }
 
     def summary(self) -> list[str]:
         lines = [

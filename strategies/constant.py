@@ -17,6 +17,7 @@ else:
 class FixedTac(Strategy):
     """A constant TAC, or a trajectory of TACs."""
 
+    feedback = False
     tac: Amounts
     """One TAC for all years, or a table by year in which each value holds until the next. With
     several areas, a TAC may be a table by area, and each of those a table by season."""
@@ -35,6 +36,7 @@ class FixedTac(Strategy):
 class ConstantF(Strategy):
     """A fishing mortality applied exactly, whatever catch it takes."""
 
+    feedback = False
     f: Schedule
     """One F for all years, or a table by year in which each value holds until the next."""
 

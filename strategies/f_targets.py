@@ -14,8 +14,7 @@ from mse.strategy import Observations, Strategy
 class FromEstimate(Strategy):
     """A strategy that needs an estimate of the stock."""
 
-    estimator: Literal["perfect"] = "perfect"
-    """`perfect` gives the rule each replicate's true stock at the start of the year."""
+    needs_estimate = True
     multiplier: NonNegative = 1.0
     """A factor on the target F."""
 

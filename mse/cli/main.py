@@ -28,7 +28,7 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a dotted key of the scenario."),
 ]
-INDICATORS_SHOWN = 7
+INDICATORS_SHOWN, HORIZONS_SHOWN = 7, 2
 
 
 @app.command()
@@ -102,6 +102,20 @@ def report(
     _show(results, folder)
 
 
+@app.command(
+    context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
+    add_help_option=False,
+)
+def method(context: typer.Context) -> None:
+    """Run a desk method, such as a proxy yield or a length VPA. Alone, it lists them."""
+    from mse.cli.method import call, catalogue
+
+    if not context.args or context.args[0] == "--help":
+        print(catalogue())
+    else:
+        call(context.args[0], context.args[1:])
+
+
 @app.command("list")
 def list_() -> None:
     """List the scenarios, models, strategies and indicators."""
@@ -136,7 +150,7 @@ def _show(results: Any, folder: Path, decisions: bool = True) -> None:
 
     if decisions and not results.performance.empty:
         terminal.show(tables.sensitivity_tables(results))
-        terminal.show(tables.decision_tables(results, INDICATORS_SHOWN))
+        terminal.show(tables.decision_tables(results, INDICATORS_SHOWN, HORIZONS_SHOWN))
     else:
         terminal.show(tables.estimate_tables(results))
     print(f"Results are in {folder}; open report.html.", file=sys.stderr)

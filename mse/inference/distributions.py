@@ -8,9 +8,10 @@ import numpy as np
 from scipy.special import ndtr
 
 from mse.arrays import Floats
+from mse.population.compiled import kernel
 
-_REACH = 7.0  # In standard deviations. A normal number lies beyond it once in 400 000 million.
-_SCORES = np.linspace(-_REACH, _REACH, 8193)
+REACH = 7.0  # In standard deviations. A normal number lies beyond it once in 400 000 million.
+_SCORES = np.linspace(-REACH, REACH, 8193)
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,8 @@ class Distribution:
         return 1.0 if self.fixed else self._ends[1] - self._ends[0]
 
     @cached_property
-    def _table(self) -> Floats:
+    def table(self) -> Floats:
+        """Its values at evenly spaced normal scores."""
         if self.fixed:
             return np.full_like(_SCORES, self.lower)
         values = self.law.ppf(self._ends[0] + self.mass * ndtr(_SCORES))
@@ -45,13 +47,11 @@ class Distribution:
     @property
     def span(self) -> tuple[float, float]:
         """The least and greatest values that a draw can take."""
-        return float(self._table[0]), float(self._table[-1])
+        return float(self.table[0]), float(self.table[-1])
 
     def from_normal(self, scores: Floats) -> Floats:
         """The values with the same quantiles as these standard normal numbers."""
-        place = (np.clip(scores, -_REACH, _REACH - 1e-9) + _REACH) / (_SCORES[1] - _SCORES[0])
-        below = place.astype(int)
-        return self._table[below] + (place - below) * (self._table[below + 1] - self._table[below])
+        return look_up(self.table[None], scores.reshape(1, -1)).reshape(scores.shape)
 
     def cdf(self, values: Floats) -> Floats:
         """The probability of being at or below each value."""
@@ -61,3 +61,19 @@ class Distribution:
         """The log of the density; minus infinity outside the bounds."""
         inside = (values >= self.lower) & (values <= self.upper)
         return np.where(inside, self.law.logpdf(values) - np.log(self.mass), -np.inf)
+
+
+@kernel
+def look_up(tables: Floats, scores: Floats) -> Floats:
+    """The values [row, batch] at scores [row, batch], each row from its own
+    `Distribution.table`.
+    """
+    values, last = np.empty(scores.shape), tables.shape[1] - 1
+    for row in range(len(tables)):
+        for i in range(scores.shape[1]):
+            place = min(max((scores[row, i] + REACH) / (2 * REACH), 0.0), 1.0) * last
+            below = min(int(place), last - 1)
+            values[row, i] = tables[row, below] + (place - below) * (
+                tables[row, below + 1] - tables[row, below]
+            )
+    return values

@@ -79,7 +79,7 @@ def central(values: xr.DataArray, fit: xr.Dataset) -> xr.DataArray:
 
 def fit_warnings(fit: xr.Dataset) -> list[str]:
     """One sentence for each fault, in the best fit or among the samples."""
-    warnings = json.loads(fit.attrs["warnings"])
+    warnings = []
     if "flagged" in fit:
         for words, members in zip(fit["flag"].values, fit["flagged"].values, strict=True):
             if members[0] and not fit.attrs["bayesian"]:

@@ -210,3 +210,15 @@ def catch_loss(period: Period) -> Floats:
 def large_share(period: Period) -> Floats:
     """The mean yearly share of the catch's weight that comes from fish above `large_length`."""
     return period["large_share_by_mass"].mean(axis=0)
+
+
+@indicator("P(final < limit)")
+def p_final_below_limit(period: Period) -> Flags:
+    """The probability that final biomass is below the limit."""
+    return period.below_limit[-1]
+
+
+@indicator("Median B/B0", quantile(0.5))
+def final_over_b0_q50(period: Period) -> Floats:
+    """The median of final biomass over unfished biomass."""
+    return period.final / period["b0"]

@@ -29,6 +29,8 @@ class Biology:
     """The weight landed for each fish caught, where some are discarded."""
     f_before_spawning: Floats | None = None
     """The share of F that comes before spawning, where any does."""
+    m_before_spawning: Floats | float = 0.0
+    """The share of M that comes before spawning. `fecundity` already allows for it."""
     season: float = 1.0
     status: Literal["exploitable", "spawning"] = "exploitable"
     """The biomass in which the stock's status is measured."""
@@ -47,6 +49,12 @@ class Biology:
     def batch(self) -> int:
         """The length of the batch axis: 1 if every array is shared."""
         return max(values.shape[-1] for values in self._arrays().values())
+
+    def with_mortality(self, factor: float) -> Self:
+        """The same biology with M multiplied, and so with fewer fish left to spawn."""
+        mortality = self.natural_mortality
+        fecundity = self.fecundity * np.exp((1 - factor) * self.m_before_spawning * mortality)
+        return replace(self, natural_mortality=mortality * factor, fecundity=fecundity)
 
     def take(self, members: Integers) -> Self:
         """The biology of some members of the batch."""

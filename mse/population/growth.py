@@ -36,3 +36,14 @@ class LengthWeight(Settings):
     def weight(self, length: Floats) -> Floats:
         """Weight at each length."""
         return self.a * length**self.b
+
+
+def extend_by_increments(size: Floats, years: int) -> Floats:
+    """Add future years to size [year, age], as Dunn and Hanchet (2015) did.
+
+    Each cohort grows by the mean past percentage for its age, and recruits have their mean size.
+    """
+    growth, rows = (size[1:, 1:] / size[:-1, :-1]).mean(axis=0), list(size)
+    for _ in range(years):
+        rows.append(np.append(size[:, 0].mean(), rows[-1][:-1] * growth))
+    return np.array(rows)

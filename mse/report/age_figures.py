@@ -19,17 +19,22 @@ from mse.report.style import (
 )
 from mse.results import Results
 
+_RESIDUALS = {
+    "tuning_residuals": "Residuals of catchability",
+    "age_residuals": "Pearson residuals of the proportions at age",
+}
 _BUBBLE = 70  # The area, in points squared, of a residual of 1.
 
 
 def residuals(results: Results) -> Iterator[Plot]:
-    """Each tuning fleet's residuals by year and age."""
+    """Residuals by year and age, for each fleet or sex."""
     fit = next(iter(results.fits.values()))
-    if "tuning_residuals" not in fit:
+    kind = next((name for name in _RESIDUALS if name in fit), None)
+    if kind is None:
         return
-    figure, axes = panels(fit.sizes["fleet"], columns=2)
-    for panel, fleet in zip(axes, fit["fleet"].values, strict=True):
-        cells = fit["tuning_residuals"].sel(fleet=fleet).to_series().dropna()
+    figure, axes = panels(len(fit[kind]), columns=2)
+    for panel, values in zip(axes, fit[kind], strict=True):
+        cells, fleet = values.to_series().dropna(), values[fit[kind].dims[0]].item()
         year, age = (cells.index.get_level_values(name) for name in ("year", "age"))
         for side, face in ((cells > 0, BLUE), (cells <= 0, "none")):
             edge = VERMILION if face == "none" else face
@@ -43,9 +48,7 @@ def residuals(results: Results) -> Iterator[Plot]:
     axes[0].scatter([], [], _BUBBLE, color=BLUE, label="+1")
     axes[0].scatter([], [], _BUBBLE, facecolors="none", edgecolors=VERMILION, label="-1")
     legend(figure, axes[0])
-    caption = (
-        "Residuals of catchability. Area shows size; filled circles are catch rates above the fit."
-    )
+    caption = f"{_RESIDUALS[kind]}. Area shows size; filled circles are data above the fit."
     yield Plot("residuals", caption, figure)
 
 

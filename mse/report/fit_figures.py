@@ -121,3 +121,22 @@ def prior_and_posterior(results: Results) -> Iterator[Plot]:
         caption = f"Priors and posteriors{which(results, model, str(stock))}. "
         caption += "The priors shown keep only the draws that can take the past catches."
         yield Plot(f"posterior-{number}", caption, figure)
+
+
+def traces(results: Results) -> Iterator[Plot]:
+    """The first few chains of each model."""
+    fits = {model: fit for model, fit in results.fits.items() if "trace" in fit}
+    if not fits:
+        return
+    series = [(model, fit, name) for model, fit in fits.items() for name in fit["watched"].values]
+    figure, axes = panels(len(series), columns=2, share_y=False)
+    for panel, (model, fit, name) in zip(axes, series, strict=True):
+        for position, chain in enumerate(fit["trace"].sel(watched=name).values[:4]):
+            panel.plot(chain, linewidth=0.6, **line_style(position))
+        rhat = fit["diagnostics"].sel(diagnostic=f"rhat_{name}").item()
+        panel.set(
+            title=f"{short(model)}: R-hat {rhat:.3f}",
+            xlabel="Draw",
+            ylabel=label(name, results.units),
+        )
+    yield Plot("traces", "Four of the MCMC chains, after warm-up and thinning.", figure)

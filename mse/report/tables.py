@@ -67,10 +67,12 @@ def indicator_names(results: Results) -> list[str]:
     return list(dict.fromkeys(name for names in each for name in names))
 
 
-def decision_tables(results: Results, most: int | None = None) -> Iterator[Grid]:
-    """Strategies against indicators (the first `most`), for each stock and horizon."""
+def decision_tables(results: Results, most: int | None = None, horizons: int = 0) -> Iterator[Grid]:
+    """Strategies against indicators (the first `most`), for each stock and the last `horizons`."""
     several = len(results.fits) > 1
-    for (stock, horizon), scores in results.performance.groupby(["stock", "horizon"], sort=False):
+    shown = sorted(results.performance["horizon"].unique())[-horizons:]
+    chosen = results.performance[results.performance["horizon"].isin(shown)]
+    for (stock, horizon), scores in chosen.groupby(["stock", "horizon"], sort=False):
         names = [name for name in indicator_names(results) if name in set(scores["indicator"])][
             :most
         ]

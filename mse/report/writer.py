@@ -11,6 +11,7 @@ import pandas as pd
 from mse import plugins
 from mse.progress import progress
 from mse.report import age_figures, comparisons, fit_figures, projection_figures, style
+from mse.report.csv_files import write_csv
 from mse.report.tables import decision_tables, estimate_tables
 from mse.results import Results
 
@@ -19,6 +20,8 @@ _SUMMARIES = ("estimates", "history", "performance", "intervals", "trajectories"
 _DETAILS = {
     "yield_curves": {f"curve_{x}": x for x in ("f", "yield", "depletion", "ssb_depletion")},
     "at_age": {"numbers_at_age": "numbers", "f_at_age": "f"},
+    "mode": {"mode": "mode", "mode_sd": "sd"},
+    "covariance": {"mode_covariance": "covariance"},
     "residuals": {"tuning_residuals": "residual"},
     "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits")},
 }
@@ -29,6 +32,7 @@ _FIGURES = {
         fit_figures.index_fit,
         fit_figures.history,
         fit_figures.prior_and_posterior,
+        fit_figures.traces,
         age_figures.residuals,
         age_figures.retrospective,
         age_figures.stock_recruit,
@@ -47,13 +51,6 @@ def write_outputs(results: Results, folder: Path) -> None:
         (folder / "report.html").write_text(
             _page(results, _draw(results, folder)), encoding="utf-8"
         )
-
-
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
-    text = table.select_dtypes(exclude=["number", "bool"]).columns
-    safe = {name: table[name].str.replace(r"^(?=\s*[=+\-@])", "'", regex=True) for name in text}
-    table.assign(**safe).to_csv(path, index=False, float_format="%.12g", lineterminator="\n")
 
 
 def _tables(results: Results) -> dict[str, pd.DataFrame]:

@@ -6,10 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.arrays import Floats, Integers
-from mse.model import Conditioned, Ensemble
+from mse.model import Conditioned, Ensemble, IndexSeries
 from mse.scenario import Case
-from mse.sections import Projection
-from mse.simulation.loop import AdviceFailed, Plan, simulate
+from mse.sections import Implementation, Observation, Projection
+from mse.simulation.loop import Plan, simulate
+from mse.simulation.management import AdviceFailed, Manager
+from mse.simulation.observation import Observer, Records
 from mse.simulation.streams import Streams
 from mse.strategy import Strategy
 
@@ -43,19 +45,32 @@ class Simulation:
     ensemble: Ensemble
     last_catch: Floats
     """[area, season, member]"""
+    records: Records
     plan: Plan
     projection: Projection
+    observation: Observation
+    implementation: Implementation
     strategies: Mapping[str, Strategy]
 
     @classmethod
     def of(cls, case: Case, conditioned: Conditioned) -> "Simulation":
         assert case.projection
-        last_catch = conditioned.last_catch
-        if last_catch is None:
-            last_catch = conditioned.history["catch"][:, -1:]
-        plan = Plan(case.years, case.model.fisheries, case.projection.fixed_catch)
+        fisheries, history, taken = case.model.fisheries, conditioned.history, conditioned.taken
+        taken = history["catch"][0, :, None, None] if taken is None else taken
+        indices = dict(conditioned.indices)
+        for position, name in enumerate(fisheries.surveys):
+            if name not in indices:
+                indices[name] = IndexSeries(history["biomass"][position], stock=position)
         return cls(
-            case.name, conditioned.ensemble, last_catch, plan, case.projection, case.strategies
+            case.name,
+            conditioned.ensemble,
+            taken[-1],
+            Records(case.model.years, taken.sum(axis=2), indices, conditioned.catch_at_age),
+            Plan(case.years, fisheries, case.projection.fixed_catch),
+            case.projection,
+            case.observation,
+            case.implementation,
+            case.strategies,
         )
 
     @property
@@ -69,16 +84,22 @@ class Simulation:
         members = members_of(
             np.arange(replicates.start, replicates.stop), self.last_catch.shape[-1]
         )
-        streams = Streams(self.projection.seed, block, len(replicates))
+        streams, plan = Streams(self.projection.seed, block, len(replicates)), self.plan
         dynamics = self.ensemble.start(members, self.projection, streams)
-        last_catch = self.last_catch[..., members]
-        variables, failures = {}, {}
-        warnings: dict[str, set[str]] = {name: set() for name in self.strategies}
+        observer = Observer(self.observation, self.records, members, streams, plan.years)
+        errors, shape = self.implementation, (len(plan.fisheries.areas), 1)
+        deviations = streams.deviations(
+            "implementation", plan.years, errors.sd, shape, errors.autocorrelation
+        )
+        implementation = {year: errors.bias * values for year, values in deviations.items()}
+        variables, failures, warnings = {}, {}, {}
         for name, strategy in self.strategies.items():
+            manager = Manager(
+                strategy, dynamics, observer, plan.fisheries, self.last_catch[..., members]
+            )
+            warnings[name] = manager.warnings
             try:
-                variables[name] = simulate(
-                    dynamics, strategy, self.plan, last_catch, warnings[name]
-                )
+                variables[name] = simulate(dynamics, manager, plan, implementation)
             except AdviceFailed as failure:
                 failures[name] = str(failure)
         return Block(self.model, replicates, variables, failures, warnings)

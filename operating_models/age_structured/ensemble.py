@@ -1,7 +1,7 @@
 """Age-structured stocks at the end of their data, and their projection."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -11,10 +11,12 @@ from mse.arrays import Floats, Integers, spread
 from mse.model import Outcome, Reference
 from mse.population import reference_points
 from mse.population.biology import Biology
+from mse.population.catch import share_caught
 from mse.population.catch_kernel import fish
 from mse.population.compiled import by_age, weigh
 from mse.population.recruitment import Curve
 from mse.sections import Projection
+from mse.simulation.recruitment import recruitment
 from mse.simulation.streams import Streams
 from operating_models.age_structured.estimate import AgeEstimate
 from operating_models.age_structured.step import Rates, Season, Stock, step
@@ -36,6 +38,8 @@ class AgeEnsemble:
     """Whether that year's recruits are only expected, and so take a deviation like later ones."""
     resampled: Floats | None = None
     """Past deviations [year, member] from which to draw future ones, in place of a lognormal."""
+    index_weights: Mapping[str, Floats] = field(default_factory=dict)
+    """What a fish alive in mid-season adds to each index, [age]."""
 
     @property
     def size(self) -> int:
@@ -99,21 +103,47 @@ class AgeEnsemble:
         pattern = by_age(self.biology.selectivity if selectivity is None else selectivity)
         return step(self.stock, self.rates, pattern, self.curve, np.ones(self.size), f, True)
 
-    def start(self, members: Integers, projection: Projection, streams: Streams) -> "AgeDynamics":
-        chosen = self.take(members)
-        years = range(self.first_year, projection.last_year + 1)
-        recruitment = streams.deviations(
-            "recruitment",
-            range(years.start, years.stop + 1),
-            projection.recruitment_sd or 0.0,
-            autocorrelation=projection.recruitment_autocorrelation,
+    def advance(
+        self,
+        state: Stock,
+        rates: Rates,
+        selectivity: Floats,
+        deviation: Floats,
+        target: Floats,
+        target_is_f: bool,
+    ) -> tuple[Stock, Outcome]:
+        """One year, with all that is reported of it."""
+        following, season = step(
+            state, rates, selectivity, self.curve, deviation, np.array(target), target_is_f
         )
-        if self.resampled is not None:
-            for year in recruitment:
-                draws = streams.generator("resampled recruits", year).random(streams.size)
-                recruitment[year] = self.resampled[
-                    (draws * len(self.resampled)).astype(int), members
-                ]
+        biomass = season.ssb
+        if self.biology.status == "exploitable":
+            biomass = weigh(season.numbers, by_age(self.biology.exploitable_weight))
+        variables = {"catch": season.catch, "biomass": biomass, "ssb": season.ssb, "f": season.f}
+        variables["recruits"] = state.numbers[0]
+        if self.biology.landed_weight is not None:
+            pair = season.catch, season.other
+            catch, landings = pair if self.tac_limits == "catch" else pair[::-1]
+            variables |= {"catch": catch, "landings": landings, "discards": catch - landings}
+
+        def caught() -> Floats:
+            f, m, early = (
+                x.reshape(len(x), -1)
+                for x in (selectivity, rates.season_mortality, rates.early_survival)
+            )
+            return state.numbers * early * share_caught(season.f * f, m)
+
+        def followed(name: str) -> Floats:
+            return weigh(season.numbers, self.index_weights[name])
+
+        return following, Outcome.single(variables, self.tac_limits)._replace(
+            followed=followed, caught=caught
+        )
+
+    def start(self, members: Integers, projection: Projection, streams: Streams) -> "AgeDynamics":
+        chosen, years = self.take(members), range(self.first_year, projection.last_year + 1)
+        past = None if self.resampled is None else self.resampled[:, members]
+        deviations = recruitment(projection, streams, range(years.start, years.stop + 1), past)
         expected = chosen.biology.selectivity
         selectivity = dict.fromkeys(years, by_age(expected))
         if projection.selectivity_sd:
@@ -121,18 +151,24 @@ class AgeEnsemble:
                 "selectivity", years, projection.selectivity_sd, (len(expected),)
             )
             selectivity = {year: expected * noise[year] for year in years}
-        return AgeDynamics(self, members, chosen, recruitment, selectivity)
+        shifted = {
+            factor: Rates.of(chosen.biology.with_mortality(factor), self.max_f, self.tac_limits)
+            for factor in {projection.mortality_in(year) for year in years}
+        }
+        rates = {year: shifted[projection.mortality_in(year)] for year in years}
+        return AgeDynamics(self, members, chosen, deviations, selectivity, rates)
 
 
 @dataclass(frozen=True)
 class AgeDynamics:
-    """A block of replicates, with each year's recruitment deviations and selectivity."""
+    """A block of replicates, with each year's recruitment deviations, selectivity and rates."""
 
     origin: AgeEnsemble
     members: Integers
     stocks: AgeEnsemble
     recruitment: Mapping[int, Floats]
     selectivity: Mapping[int, Floats]
+    rates: Mapping[int, Rates]
 
     @property
     def initial(self) -> Stock:
@@ -145,27 +181,8 @@ class AgeDynamics:
     def step(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stock, Outcome]:
-        stocks, deviation = self.stocks, self.recruitment[year + 1]
-        following, season = step(
-            state,
-            stocks.rates,
-            self.selectivity[year],
-            stocks.curve,
-            deviation,
-            target[0, 0],
-            target_is_f,
-        )
-        biomass = season.ssb
-        if stocks.biology.status == "exploitable":
-            biomass = weigh(season.numbers, by_age(stocks.biology.exploitable_weight))
-        outcome = {"catch": season.catch, "biomass": biomass, "ssb": season.ssb, "f": season.f}
-        outcome["recruits"] = state.numbers[0]
-        if stocks.biology.landed_weight is not None:
-            pair = season.catch, season.other
-            catch, landings = pair if stocks.tac_limits == "catch" else pair[::-1]
-            outcome |= {"catch": catch, "landings": landings, "discards": catch - landings}
-        return following, Outcome.single(outcome, self.stocks.tac_limits)
+        future = self.rates[year], self.selectivity[year], self.recruitment[year + 1]
+        return self.stocks.advance(state, *future, target[0, 0], target_is_f)
 
-    def truth(self, state: Stock, fished: Sequence[Floats]) -> AgeEstimate:
-        stocks = replace(self.stocks, stock=state)
-        return AgeEstimate(stocks, self.origin, self.members, [f[0] for f in fished])
+    def truth(self, state: Stock, year: int, fished: Sequence[Floats]) -> AgeEstimate:
+        return AgeEstimate(state, year, tuple(fished), self.origin, self.members, self.stocks)

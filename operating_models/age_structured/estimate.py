@@ -1,39 +1,57 @@
 """An age-structured stock as a harvest rule sees it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, columns
-from mse.model import Reference
+from mse.arrays import Floats, Integers, columns, spread
+from mse.estimate import Estimate
+from mse.model import Outcome, Reference
+from mse.population.compiled import by_age
+from mse.population.equilibrium import equilibrium
+from operating_models.age_structured.step import Stock
 
 if TYPE_CHECKING:
     from operating_models.age_structured.ensemble import AgeEnsemble
 
 
 @dataclass(frozen=True)
-class AgeEstimate:
-    """`stocks` at the start of a year. They are `members` of `origin`, some years on."""
+class AgeEstimate(Estimate):
+    """`stocks` are `members` of `origin`, and `state` is where they have got to."""
 
-    stocks: "AgeEnsemble"
     origin: "AgeEnsemble"
     members: Integers
-    fished: list[Floats] = field(default_factory=list)
-    """F [replicate] in each year since the data ended."""
+    stocks: "AgeEnsemble"
+
+    @property
+    def past_f(self) -> Floats:
+        """The last year's only: `status_quo_catch` works from F at age."""
+        level = self.stocks.past_f[-1].sum(axis=0) / self.stocks.biology.selectivity.sum(axis=0)
+        return spread(level, 1, 1, len(self.members))
+
+    def advance(self, target: Floats, target_is_f: bool) -> tuple[Stock, Outcome]:
+        stocks, deviation = self.stocks, np.ones(len(self.members))
+        return stocks.advance(
+            self.state,
+            stocks.rates,
+            by_age(stocks.biology.selectivity),
+            deviation,
+            target[0, 0],
+            target_is_f,
+        )
 
     def reference_f(self, reference: Reference) -> Floats:
         f = self.origin.reference_f(reference)[self.members]
         return np.where(f < self.stocks.max_f, f, np.nan)[None]
 
-    def catch_at(self, f: Floats) -> Floats:
-        catch = self.stocks.tac_at(np.nan_to_num(f[0]))
-        return np.where(np.isnan(f), np.nan, catch)
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        f = np.nan_to_num(f[0], nan=self.stocks.max_f)
+        return equilibrium(self.stocks.biology, self.stocks.curve, f).biomass[None]
 
     def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
         recent = [columns(f, self.members) for f in self.origin.past_f[-years:]]
         if projected:
             recent += [f * self.stocks.biology.selectivity for f in self.fished[-years:]]
-        return self.stocks.tac_at_age_specific(
-            np.mean(np.broadcast_arrays(*recent[-years:]), axis=0) * multiplier
-        )[None]
+        f_at_age = np.mean(np.broadcast_arrays(*recent[-years:]), axis=0) * multiplier
+        return replace(self.stocks, stock=self.state).tac_at_age_specific(f_at_age)[None]

@@ -90,11 +90,25 @@ class Past:
         rows = [min(age, self.ages[-1]) - self.ages[0] for age in range(first, last + 1)]
         return f[..., rows, :].mean(axis=-2)
 
+    @property
+    def caught(self) -> Floats:
+        """Numbers caught, [year, age, member]."""
+        season, mortality = self.settings.fishing_season, self.biology.natural_mortality
+        return (
+            self.numbers
+            * np.exp((season - 1) * mortality)
+            * share_caught(self.f, season * mortality)
+        )
+
+    @property
+    def mid_season(self) -> Floats:
+        """Numbers in the middle of the season, [year, age, member]."""
+        season, mortality = self.settings.fishing_season, self.biology.natural_mortality
+        return self.numbers * np.exp((season / 2 - 1) * mortality - self.f / 2)
+
     def series(self) -> dict[str, Floats]:
         """Spawning biomass, F, recruits and catches, each [year, member]."""
-        biology, season = self.biology, self.settings.fishing_season
-        present = self.numbers * np.exp((season - 1) * biology.natural_mortality)
-        caught = present * share_caught(self.f, season * biology.natural_mortality)
+        biology, caught = self.biology, self.caught
         spawners = self.numbers * np.exp(-biology.f_before_spawning * self.f)
         series = {
             "ssb": (spawners * biology.fecundity).sum(axis=1),
@@ -109,10 +123,8 @@ class Past:
 
     def exploitable(self, selectivity: Floats) -> Floats:
         """Mid-season biomass [year, member], under a selectivity that is scaled to peak at 1."""
-        season, mortality = self.settings.fishing_season, self.biology.natural_mortality
-        alive = self.numbers * np.exp((season / 2 - 1) * mortality - self.f / 2)
         scaled = selectivity / np.maximum(selectivity.max(axis=-2, keepdims=True), 1e-300)
-        return (alive * self.biology.catch_weight * scaled).sum(axis=1)
+        return (self.mid_season * self.biology.catch_weight * scaled).sum(axis=1)
 
     def conditioned(
         self, *, own_selectivity: bool, left_out: int = 0, survivors: Floats | None = None
@@ -160,7 +172,8 @@ class Past:
             {name: values[None] for name, values in series.items()},
             flags,
             self._details(series["ssb"][:, 0], fit, years),
-            last_catch=series[limits][-1][None, None],
+            taken=series[limits][:, None, None],
+            catch_at_age=self.caught,
         )
 
     def _recent_patterns(self) -> Floats:

@@ -93,6 +93,7 @@ class YearlyBiology:
             exploitable_weight=mean.catch_weight * selectivity / selectivity.max(axis=0),
             landed_weight=mean.landed_weight if self.has_discards else None,
             f_before_spawning=mean.f_before_spawning if mean.f_before_spawning.any() else None,
+            m_before_spawning=mean.m_before_spawning,
             season=season,
             status=status,
         )

@@ -95,6 +95,10 @@ class Aspm(Model):
     def years(self) -> range:
         return self.data.years
 
+    @property
+    def index_names(self) -> list[str]:
+        return self.data.names
+
     def summary(self) -> list[str]:
         first, last = self.settings.ages
         weights = self.biology.catch_weight[:, 0]
@@ -117,10 +121,13 @@ class Aspm(Model):
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         selectivity = self._sampled_selectivity(uncertainty, seed)
         fitted = self.data.fit(self.problem(selectivity), uncertainty, seed)
-        past = self._run(fitted.parameters, selectivity, self.biomass_weights[:1])
+        past = self._run(fitted.parameters, selectivity, self.biomass_weights)
         curve, max_f = self._curve(fitted.parameters), self.settings.max_f
         past_f = past.f[:, None] * self.selectivity
-        stocks = AgeEnsemble(self.years.stop, past.stock, self.biology, curve, max_f, past_f)
+        followed = dict(zip(self.data.names, self.biomass_weights[1:, -1], strict=True))
+        stocks = AgeEnsemble(
+            self.years.stop, past.stock, self.biology, curve, max_f, past_f, index_weights=followed
+        )
         quantities, flags = management_quantities(stocks)
         quantities |= {
             "replacement_yield": replacement_yield(stocks, self.weights * self.biology.selectivity),
@@ -136,6 +143,7 @@ class Aspm(Model):
             {name: values[None] for name, values in series.items()},
             fitted.flags | flags,
             xr.merge([fitted.details, curves]),
+            indices=self.data.series(past.biomass[1:]),
         )
 
     @cached_property

@@ -1,16 +1,18 @@
 """The dynamics of a stock that is described by its biomass alone."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.arrays import Floats, Integers
+from mse.estimate import Estimate
 from mse.model import Outcome, Reference
 from mse.population.compiled import at, kernel
 from mse.population.reference_points import first_root
 from mse.sections import Projection
+from mse.simulation.recruitment import recruitment
 from mse.simulation.streams import Streams
 
 
@@ -110,64 +112,82 @@ class BiomassEnsemble:
     max_f: float
     past_f: Floats
     """F in the years of the data, [year, member]."""
+    indexed: str = "biomass"
+    """The variable that the indices follow."""
+    references: dict[Reference, Floats] = field(default_factory=dict)
+
+    def advance(
+        self,
+        state: Floats,
+        deviation: Floats,
+        error: Floats | float,
+        target: Floats,
+        target_is_f: bool,
+    ) -> tuple[Floats, Outcome]:
+        """One year, with a deviation in production and an error in biomass."""
+        wanted = target[0, 0] * (state if target_is_f else 1)
+        following, catch = step(state, self.surplus, deviation, wanted, self.max_f)
+        following *= error
+        named = variables(state, following, catch)
+        return following, Outcome.single(named)._replace(followed=lambda _: named[self.indexed])
 
     def start(
         self, members: Integers, projection: Projection, streams: Streams
     ) -> "BiomassDynamics":
         years = range(self.first_year, projection.last_year + 1)
-        sd, rho = projection.recruitment_sd or 0.0, projection.recruitment_autocorrelation
-        return BiomassDynamics(
-            self.biomass[members],
-            self.surplus.take(members),
-            streams.deviations("recruitment", years, sd, autocorrelation=rho),
-            streams.deviations("process", years, self.process_sd),
-            self.max_f,
-            self.past_f[:, members],
+        chosen = replace(
+            self,
+            biomass=self.biomass[members],
+            surplus=self.surplus.take(members),
+            past_f=self.past_f[:, members],
+            references={},
         )
+        errors = streams.deviations("process", years, self.process_sd)
+        return BiomassDynamics(chosen, recruitment(projection, streams, years), errors)
 
 
 @dataclass(frozen=True)
 class BiomassDynamics:
     """A block of replicates, with each year's deviations in production and in biomass."""
 
-    initial: Floats
-    surplus: Surplus
+    stocks: BiomassEnsemble
     recruitment: Mapping[int, Floats]
     process: Mapping[int, Floats]
-    max_f: float
-    past_f: Floats
-    references: dict[Reference, Floats] = field(default_factory=dict)
+
+    @property
+    def initial(self) -> Floats:
+        return self.stocks.biomass
 
     def step(
         self, state: Floats, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Floats, Outcome]:
-        wanted = target[0, 0] * state if target_is_f else target[0, 0]
-        following, catch = step(state, self.surplus, self.recruitment[year], wanted, self.max_f)
-        following *= self.process[year]
-        return following, Outcome.single(variables(state, following, catch))
+        return self.stocks.advance(
+            state, self.recruitment[year], self.process[year], target, target_is_f
+        )
 
-    def truth(self, state: Floats, fished: Sequence[Floats]) -> "BiomassEstimate":
-        return BiomassEstimate(state, self, [f[0] for f in fished])
+    def truth(self, state: Floats, year: int, fished: Sequence[Floats]) -> "BiomassEstimate":
+        return BiomassEstimate(state, year, tuple(fished), self.stocks)
 
 
 @dataclass(frozen=True)
-class BiomassEstimate:
-    """Start-of-year biomass, with the dynamics behind it and the F of each year since the data."""
+class BiomassEstimate(Estimate):
+    """The stock as a harvest rule sees it."""
 
-    biomass: Floats
-    dynamics: BiomassDynamics
-    fished: list[Floats]
+    stocks: BiomassEnsemble
+
+    @property
+    def past_f(self) -> Floats:
+        return self.stocks.past_f[:, None]
+
+    def advance(self, target: Floats, target_is_f: bool) -> tuple[Floats, Outcome]:
+        return self.stocks.advance(self.state, np.ones_like(self.state), 1.0, target, target_is_f)
 
     def reference_f(self, reference: Reference) -> Floats:
-        dynamics = self.dynamics
-        if reference not in dynamics.references:
-            dynamics.references[reference] = dynamics.surplus.reference_f(reference, dynamics.max_f)
-        f = dynamics.references[reference]
-        return np.where(f < dynamics.max_f, f, np.nan)[None]
+        stocks = self.stocks
+        if reference not in stocks.references:
+            stocks.references[reference] = stocks.surplus.reference_f(reference, stocks.max_f)
+        f = stocks.references[reference]
+        return np.where(f < stocks.max_f, f, np.nan)[None]
 
-    def catch_at(self, f: Floats) -> Floats:
-        return np.minimum(f, self.dynamics.max_f) * self.biomass
-
-    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
-        recent = [*self.dynamics.past_f, *(self.fished if projected else ())][-years:]
-        return self.catch_at(multiplier * np.mean(recent, axis=0)[None])
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        return self.stocks.surplus.equilibrium(f[0])[None]

@@ -35,6 +35,10 @@ class Production(Model):
     def years(self) -> range:
         return self.data.years
 
+    @property
+    def index_names(self) -> list[str]:
+        return self.data.names
+
     def summary(self) -> list[str]:
         return self.data.summary()
 
@@ -46,6 +50,9 @@ class Production(Model):
             raise InputError(
                 "model.indices", problem, "Give more, or fix `shape` or `initial_depletion`."
             )
+        if projection and projection.mortality_multiplier:
+            mend = "Use recruitment_multiplier, which acts on its production."
+            raise InputError("projection.mortality_multiplier", "a production model has no M", mend)
         sections = {"uncertainty": uncertainty, "projection": projection}
         return [
             f"{name}.selectivity_sd has no effect: a production model has no selectivity."
@@ -98,14 +105,22 @@ class Production(Model):
             "initial_depletion": fitted.parameters[3],
             **fitted.quantities,
         }
+        indexed = "biomass" if self.settings.index_timing == "mid_year" else "ssb"
         return Conditioned(
             BiomassEnsemble(
-                self.years.stop, current, surplus, self.settings.process_sd, max_f, past["f"]
+                self.years.stop,
+                current,
+                surplus,
+                self.settings.process_sd,
+                max_f,
+                past["f"],
+                indexed,
             ),
             {name: values[None] for name, values in quantities.items()},
             {name: values[None] for name, values in past.items()},
             fitted.flags | {"had r above 2, at which an unfished stock oscillates": surplus.r > 2},
             fitted.details,
+            indices=self.data.series(np.array([past[indexed]] * len(self.data.names))),
         )
 
     def _run(self, parameters: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from mse.arrays import Floats, Integers, spread
+from mse.estimate import Estimate
 from mse.model import Outcome, Reference
 from mse.sections import Projection
 from mse.simulation.streams import Streams
@@ -24,12 +25,14 @@ class Population:
     structure: Structure
     length: Floats
     rates: Rates
+    index_rows: Mapping[str, tuple[int, float]]
+    """Each index's row among a year's series, and the share of it that is open in the future."""
 
     @property
     def spawning_fraction(self) -> Floats:
-        """That of the stock with the most of its oldest spawners in each area, [area, 1]."""
+        """That of each area's main stock, [area, 1]."""
         s = self.structure
-        return s.spawning_fraction[s.spawning[..., -1].argmax(axis=0), None]
+        return s.spawning_fraction[s.main_stocks, None]
 
     def advance(
         self, stocks: Stocks, deviation: Floats, target: Floats, target_is_f: bool, caps: Floats
@@ -73,7 +76,17 @@ class Population:
         # Where nothing is caught, an area's TAC is laid to the stocks that spawn there.
         origin = year.catch + 1e-200 * (s.spawning[:, :, -1, None, None] + 1e-50)
         f = year.f - np.log1p(-self.spawning_fraction * year.exploitation)
-        return following, year, Outcome(variables, year.taken, f, origin / origin.sum(axis=0))
+
+        def followed(name: str) -> Floats:
+            row, share = self.index_rows[name]
+            return year.indices[row] * share
+
+        origin = origin / origin.sum(axis=0)
+        return (
+            following,
+            year,
+            Outcome(variables, year.taken, f, origin, followed, lambda: caught.sum(axis=(0, 1))),
+        )
 
 
 @dataclass(frozen=True)
@@ -104,6 +117,12 @@ class TwoSeasonEnsemble:
             past_f=self.past_f[..., members],
             _references={},
         )
+
+    def with_mortality(self, factor: float) -> Self:
+        """The same stocks with M multiplied."""
+        rates = self.population.rates
+        rates = rates._replace(mortality=rates.mortality * factor, survival=rates.survival**factor)
+        return replace(self, population=replace(self.population, rates=rates))
 
     def equilibria(self, stock: int) -> Equilibria:
         """One stock's equilibria, with F divided between the seasons as in its home area."""
@@ -153,7 +172,8 @@ class TwoSeasonEnsemble:
         )
         scores = correlate(scores, settings.recruitment_correlation)
         deviations = {
-            year: np.array(
+            year: projection.recruitment_in(year + settings.ages[0])
+            * np.array(
                 [
                     year_class(stock, year, sd[k], scores[k, row])
                     for k, stock in enumerate(settings.stocks.values())
@@ -161,7 +181,7 @@ class TwoSeasonEnsemble:
             )
             for row, year in enumerate(years)
         }
-        return TwoSeasonDynamics(self, members, chosen, deviations)
+        return TwoSeasonDynamics(self, members, chosen, deviations, projection)
 
 
 @dataclass(frozen=True)
@@ -172,6 +192,7 @@ class TwoSeasonDynamics:
     members: Integers
     chosen: TwoSeasonEnsemble
     deviations: Mapping[int, Floats]
+    projection: Projection
 
     @property
     def initial(self) -> Stocks:
@@ -180,38 +201,46 @@ class TwoSeasonDynamics:
     def step(
         self, state: Stocks, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stocks, Outcome]:
-        return self.chosen.advance(state, self.deviations[year], target, target_is_f)
+        chosen = self.chosen.with_mortality(self.projection.mortality_in(year))
+        return chosen.advance(state, self.deviations[year], target, target_is_f)
 
-    def truth(self, state: Stocks, fished: Sequence[Floats]) -> "TwoSeasonEstimate":
-        return TwoSeasonEstimate(self, state, list(fished))
+    def truth(self, state: Stocks, year: int, fished: Sequence[Floats]) -> "TwoSeasonEstimate":
+        return TwoSeasonEstimate(state, year, tuple(fished), self.origin, self.members, self.chosen)
 
 
 @dataclass(frozen=True)
-class TwoSeasonEstimate:
-    """The stocks as a harvest rule sees them. Arrays are by area."""
+class TwoSeasonEstimate(Estimate):
+    """The stocks as a harvest rule sees them.
 
-    dynamics: TwoSeasonDynamics
-    stocks: Stocks
-    fished: list[Floats]
+    An area stands for the stock that most spawns there.
+    """
 
-    def _by_area(self, values: Floats) -> Floats:
-        """The mean of the stocks' values [stock, batch], weighted by their biomass in each area."""
-        s = self.dynamics.chosen.population.structure
-        shares = (s.pre_spawning + s.spawning)[:, :, None] * s.weight[:, None]
-        present = np.einsum("krxa,kxai->kri", shares, self.stocks.recruited[:, :, :-1]) + 1e-300
-        return (present * values[:, None]).sum(axis=0) / present.sum(axis=0)
+    origin: TwoSeasonEnsemble
+    members: Integers
+    chosen: TwoSeasonEnsemble
+
+    @property
+    def past_f(self) -> Floats:
+        return self.chosen.past_f
+
+    def by_area(self, values: Floats) -> Floats:
+        return values[self.chosen.population.structure.main_stocks]
+
+    def advance(self, target: Floats, target_is_f: bool) -> tuple[Stocks, Outcome]:
+        return self.chosen.advance(
+            self.state, np.ones_like(self.chosen.recruitment_sd), target, target_is_f
+        )
 
     def reference_f(self, reference: Reference) -> Floats:
-        f = self._by_area(self.dynamics.origin.reference_f(reference)[:, self.dynamics.members])
-        return np.where(f < MAX_F * (1 - 1e-9), f, np.nan)
+        f = self.by_area(self.origin.reference_f(reference)[:, self.members])
+        return np.where(f < MAX_F, f, np.nan)
 
-    def catch_at(self, f: Floats) -> Floats:
-        chosen = self.dynamics.chosen
-        _, outcome = chosen.advance(
-            self.stocks, np.ones_like(chosen.recruitment_sd), np.nan_to_num(f)[:, None], True
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        population = self.chosen.population
+        each = map(self.chosen.equilibria, population.structure.main_stocks)
+        return np.array(
+            [
+                x.sustained(x.curve(population.rates), own)[1]
+                for x, own in zip(each, np.nan_to_num(f, nan=MAX_F), strict=True)
+            ]
         )
-        return np.where(np.isnan(f), np.nan, outcome.taken.sum(axis=1))
-
-    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
-        recent = [*self.dynamics.chosen.past_f, *(self.fished if projected else ())][-years:]
-        return self.catch_at(multiplier * np.mean(recent, axis=0))

@@ -11,7 +11,7 @@ from mse.errors import InputError
 from mse.fisheries import Fisheries
 from mse.inference.importance import Resample, resample
 from mse.io.files import DataFiles
-from mse.model import Conditioned, Model, Reference
+from mse.model import Conditioned, IndexSeries, Model, Reference
 from mse.sections import Projection, Uncertainty
 from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
@@ -86,6 +86,10 @@ class TwoSeason(Model):
     @property
     def variables(self) -> list[str]:
         return ["start_biomass", *(["large_share_by_mass"] if self.settings.large_length else [])]
+
+    @property
+    def index_names(self) -> list[str]:
+        return [index.name for index in self.whole.indices]
 
     def summary(self) -> list[str]:
         lines = [f"years: {self.years[0]}-{self.years[-1]}"]
@@ -190,14 +194,24 @@ class TwoSeason(Model):
     def run_history(self, drawn: Parameters, seed: int) -> Conditioned:
         """The history and the quantities of a batch of draws."""
         whole, batch = self.whole, drawn.b0.shape[1]
-        population = Population(self.settings, whole.structure, self.length, drawn.rates)
+        last_open = whole.catches.open_share[-1]
+        index_rows = {
+            each.name: (
+                row,
+                last_open[each.area] if each.settings.follows == "open_spawners" else 1.0,
+            )
+            for each, row in zip(whole.indices, whole.rows, strict=True)
+        }
+        population = Population(
+            self.settings, whole.structure, self.length, drawn.rates, index_rows
+        )
         stocks, outcomes, series = drawn.start, [], []
         for deviation, catch, caps in zip(
             drawn.deviations, whole.catches.catch, whole.caps, strict=True
         ):
             target = spread(catch[..., None], *catch.shape, batch)
             stocks, year, outcome = population.advance(stocks, deviation, target, False, caps)
-            outcomes.append(outcome._replace(origin=None))
+            outcomes.append(outcome._replace(origin=None, followed=None, caught=None))
             series.append(year.indices)
         early = np.divide(year.f, outcome.f, out=np.full_like(year.f, 0.5), where=outcome.f > 0)
         past_f = np.array([each.f for each in outcomes])
@@ -212,17 +226,26 @@ class TwoSeason(Model):
             1,
         )
         quantities = {"msy": msy, "bmsy": bmsy, "fmsy": fmsy, **self._named(drawn)}
-        catchabilities, details = self._index_fit(whole.followed(np.array(series)), seed)
+        catchabilities, indices, details = self._index_fit(whole.followed(np.array(series)), seed)
+        history = {
+            name: np.stack([x.variables[name] for x in outcomes], axis=1)
+            for name in outcome.variables
+        }
         return Conditioned(
             ensemble,
             quantities | catchabilities,
-            {
-                name: np.stack([x.variables[name] for x in outcomes], axis=1)
-                for name in outcome.variables
-            },
+            history,
             details=details,
             bayesian=True,
-            last_catch=outcome.taken,
+            taken=np.array([each.taken for each in outcomes]),
+            indices=indices
+            | {
+                name: IndexSeries(history["biomass"][stock], stock=stock)
+                for name, stock in zip(
+                    self.fisheries.surveys, whole.structure.main_stocks, strict=True
+                )
+                if name not in indices
+            },
         )
 
     def _named(self, drawn: Parameters) -> dict[str, Floats]:
@@ -234,11 +257,13 @@ class TwoSeason(Model):
         }
         return named | {f"m_{sex}": drawn.rates.mortality[:, x] for x, sex in enumerate(sexes)}
 
-    def _index_fit(self, followed: list[Floats], seed: int) -> tuple[dict[str, Floats], xr.Dataset]:
+    def _index_fit(
+        self, followed: list[Floats], seed: int
+    ) -> tuple[dict[str, Floats], dict[str, IndexSeries], xr.Dataset]:
         """Each catchability, under the stocks that its index covers, and the mean fit."""
         indices, s = self.whole.indices, self.whole.structure
         observed, fitted = np.full((2, len(indices), len(self.years)), np.nan)
-        catchabilities = {}
+        catchabilities, series = {}, {}
         for row, (index, biomass) in enumerate(zip(indices, followed, strict=True)):
             uniform = (
                 Streams(seed, 0, 1)
@@ -252,14 +277,20 @@ class TwoSeason(Model):
                 index.likelihood.values,
                 (q * biomass).mean(axis=1),
             )
+            sd = np.sqrt(np.log1p(index.likelihood.cv**2).mean())
+            series[index.name] = IndexSeries(biomass, observed[row], q, np.full_like(q, sd))
         if not indices:
-            return {}, xr.Dataset()
-        return catchabilities, xr.Dataset(
-            {
-                "index_observed": (("index", "year"), observed),
-                "index_fitted": (("index", "year"), fitted),
-            },
-            coords={"index": [index.name for index in indices], "year": list(self.years)},
+            return {}, {}, xr.Dataset()
+        return (
+            catchabilities,
+            series,
+            xr.Dataset(
+                {
+                    "index_observed": (("index", "year"), observed),
+                    "index_fitted": (("index", "year"), fitted),
+                },
+                coords={"index": [index.name for index in indices], "year": list(self.years)},
+            ),
         )
 
     def _prior_draws(self, seed: int) -> xr.Dataset:

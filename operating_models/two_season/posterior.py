@@ -145,7 +145,8 @@ class Posterior:
         return indices, biomass, missed
 
     @cached_property
-    def _rows(self) -> list[int]:
+    def rows(self) -> list[int]:
+        """Each index's row among the series that the history gives."""
         surveys = iter(range(len(self.structure.max_f), 10**6))
         return [
             next(surveys) if each.settings.follows == "year_end" else each.area
@@ -160,7 +161,7 @@ class Posterior:
         return [
             series[:, row]
             * (open_share[:, index.area] if index.settings.follows == "open_spawners" else 1)
-            for index, row in zip(self.indices, self._rows, strict=True)
+            for index, row in zip(self.indices, self.rows, strict=True)
         ]
 
     def evaluate(self, scores: Floats) -> tuple[Floats, Floats]:

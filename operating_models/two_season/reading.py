@@ -10,6 +10,7 @@ from mse.inference.distributions import Distribution
 from mse.inference.normal_index import NormalIndex
 from mse.inference.priors import distribution
 from mse.io.files import DataFiles
+from mse.io.index_tables import read_index_table
 from operating_models.two_season.settings import (
     Linked,
     Shares,
@@ -113,35 +114,13 @@ def read_index(name: str, settings: TwoSeasonSettings, files: DataFiles, years: 
         raise InputError(
             f"{key}.area", f"there is no area '{survey.area}'", suggest(survey.area, areas)
         )
-    table = files.table(survey.data)
-    names = table.cells("name") if "name" in table else [name] * len(table.rows)
-    known = np.isfinite(table.numbers("index", gaps=True, zeros=False))
-    table = table.take([row for row, each in enumerate(names) if each == name and known[row]])
-    if not table.rows:
-        raise InputError(
-            key, f"{survey.data} has no values for it", suggest(name, dict.fromkeys(names))
-        )
-    seen = table.whole_numbers("year")
-    cv = (
-        table.numbers("cv", gaps=True, zeros=False) if "cv" in table else np.full(len(seen), np.nan)
-    )
-    for row, year in enumerate(seen):
-        if year not in years or year in seen[:row]:
-            mend = f"Give each year once, within {years[0]}-{years[-1]}."
-            raise table.error(row, "year", f"{year} cannot be used", mend)
-        if np.isnan(cv[row]) and survey.cv is None:
-            raise table.error(row, "cv", "there is no CV", f"Give one here, or as {key}.cv.")
+    rows, values, cv = read_index_table(files.table(survey.data), name, years, survey.cv, key)
     prior = None
     if survey.catchability is not None:
         prior = distribution(survey.catchability, files, f"{key}.catchability", 0)
         if not prior.span[1]:
             raise InputError(f"{key}.catchability", "it is zero", "Give a value above 0.")
-    likelihood = NormalIndex(
-        np.array(seen) - years[0],
-        table.numbers("index"),
-        np.nan_to_num(cv, nan=survey.cv or 0),
-        prior,
-    )
+    likelihood = NormalIndex(rows, values, cv, prior)
     return Index(name, survey, areas.index(survey.area), likelihood)
 
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
+from mse.arrays import Flags, Floats, Integers
 from mse.population.catch_kernel import fish
 from mse.population.compiled import kernel
 
@@ -28,6 +28,11 @@ class Structure(NamedTuple):
     """[area]"""
     surveys: Floats
     """[survey, stock, sex, age]: what a fish alive at the year's end adds to each survey."""
+
+    @property
+    def main_stocks(self) -> Integers:
+        """For each area, the stock with the greatest share of its old fish there."""
+        return (self.spawning + 0.01 * self.pre_spawning)[..., -1].argmax(axis=0)
 
     @property
     def lives_in(self) -> Flags:

@@ -29,6 +29,7 @@ MODELS = {
             "model.recruitment": "beverton_holt",
         },
     ),
+    "catch_at_age": ("sbw-bounty", {"variants": {}, "model.steepness": 0.6}),
     "schaefer": ("albacore", PRODUCTION),
     "fox": ("albacore", PRODUCTION | {"model.form": "fox"}),
     "pella-tomlinson": (

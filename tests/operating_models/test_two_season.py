@@ -15,6 +15,7 @@ from mse.simulation.streams import Streams
 from tests.helpers import estimates, paths, score
 from tests.published.hoki import base_case
 
+pytestmark = pytest.mark.xdist_group("hoki")
 QUICK = {
     "uncertainty.samples": 40,
     "uncertainty.effective_size": 100,

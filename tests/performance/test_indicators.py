@@ -36,6 +36,8 @@ BY_HAND = {
     "prob3": 2 / 4,
     "p_green": 3 / 12,
     "aav": (0 + 1 + 0 + 0.5) / 4,
+    "p_final_below_limit": 1 / 4,
+    "final_over_b0_q50": 0.375,
     "first_biomass": 3,
     "stock_risk": 3 / 4,
     "fishery_risk": 1 / 4,

@@ -10,7 +10,7 @@ import pandas as pd
 import mse
 from mse.simulation.blocks import Simulation
 from mse.simulation.loop import Plan
-from strategies.f_targets import F01, FStatusQuo
+from strategies.f_targets import F01
 from tests.helpers import DETERMINISTIC, estimates
 from tests.published.comparison import Row, worst
 
@@ -57,14 +57,18 @@ def _tacs(changes):
     """The twelve TACs for 1995, each [replicate]."""
     (case,) = mse.load("sbw-campbell", changes | {"projection.last_year": 1995}).cases
     conditioned = case.condition()
-    first = FStatusQuo(type="f_status_quo", years=case.strategies["fsq"].years)
+    first = case.strategies["fsq"]
 
     class F01Later(F01):
         def advise(self, seen):
             return first.advise(seen) if seen.year == 1994 else super().advise(seen)
 
     second = first.model_copy(update={"until": "last_year_fished"})
-    strategies = {"F0.1": F01Later(type="f01"), "Fsq 1": first, "Fsq 2": second}
+    strategies = {
+        "F0.1": F01Later(type="f01", estimator="perfect"),
+        "Fsq 1": first,
+        "Fsq 2": second,
+    }
     tacs = {}
     for letter, catch in CATCHES.items():
         plan = Plan(case.years, case.model.fisheries, {1994: catch} if catch else {})

@@ -7,15 +7,12 @@ import numpy as np
 import pandas as pd
 
 import mse
-from mse.fisheries import Fisheries
 from mse.population.biology import Biology
 from mse.population.recruitment import BEVERTON_HOLT, Curve
 from mse.sections import Projection
-from mse.simulation.loop import Plan, simulate
 from mse.simulation.streams import Streams
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.step import Stock
-from strategies.constant import FixedTac
 from tests.helpers import estimates, reference_data, write_scenario
 from tests.published.comparison import Row, worst
 
@@ -47,23 +44,20 @@ def flasher():
     for age, name in enumerate(("flasher_case", "flasher_case/recruit_age1")):
         folder = reference_data(name)
         targets = pd.read_csv(folder / "inputs_catch_targets.csv", index_col="year")["catch_target"]
-        strategy = FixedTac(type="tac", tac=targets.to_dict())
         dynamics = _flasher_stock(folder).start(
             np.array([0]), Projection(last_year=10), Streams(1, 0, 1)
         )
-        ours = simulate(
-            dynamics,
-            strategy,
-            Plan(range(1, 11), Fisheries.single("x"), {}),
-            np.zeros((1, 1, 1)),
-            set(),
-        )
+        state, ours = dynamics.initial, []
+        for year, target in targets.items():
+            state, outcome = dynamics.step(state, year, np.full((1, 1, 1), float(target)), False)
+            ours.append({key: values.item() for key, values in outcome.variables.items()})
         theirs = pd.read_csv(folder / "outputs_by_year.csv", index_col="year").loc[1:]
         for variable in ("f", "ssb", "catch", "recruits"):
             printed = theirs["f_multiplier" if variable == "f" else variable]
             labels = [f"year {year}" for year in printed.index]
             cells = (
-                dict(zip(labels, each, strict=True)) for each in (printed, ours[variable].ravel())
+                dict(zip(labels, each, strict=True))
+                for each in (printed, [year[variable] for year in ours])
             )
             rows.append(worst(f"{variable}, recruits of age {age}", *cells, "0.000001%"))
     return rows

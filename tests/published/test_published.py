@@ -10,7 +10,9 @@ SECTIONS = {
 }
 
 
-@pytest.mark.parametrize("name", SECTIONS)
+@pytest.mark.parametrize(
+    "name", [pytest.param(x, marks=pytest.mark.xdist_group(x.split("-")[0])) for x in SECTIONS]
+)
 def test_ours_agrees_with_the_print(name):
     rows = SECTIONS[name]()
     assert any(row.tolerance is not None for row in rows)

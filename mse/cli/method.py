@@ -1,0 +1,103 @@
+"""`mse method`: any function of `mse.methods`, with its arguments from a table and from options."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from mse import methods
+from mse.errors import InputError, suggest
+from mse.io.files import DataFiles
+from mse.io.scenario_file import parse_assignment
+from mse.methods.from_table import arguments_from
+from mse.report.csv_files import write_csv
+
+
+def catalogue() -> str:
+    """The methods, one to a line."""
+    lines = [
+        f"  {name.replace('_', '-'):<22} {str(_function(name).__doc__).splitlines()[0]}"
+        for name in methods.__all__
+    ]
+    return "\n".join(
+        ["Usage: mse method NAME [TABLE] [--ARGUMENT VALUE]... [--out FILE.csv]", "", *lines]
+    )
+
+
+def call(name: str, words: list[str]) -> None:
+    """Run a method, and print its result as CSV."""
+    function = _function(name.replace("-", "_"))
+    parameters = inspect.signature(function).parameters
+    if "--help" in words:
+        print(
+            inspect.getdoc(function),
+            "",
+            "Give each argument as an option, or as a column of TABLE:",
+            sep="\n",
+        )
+        for key, parameter in parameters.items():
+            default = (
+                "required"
+                if parameter.default is parameter.empty
+                else f"default {parameter.default}"
+            )
+            print(f"  --{key.replace('_', '-'):<24} {default}")
+        return
+    tables, options = _parse(words)
+    out = options.pop("out", None)
+    for key in options.keys() - parameters.keys():
+        raise InputError(f"--{key}", "there is no such argument", suggest(key, parameters))
+    arguments: dict[str, Any] = {}
+    for table in tables:
+        arguments |= arguments_from(DataFiles(Path()).table(table), function, options)
+    arguments |= options
+    for key, parameter in parameters.items():
+        if key not in arguments and parameter.default is parameter.empty:
+            mend = f"Give --{key.replace('_', '-')}, or a table with the column '{key}'."
+            raise InputError(key, "it is missing", mend)
+    _write(function(**arguments), out)
+
+
+def _function(name: str) -> Callable[..., xr.Dataset]:
+    if name not in methods.__all__:
+        raise InputError("", f"there is no method '{name}'", suggest(name, methods.__all__))
+    return getattr(methods, name)
+
+
+def _parse(words: list[str]) -> tuple[list[str], dict[str, Any]]:
+    """The files named, and the options. A value is TOML, a bare word, or a list with commas."""
+    tables, options, rest = [], {}, iter(words)
+    for word in rest:
+        if not word.startswith("--"):
+            tables.append(word)
+            continue
+        key, equals, value = word[2:].partition("=")
+        value = value if equals else next(rest, "")
+        parts = [value] if value.startswith(("[", "{")) else value.split(",")
+        values = [parse_assignment(f"{key}={part}")[1] for part in parts]
+        options[key.replace("-", "_")] = values if len(values) > 1 else values[0]
+    return tables, options
+
+
+def _write(result: xr.Dataset, out: str | None) -> None:
+    """One table for each set of dimensions, with a blank line between."""
+    groups: dict[tuple[Any, ...], list[Any]] = {}
+    for name, values in result.items():
+        groups.setdefault(values.dims, []).append(name)
+    texts = []
+    for dims, names in groups.items():
+        part = result[names] if dims else result[names].expand_dims("row")
+        texts.append(write_csv(part.to_dataframe().reset_index(drop=not dims), None, "%.6g"))
+    if out is None:
+        sys.stdout.write("\n".join(texts))
+        return
+    try:
+        with Path(str(out)).open("x", encoding="utf-8") as file:
+            file.write("\n".join(texts))
+    except OSError as error:
+        raise InputError(
+            "--out", f"{out} cannot be written ({error.strerror})", "Give a new file's name."
+        ) from None

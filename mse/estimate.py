@@ -1,0 +1,86 @@
+"""A stock as a harvest rule sees it: the truth, or what an estimator makes of the data."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from mse.arrays import Floats, spread
+from mse.model import Outcome, Reference
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The stock at the start of `year`. Arrays are [area, replicate].
+
+    A model provides the first four members below; the rest follow from those.
+    """
+
+    state: Any
+    """The model's state: an array of amounts of fish, or a named tuple of such arrays."""
+    year: int
+    fished: tuple[Floats, ...]
+    """F in each year since the data ended."""
+
+    @property
+    def past_f(self) -> Floats:
+        """F in the years of the data, [year, area, replicate]."""
+        raise NotImplementedError
+
+    def advance(self, target: Floats, target_is_f: bool) -> tuple[Any, Outcome]:
+        """The year, with expected recruitment. `target` is [area, season, replicate]."""
+        raise NotImplementedError
+
+    def reference_f(self, reference: Reference) -> Floats:
+        """A reference F; NaN where there is none below the model's cap."""
+        raise NotImplementedError
+
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        """The biomass in which status is measured, at an F kept up for ever."""
+        raise NotImplementedError
+
+    def by_area(self, values: Floats) -> Floats:
+        """Carry amounts [stock, replicate] over to the areas."""
+        return values
+
+    @property
+    def b0(self) -> Floats:
+        """Unfished biomass."""
+        return self.equilibrium_biomass(np.zeros_like(self.past_f[-1]))
+
+    @property
+    def bmsy(self) -> Floats:
+        """Biomass at MSY."""
+        return self.equilibrium_biomass(self.reference_f(Reference("msy")))
+
+    @property
+    def biomass(self) -> Floats:
+        """The year's biomass, were it fished at the F of the year before."""
+        f = self.fished[-1] if self.fished else self.past_f[-1]
+        return self.by_area(self.advance(f[:, None], True)[1].variables["biomass"])
+
+    def catch_at(self, f: Floats | float) -> Floats:
+        """The TAC that an F would take in the year."""
+        f = spread(f, *self.past_f.shape[1:])
+        taken = self.advance(np.nan_to_num(f)[:, None], True)[1].taken
+        return np.where(np.isnan(f), np.nan, taken.sum(axis=1))
+
+    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
+        """The TAC at a multiple of the mean F of the last years of data, or of those fished."""
+        recent = [*self.past_f, *(self.fished if projected else ())][-years:]
+        return self.catch_at(multiplier * np.mean(recent, axis=0))
+
+    def after(self, tac: Floats) -> Self:
+        """The stock a year on, once a TAC [area, season, replicate] has been taken."""
+        state, outcome = self.advance(tac, False)
+        return replace(self, state=state, year=self.year + 1, fished=(*self.fished, outcome.f))
+
+    def scaled(self, factor: Floats) -> Self:
+        """The same stock with so many times the fish, [replicate]."""
+        state: Any = self.state
+        state = (
+            state._make(part * factor for part in state)
+            if hasattr(state, "_make")
+            else state * factor
+        )
+        return replace(self, state=state)

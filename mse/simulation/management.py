@@ -1,0 +1,177 @@
+"""Carrying out a strategy: what it is shown, when it decides, and what becomes of its advice."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mse.arrays import Flags, Floats, spread
+from mse.estimate import Estimate
+from mse.fisheries import Amount, Fisheries
+from mse.model import Dynamics, Outcome
+from mse.simulation.observation import Logbook, Observer
+from mse.strategy import Effort, Observations, Strategy
+
+
+class AdviceFailed(Exception):
+    """A strategy raised an error, or gave something that is not advice."""
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Arrays are [area, season, replicate]. With `f`, the TAC is not yet known."""
+
+    advice: Floats
+    tac: Floats
+    fallback: Flags
+    limited: Floats
+    """-1 where a limit lowered the TAC, +1 where one raised it, and otherwise 0."""
+    f: Floats | None = None
+
+    @classmethod
+    def plain(cls, tac: Floats) -> "Decision":
+        """A TAC that is exactly its advice."""
+        return cls(tac, tac, np.zeros(tac.shape, dtype=bool), np.zeros(tac.shape))
+
+    @property
+    def recorded(self) -> dict[str, Any]:
+        """What is stored of it."""
+        flags = {
+            "fallback": self.fallback,
+            "limited_down": self.limited < 0,
+            "limited_up": self.limited > 0,
+        }
+        return {"advice": self.advice, "tac": self.tac, **flags}
+
+
+class Manager:
+    """One strategy's decisions over a block of replicates. The strategy never sees the manager."""
+
+    def __init__(
+        self,
+        strategy: Strategy,
+        dynamics: Dynamics,
+        observer: Observer,
+        fisheries: Fisheries,
+        last_catch: Floats,
+    ) -> None:
+        self.warnings: set[str] = set()
+        self._strategy, self._dynamics, self._fisheries = strategy, dynamics, fisheries
+        self._first, self._replicates = observer.future.start, last_catch.shape[-1]
+        self._logbook = Logbook(observer, strategy.needs_ages) if strategy.feedback else None
+        self._records = observer.records
+        self._assess = strategy.estimator.start(observer) if strategy.estimator else None
+        self._tacs, self._states = {self._first - 1: last_catch}, {}  # type: ignore[var-annotated]
+        self._fished: list[Floats] = []
+        self._last_advice, self._memory = last_catch.sum(axis=1), {}  # type: ignore[var-annotated]
+        self._standing: tuple[int, Decision] | None = None
+        self._limit_applies: Any = True
+
+    def begin(self, year: int, state: Any) -> None:
+        """Note the true state, which only the perfect and shortcut estimators are ever given."""
+        self._year, self._states[year] = year, state
+        self._states.pop(year - self._strategy.lag, None)
+
+    def end(self, year: int, decision: Decision, outcome: Outcome) -> None:
+        """Note what was decided and what happened."""
+        self._tacs[year] = decision.tac
+        self._fished.append(outcome.f)
+        if self._logbook:
+            self._logbook.record(year, outcome)
+
+    def fix(self, catch: Amount) -> Decision:
+        """A catch that is already decided."""
+        decision = Decision.plain(self._fisheries.divide(catch, self._replicates))
+        self._last_advice = decision.tac.sum(axis=1)
+        return decision
+
+    def decide(self, year: int) -> Decision:
+        """The standing decision within a management interval, or else a new one."""
+        strategy = self._strategy
+        if self._standing and strategy.feedback and year < self._standing[0] + strategy.interval:
+            return self._standing[1]
+        try:
+            seen = self._observe(year)
+            advice = strategy.advise(seen)
+            if advice is None:
+                raise TypeError("it returned no advice")
+            self._limit_applies = strategy.limits.applies(seen)
+            shape = self._tacs[year - 1].shape
+            if isinstance(advice, Effort):
+                f = spread(spread(advice.f, shape[0], shape[2])[:, None], *shape)
+                usable = np.isfinite(f) & (f >= 0)
+                decision = replace(Decision.plain(f), fallback=~usable, f=np.where(usable, f, 0))
+            else:
+                decision = self._settle(self._fisheries.divide(advice, self._replicates))
+        except Exception as error:
+            raise AdviceFailed(f"in {year}, {type(error).__name__}: {error}") from error
+        self._standing = year, decision
+        return decision
+
+    def convert(self, decision: Decision, taken: Floats) -> Decision:
+        """The decision to fish at an F, as the TAC that it takes."""
+        return replace(self._settle(np.where(decision.fallback, np.nan, taken)), f=decision.f)
+
+    def _settle(self, advice: Floats) -> Decision:
+        """Apply the limits to usable advice, and the fallback to the rest."""
+        strategy, last = self._strategy, self._tacs[self._year - 1]
+        unusable = ~(np.isfinite(advice) & (advice >= 0))
+        decision = Decision.plain(advice)
+        total = advice.sum(axis=1)
+        self._last_advice = np.where(unusable.any(axis=1), self._last_advice, total)
+        if strategy.limits.active:
+            allowed = strategy.limits.apply(total, last.sum(axis=1), self._limit_applies)
+            moved = spread(np.sign(np.nan_to_num(allowed - total))[:, None], *advice.shape)
+            tac = np.where(moved, self._fisheries.divide(allowed, self._replicates), advice)
+            decision = replace(decision, tac=tac, limited=moved * ~unusable)
+        if unusable.any():
+            fallback = (
+                last
+                if strategy.fallback is None
+                else self._fisheries.divide(strategy.fallback, self._replicates)
+            )
+            decision = replace(
+                decision, tac=np.where(unusable, fallback, decision.tac), fallback=unusable
+            )
+        return decision
+
+    def _observe(self, year: int) -> Observations:
+        last_tac, last_advice = (
+            _read_only(x) for x in (self._tacs[year - 1].sum(axis=1), self._last_advice)
+        )
+        seen = Observations(year, last_tac, last_advice, self._memory, self.warnings)
+        if self._logbook is None:
+            return seen
+        years, catch, indices, ages = self._logbook.until(year - self._strategy.lag)
+        seen = replace(
+            seen,
+            years=years,
+            data_end=self._first - 1,
+            catch=catch,
+            indices=indices,
+            catch_at_age=ages,
+        )
+        if self._assess is None:
+            return seen
+        estimate = self._assess(seen, self._truth(max(years.stop, self._first)))
+        while estimate.year < year:  # Forecast through the years that the data do not reach.
+            past = estimate.year - self._records.years.start
+            estimate = estimate.after(
+                self._tacs[estimate.year] if estimate.year in self._tacs else self._past_catch(past)
+            )
+        return replace(seen, assessed=estimate)
+
+    def _past_catch(self, row: int) -> Floats:
+        return self._fisheries.divide(self._records.catch[row, :, :1], self._replicates)
+
+    def _truth(self, year: int) -> Callable[[], Estimate]:
+        return lambda: self._dynamics.truth(
+            self._states[year], year, self._fished[: year - self._first]
+        )
+
+
+def _read_only(values: Floats) -> Floats:
+    copy = values.copy()
+    copy.flags.writeable = False
+    return copy

@@ -1,0 +1,1 @@
+"""A Bayesian statistical catch-at-age model, in the manner of CASAL."""

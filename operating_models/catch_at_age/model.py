@@ -1,0 +1,267 @@
+"""Conditioning the catch-at-age model: the posterior mode, then MCMC."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+
+from mse.arrays import Floats
+from mse.errors import InputError
+from mse.inference import mcmc
+from mse.inference.mode import Mode, find_mode
+from mse.io.files import DataFiles
+from mse.model import Conditioned, IndexSeries, Model, Reference
+from mse.sections import Projection, Uncertainty
+from mse.simulation.execution import Workers
+from operating_models.catch_at_age.density import Run
+from operating_models.catch_at_age.ensemble import CatchAtAgeEnsemble
+from operating_models.catch_at_age.parameters import Parameters
+from operating_models.catch_at_age.posterior import Posterior
+from operating_models.catch_at_age.reading import Data
+from operating_models.catch_at_age.settings import CatchAtAgeSettings
+from operating_models.catch_at_age.step import VARIABLES
+
+_WATCHED = "b0", "b_current"
+_LEAST_SIZE = 400
+
+
+@dataclass(frozen=True)
+class CatchAtAge(Model):
+    """The model with its data."""
+
+    settings: CatchAtAgeSettings
+    posterior: Posterior
+
+    status = "mid-season spawning biomass"
+    methods = ("mcmc", "none")
+
+    @classmethod
+    def read(cls, settings: CatchAtAgeSettings, files: DataFiles) -> "CatchAtAge":
+        data = Data.read(settings, files)
+        parameters = Parameters.of(settings, data, files)
+        if not parameters.free:
+            raise InputError(
+                "model", "every parameter is fixed", "Give at least one of them a prior."
+            )
+        size = settings.age_data.process_size if settings.age_data else None
+        return cls(
+            settings,
+            Posterior(settings, data, parameters, size if isinstance(size, float) else np.inf),
+        )
+
+    @property
+    def years(self) -> range:
+        return self.posterior.data.years
+
+    @property
+    def index_names(self) -> list[str]:
+        return [index.name for index in self.posterior.data.indices]
+
+    def summary(self) -> list[str]:
+        data = self.posterior.data
+        return [
+            f"catch: {data.years[0]}-{data.years[-1]}, and {data.catch[-1]:g} in the last year",
+            *(f"index {index.name}: {len(index.rows)} values" for index in data.indices),
+            f"proportions at age: {len(data.age_data.rows) if data.age_data else 'no'} years",
+            f"free parameters: {len(self.posterior.parameters.free)}",
+        ]
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        warnings = []
+        if uncertainty.selectivity_sd or (projection and projection.selectivity_sd):
+            warnings.append("selectivity_sd has no effect in this model.")
+        if (
+            projection
+            and projection.recruitment_autocorrelation
+            and projection.recruitment_sd is None
+        ):
+            warnings.append(
+                "Year classes are resampled, so recruitment_autocorrelation has no effect."
+            )
+        return warnings
+
+    def mode(self) -> tuple[Posterior, Mode]:
+        """The mode, found from a middling stock and from a large one, which can take any catch."""
+        posterior, free = self.posterior, self.posterior.parameters.free
+        starts = np.zeros((len(free), 2))
+        starts[0, 1] = 2.0 * (free[0] == "b0")
+        mode = find_mode(posterior.log_density, starts)
+        if self.settings.age_data and self.settings.age_data.process_size == "estimate":
+            posterior = replace(posterior, process_size=posterior.fitted_process_size(mode.point))
+            mode = find_mode(posterior.log_density, np.column_stack([mode.point, starts[:, 1]]))
+        return posterior, mode
+
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
+        posterior, mode = self.mode()
+        alerts = (
+            []
+            if posterior.data.age_data
+            else [
+                "This model is conditioned without age data, so selectivity and year classes "
+                "rest on their priors and the indices."
+            ]
+        )
+        if not mode.converged:
+            alerts.append("The search for the posterior mode did not converge.")
+        diagnostics: dict[str, Floats | float] = {}
+        if np.isfinite(posterior.process_size):
+            diagnostics["process_size"] = posterior.process_size
+        if uncertainty.method == "none":
+            conditioned = self._conditioned(posterior, posterior.run(mode.point[:, None]), mode)
+            return replace(conditioned, warnings=alerts, diagnostics=diagnostics)
+
+        chains = mcmc.sample(
+            posterior.log_density,
+            lambda scores: watched(posterior, scores),
+            mode,
+            uncertainty,
+            seed,
+            posterior.exchange,
+        )
+        # Samples take the chains in turn, evenly along their length.
+        _, count, length = chains.draws.shape
+        order = np.arange(uncertainty.samples)
+        chain, draw = order % count, order // count * length // -(-len(order) // count)
+        run = posterior.run(np.column_stack([mode.point, chains.draws[:, chain, draw]]))
+        conditioned = self._conditioned(posterior, run, mode)
+        for name, values, rhat, size in zip(
+            _WATCHED, chains.watched, chains.rhat, chains.effective_size, strict=False
+        ):
+            diagnostics |= {
+                f"median_{name}": np.median(values),
+                f"rhat_{name}": rhat,
+                f"ess_{name}": size,
+            }
+        diagnostics |= {"rhat_worst": chains.rhat.max(), "iterations": chains.iterations}
+        size = chains.effective_size[: len(_WATCHED)].min()
+        if not (
+            chains.rhat.max() < mcmc.MAX_RHAT
+            and size >= min(_LEAST_SIZE, uncertainty.effective_size)
+        ):
+            alerts.insert(
+                0,
+                f"The MCMC has not converged: R-hat is up to {chains.rhat.max():.3f}, and the "
+                f"effective sample size is {size:.0f}. "
+                "Do not rely on these results; raise uncertainty.max_iterations.",
+            )
+        trace = xr.DataArray(
+            chains.watched, {"watched": list(_WATCHED)}, ("watched", "chain", "draw")
+        )
+        return replace(
+            conditioned,
+            details=conditioned.details.assign(trace=trace),
+            warnings=alerts,
+            diagnostics=diagnostics,
+            bayesian=True,
+            groups=np.append(0, chain)[None],
+        )
+
+    def _conditioned(self, posterior: Posterior, run: Run, mode: Mode) -> Conditioned:
+        data, parameters = posterior.data, posterior.parameters
+        u, catch, ssb, recruits = run.past.series[: len(VARIABLES)]
+        history = {
+            "biomass": ssb,
+            "ssb": ssb,
+            "f": -np.log1p(-u),
+            "catch": catch,
+            "recruits": recruits,
+            "strength": run.strengths[:-1],
+        }
+        ensemble = CatchAtAgeEnsemble(
+            data.years.stop, run.past.stock, run.cycle, run.curve, data.weights[len(data.years) :],
+            run.strengths[:-1][posterior.layout.averaged], history["f"], data.indices,
+        )  # fmt: skip
+        fmsy, f01 = (
+            ensemble.reference_f(each) for each in (Reference("msy"), Reference("slope", 0.1))
+        )
+        bmsy, msy = ensemble.sustained(fmsy)
+        shown = [name for name in parameters.free if not name.startswith(("year_class_", "start_"))]
+        quantities = {"msy": msy, "bmsy": bmsy, "fmsy": fmsy, "f01": f01}
+        quantities |= {name: run.values[parameters.rows[name]] for name in ("b0", *shown)}
+        flags = {
+            "fell short of a past catch by more than 1%": (catch < 0.99 * data.catch[:, None]).sum(
+                axis=0
+            )
+            > 0,
+            "had no F_MSY below max_exploitation, which stands in for it": fmsy >= ensemble.max_f,
+            "had no F0.1 below max_exploitation, which stands in for it": f01 >= ensemble.max_f,
+        }
+        indices = _index_series(posterior, run)
+        return Conditioned(
+            ensemble,
+            {name: values[None] for name, values in quantities.items()},
+            {name: values[None] for name, values in history.items()},
+            flags,
+            xr.merge([_mode_details(posterior, mode), _fit_details(posterior, run, indices)]),
+            indices=indices,
+        )
+
+
+def watched(posterior: Posterior, scores: Floats) -> Floats:
+    """B0 and current biomass, [2, batch]."""
+    runs = (
+        posterior.run(part) for part in np.array_split(scores, 1 + scores.shape[1] // 512, axis=1)
+    )
+    return np.hstack([[run.values[0], run.past.series[2, -1]] for run in runs])
+
+
+def _index_series(posterior: Posterior, run: Run) -> dict[str, IndexSeries]:
+    """Where each survey had its own q, future ones vary as the past ones did."""
+    series = {}
+    for index, biomass in zip(
+        posterior.data.indices, run.past.series[len(VARIABLES) :], strict=True
+    ):
+        observed, log_q = np.full(len(biomass), np.nan), np.log(posterior.catchability(run, index))
+        observed[index.rows] = index.values
+        between = log_q.var(axis=0, ddof=1) if len(log_q) > 1 else 0
+        sd = np.sqrt(posterior.log_variance(run, index).mean(axis=0) + between)
+        series[index.name] = IndexSeries(
+            biomass, observed, np.exp(log_q.mean(axis=0) + between / 2), sd
+        )
+    return series
+
+
+def _mode_details(posterior: Posterior, mode: Mode) -> xr.Dataset:
+    """The mode and its covariance, carried over to the parameters' own scales."""
+    parameters, size = posterior.parameters, len(mode.point)
+    steps = 0.01 * np.hstack([np.zeros((size, 1)), np.eye(size), -np.eye(size)])
+    values = posterior.run(mode.point[:, None] + steps).values[posterior.layout.free]
+    at, slopes = values[:, 0], (values[:, 1 : size + 1] - values[:, size + 1 :]) / 0.02
+    covariance = slopes @ mode.covariance @ slopes.T
+    return xr.Dataset(
+        {
+            "mode": ("estimated", at),
+            "mode_sd": ("estimated", np.sqrt(np.diag(covariance))),
+            "mode_covariance": (("estimated", "other"), covariance),
+        },
+        coords={"estimated": parameters.free, "other": parameters.free},
+    )
+
+
+def _fit_details(posterior: Posterior, run: Run, indices: dict[str, IndexSeries]) -> xr.Dataset:
+    """The mode's fit to the indices and to the ages."""
+    data, details = posterior.data, xr.Dataset(coords={"year": list(posterior.data.years)})
+    if indices:
+        fitted = np.array([x.scale[0] * x.followed[:, 0] for x in indices.values()])  # type: ignore[index]
+        for values, index in zip(fitted, data.indices, strict=True):
+            values[index.rows] = (
+                posterior.catchability(run, index)[:, 0]
+                * indices[index.name].followed[index.rows, 0]
+            )
+        details["index_observed"] = ("index", "year"), [x.observed for x in indices.values()]
+        details["index_fitted"] = ("index", "year"), fitted
+        details.coords["index"] = list(indices)
+    if ages := data.age_data:
+        expected = posterior.expected_ages(run)
+        variance = expected / posterior.sample_sizes[:, None]
+        residuals = np.full((len(data.years), expected.shape[1]), np.nan)
+        residuals[ages.rows] = (ages.proportions - expected) / np.sqrt(variance)
+        by_sex = residuals.reshape(len(data.years), -1, len(data.ages)).swapaxes(0, 1)
+        details["age_residuals"] = ("sex", "year", "age"), by_sex
+        details.coords.update(
+            {
+                "sex": list(posterior.settings.sexes) if len(by_sex) > 1 else ["all"],
+                "age": list(data.ages),
+            }
+        )
+    return details

@@ -1,0 +1,167 @@
+"""Rules that follow an index of abundance, with no assessment between."""
+
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+from pydantic import Field
+
+from mse.arrays import Floats
+from mse.errors import InputError
+from mse.methods.proxy import grown_biomass
+from mse.model import Model
+from mse.settings import NonNegative, Positive, Share, either
+from mse.strategy import Observations, Strategy, choose_indices
+
+if TYPE_CHECKING:
+    IndexChoice = str | dict[str, str]
+else:
+    IndexChoice = either(value=str, table=dict[str, str])
+
+
+class FollowsIndex(Strategy):
+    """A rule that sets each area's TAC from one index."""
+
+    index: IndexChoice | None = None
+    """The index, or a table of them by area. By default, the model's first, or else its survey."""
+    absolute: ClassVar[bool] = False
+
+    def prepared(self, model: Model, indices: list[str]) -> Self:
+        chosen = choose_indices(
+            self.index, model, indices, "survey" if self.absolute else indices[0]
+        )
+        return super().prepared(model, indices).model_copy(update={"index": chosen})
+
+    def advise(self, seen: Observations) -> Floats:
+        assert isinstance(self.index, dict)
+        return np.array(
+            [self.advise_area(seen, area, name) for area, name in enumerate(self.index.values())]
+        )
+
+    def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
+        """The advice [replicate] for the area at this position."""
+        raise NotImplementedError
+
+
+class UCay(FollowsIndex):
+    """The U_CAY proxy: U x (the latest survey's biomass - half of that year's catch).
+
+    The survey is taken as absolute, so `index` is by default the simulated `survey`.
+    """
+
+    u: Share = 0.2
+    """The exploitation rate."""
+    growth: Positive = 1.0
+    """Next year's mean weight over this year's."""
+    natural_mortality: NonNegative = 0.0
+    """The M to allow for between the survey and the fishery."""
+    recruitment: NonNegative = 0.0
+    """The biomass to add for recruits."""
+    absolute = True
+
+    def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
+        (year,), (biomass,) = seen.recent(index, 1)
+        catch = seen.catch[seen.years.index(year), area]
+        return self.u * grown_biomass(
+            biomass, catch, self.growth, self.natural_mortality, self.recruitment
+        )
+
+
+class TwoOverThree(FollowsIndex):
+    """The last advice times the mean of the last 2 index values over the mean of the 3 before."""
+
+    recent: int = Field(2, ge=1)
+    """The number of values in the upper mean."""
+    earlier: int = Field(3, ge=1)
+    """The number of values in the lower mean."""
+    least: Share = 0.8
+    """The least ratio."""
+    most: float = Field(1.2, ge=1)
+    """The greatest ratio."""
+    buffer: float = Field(1.0, gt=0, le=1)
+    """A precautionary factor, such as 0.8, applied after those bounds."""
+    buffer_every: int | None = Field(None, ge=1)
+    """Apply the buffer at every so many decisions. By default, at the first only."""
+
+    def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
+        _, values = seen.recent(index, self.recent + self.earlier)
+        ratio = values[self.earlier :].mean(axis=0) / (values[: self.earlier].mean(axis=0) + 1e-300)
+        decision = seen.memory.setdefault(str(seen.year), len(seen.memory))
+        buffered = decision % self.buffer_every == 0 if self.buffer_every else decision == 0
+        return (
+            seen.last_advice[area]
+            * np.clip(ratio, self.least, self.most)
+            * (self.buffer if buffered else 1)
+        )
+
+    def shape(self) -> tuple[str, Floats, str, Floats]:
+        ratio = np.linspace(0.5, 1.5, 101)
+        return (
+            "Recent / earlier index",
+            ratio,
+            "Advice / last advice",
+            np.clip(ratio, self.least, self.most),
+        )
+
+
+class IndexSlope(FollowsIndex):
+    """The last TAC x (1 + gain x s), where s is the recent slope of the log index per year."""
+
+    years: int = Field(5, ge=2)
+    """The number of values in the regression."""
+    gain: NonNegative = 0.4
+    """How strongly the TAC follows the slope."""
+
+    def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
+        years, values = seen.recent(index, self.years)
+        x = (years - years.mean())[:, None]
+        slope = (x * np.log(np.maximum(values, 1e-300))).sum(axis=0) / (x * x).sum()
+        return seen.last_tac[area] * np.maximum(1 + self.gain * slope, 0)
+
+    def shape(self) -> tuple[str, Floats, str, Floats]:
+        slope = np.linspace(-0.3, 0.3, 61)
+        return (
+            "Slope of the log index",
+            slope,
+            "TAC / last TAC",
+            np.maximum(1 + self.gain * slope, 0),
+        )
+
+
+class IndexTarget(FollowsIndex):
+    """A TAC that rises with the recent index, to the past catch when the index is at its target."""
+
+    years: int = Field(5, ge=1)
+    """The number of values in the recent mean."""
+    reference_years: int = Field(10, ge=1)
+    """The number of last historical values whose mean is the reference level."""
+    threshold: Positive = 0.8
+    """Below this multiple of the reference level, the TAC falls as the square of the index."""
+    target: Positive = 1.5
+    """The target, as a multiple of the reference level."""
+    catch_years: int = Field(5, ge=1)
+    """The number of last historical catches whose mean is the TAC at the target."""
+    multiplier: NonNegative = 1.0
+    """A factor on that TAC."""
+
+    def check(self, years: list[int], model: Model) -> list[str]:
+        if self.target <= self.threshold:
+            raise InputError("target", "it is not above the threshold", "Raise it.")
+        return []
+
+    def _share(self, level: Floats) -> Floats:
+        above = 1 + (level - self.threshold) / (self.target - self.threshold)
+        return (
+            0.5
+            * self.multiplier
+            * np.where(level > self.threshold, above, (level / self.threshold) ** 2)
+        )
+
+    def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
+        reference = seen.recent(index, self.reference_years, seen.data_end)[1].mean(axis=0)
+        historical = seen.catch[: seen.data_end + 1 - seen.years.start, area]
+        level = seen.recent(index, self.years)[1].mean(axis=0) / reference
+        return historical[-self.catch_years :].mean(axis=0) * self._share(level)
+
+    def shape(self) -> tuple[str, Floats, str, Floats]:
+        level = np.linspace(0, 1.3 * self.target, 101)
+        return "Index / reference level", level, "TAC / past catch", self._share(level)
