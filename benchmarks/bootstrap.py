@@ -13,7 +13,7 @@ from mse.simulation.streams import Streams
 
 def main(samples: int = 500) -> None:
     model = mse.load("albacore").cases[0].model
-    problem, data = model.problem(model.selectivity), model.data.likelihood
+    problem, data = model.problem(), model.data.likelihood
     best, streams = problem.best_fit(data), Streams(1, 0, samples)
     simulated, batched = problem.bootstrap(data, best, streams)
     costs = np.empty(samples)

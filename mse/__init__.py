@@ -12,14 +12,16 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from mse import methods
-    from mse.api import fit, init, run, write_report
+    from mse.api import fit, run, tune, write_report
     from mse.errors import InputError, StrategyError
     from mse.reference import catalogue, describe
     from mse.results import Results, open_results
     from mse.scenario import Scenario, load
+    from mse.starting import init
 
 _HOMES = {
-    "mse.api": ("fit", "init", "run", "write_report"),
+    "mse.api": ("fit", "run", "tune", "write_report"),
+    "mse.starting": ("init",),
     "mse.errors": ("InputError", "StrategyError"),
     "mse.reference": ("catalogue", "describe"),
     "mse.results": ("Results", "open_results"),
@@ -38,6 +40,7 @@ __all__ = [
     "methods",
     "open_results",
     "run",
+    "tune",
     "write_report",
 ]
 

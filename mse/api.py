@@ -1,40 +1,43 @@
-"""The functions under the commands `mse fit`, `run`, `report` and `init`."""
+"""The functions under the commands `mse fit`, `run`, `tune` and `report`."""
 
 import logging
 import os
-import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from mse import plugins
-from mse.errors import InputError, StrategyError, suggest
-from mse.inference.summary import fit_dataset
-from mse.io.folder import replacing
-from mse.io.store import StoreWriter, open_store, stored_attributes
-from mse.progress import progress
-from mse.report.writer import write_outputs
-from mse.results import STORE_NAME, Results, open_results
+from mse.errors import InputError, StrategyError
+from mse.io.folder import holding
+from mse.io.store import STORE_NAME, stored_attributes
+from mse.performance.precision import run_to_precision
+from mse.performance.tuning import Search, Tuned
+from mse.results import Results, open_results
+from mse.runner import running
 from mse.scenario import Scenario, Source, load
-from mse.simulation.blocks import Block, Simulation
-from mse.simulation.execution import Workers, connect
+from mse.simulation.execution import connect
+from mse.simulation.size import check_size
 
 Folder = str | os.PathLike[str]
 log = logging.getLogger("mse")
 
 
 def fit(
-    scenario: Source, *, out: Folder | None = None, overrides: Mapping[str, Any] | None = None
+    scenario: Source,
+    *,
+    out: Folder | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Results:
     """Condition every model of a scenario, without projecting. See `run` for the arguments.
 
-    A folder that already holds results from the same inputs is left as it is.
+    A folder that already holds results from the same inputs keeps them.
     """
-    loaded = load(scenario, overrides)
-    stored = stored_attributes(Path(out).expanduser() / STORE_NAME) if out is not None else {}
-    if out is not None and stored.get("input_hash") == loaded.input_hash:
-        return write_report(out)
-    return _announce(_produce(loaded, out, None))
+    loaded, path = load(scenario, overrides), _path(out)
+    if path and stored_attributes(path / STORE_NAME).get("input_hash") == loaded.input_hash:
+        return write_report(path)
+    with connect(workers, scheduler) as pool, running(path, pool) as runner:
+        return _announce(runner.results(loaded, project=False))
 
 
 def run(
@@ -42,102 +45,109 @@ def run(
     *,
     out: Folder | None = None,
     overrides: Mapping[str, Any] | None = None,
+    strategies: Mapping[str, Any] | None = None,
+    indicators: Mapping[str, Callable[..., Any]] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
+    precision: float | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> Results:
     """Condition every model of a scenario, and project it under every strategy.
 
-    `scenario` and `overrides` are as for `load`. With `out`, the output folder is written;
-    without it, the results stay in memory. `workers` threads do the work, or the dask cluster
-    at `scheduler`. Warnings go to the logger "mse", and stay in `Results.warnings`.
+    `scenario` and `overrides` are as for `load`. `strategies` and `indicators` add to the
+    scenario's, by name; each may be a plain function. With `out`, the output folder is written,
+    and a broken run carries on from its finished blocks. `precision` adds replicates until every
+    probability's standard error is below it. `workers` threads do the work, or the dask cluster at
+    `scheduler`, or the active dask client. Warnings go to the logger "mse".
 
-    Raises `InputError` before any work. If a strategy crashes, raises `StrategyError` once
-    the others are finished and saved.
+    Raises `InputError` for bad input. If a strategy crashes, raises `StrategyError` once the
+    others are finished and saved.
     """
-    shortcuts = {"projection.replicates": replicates, "projection.seed": seed}
-    given = {key: value for key, value in shortcuts.items() if value is not None}
-    loaded = load(scenario, {**(overrides or {}), **given})
-    if not loaded.cases[0].projection:
-        mend = "Add [projection] with a last_year, or use `mse fit`."
-        raise InputError("projection", "this section is missing", mend, file=loaded.path)
-    if not loaded.cases[0].strategies:
-        mend = 'Add one, such as [strategies.A] with type = "tac" and tac = 20, or use `mse fit`.'
-        raise InputError("strategies", "there are none", mend, file=loaded.path)
-    with connect(workers, scheduler) as pool:
-        results = _announce(_produce(loaded, out, pool))
+    added = {
+        f'strategies."{name}"': {"type": each} if callable(each) else each
+        for name, each in (strategies or {}).items()
+    }
+    added |= {
+        f'performance.windows."{name}".indicator': each for name, each in (indicators or {}).items()
+    }
+    loaded = _projectable(scenario, {**(overrides or {}), **added}, replicates, seed)
+    with connect(workers, scheduler) as pool, running(_path(out), pool) as runner:
+        results = (
+            runner.results(loaded, project=True)
+            if precision is None
+            else run_to_precision(runner, loaded, precision)
+        )
+    _announce(results)
     if results.failures:
         names = dict.fromkeys(name for failed in results.failures.values() for name in failed)
         raise StrategyError(f"These strategies crashed: {', '.join(names)}.", results)
     return results
 
 
+def tune(
+    scenario: Source,
+    *,
+    strategy: str | None = None,
+    setting: str | None = None,
+    target: str | None = None,
+    between: tuple[float, float] | None = None,
+    smallest: bool = False,
+    out: Folder | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Tuned:
+    """Find the largest (or `smallest`) value of a strategy's setting that meets a target.
+
+    `target` is an objective such as "risk <= 0.1". It must hold for every stock, and over the
+    reference set if there is one. The models are conditioned once, and the answer is then run on
+    fresh futures. The other arguments are as for `run`.
+    """
+    loaded = _projectable(scenario, overrides or {}, replicates, seed)
+    with connect(workers, scheduler) as pool, running(_path(out), pool) as runner:
+        search = Search.of(runner, loaded, strategy, setting, target)
+        tuned = search.solve(*(between or search.default_range()), smallest)
+    if tuned.results:
+        _announce(tuned.results)
+    return tuned
+
+
 def write_report(folder: Folder) -> Results:
     """Make the tables, the figures and the report again from the results stored in a folder."""
+    from mse.report.writer import write_outputs
+
     path = Path(folder).expanduser()
     path = path.parent if path.name == STORE_NAME else path
-    results = Results(*open_store(path / STORE_NAME))
-    with replacing(path) as staging:
+    results = open_results(path / STORE_NAME)
+    with holding(path) as held:
+        staging = held.staging("report")
         write_outputs(results, staging)
+        held.publish(staging)
     return _announce(results)
 
 
-def init(name: str, folder: Folder) -> Path:
-    """Copy a bundled scenario and its data into a folder, and return the new scenario file."""
-    bundled, target = plugins.bundled_scenarios(), Path(folder).expanduser()
-    if name not in bundled:
-        raise InputError("", f"'{name}' is not a bundled scenario", suggest(name, bundled))
-    files = [path for path in sorted(bundled[name].parent.iterdir()) if path.is_file()]
-    for path in files:
-        if (target / path.name).exists():
-            raise InputError(
-                "", "it is already there", "Give another folder.", file=target / path.name
-            )
-    try:
-        target.mkdir(parents=True, exist_ok=True)
-        for path in files:
-            shutil.copyfile(path, target / path.name)
-    except OSError as error:
-        problem = f"files cannot be written here ({error.strerror})"
-        raise InputError("", problem, "Give another folder.", file=target) from None
-    return target / bundled[name].name
+def _path(out: Folder | None) -> Path | None:
+    return None if out is None else Path(out).expanduser()
 
 
-def _produce(scenario: Scenario, out: Folder | None, workers: Workers | None) -> Results:
-    if out is None:
-        return _compute(scenario, None, workers)
-    with replacing(Path(out).expanduser()) as staging:
-        results = _compute(scenario, staging / STORE_NAME, workers)
-        write_outputs(results, staging)
-    results.projection = open_results(out).projection  # The store has moved.
-    return results
-
-
-def _compute(scenario: Scenario, path: Path | None, workers: Workers | None) -> Results:
-    """Condition each case, and project it if there are workers."""
-    fits, simulations = {}, []
-    with progress(
-        "Conditioning", len(scenario.cases) if len(scenario.cases) > 1 else None
-    ) as advance:
-        for case in scenario.cases:
-            conditioned = case.condition(workers)
-            fits[case.name] = fit_dataset(case.model, conditioned, scenario.units)
-            if workers:
-                simulations.append(Simulation.of(case, conditioned))
-            advance()
-    writer = StoreWriter(path, scenario, fits, projected=bool(simulations))
-    if workers:
-        with progress("Projecting", sum(len(each.blocks) for each in simulations)) as advance:
-
-            def deliver(block: Block) -> None:
-                writer.write(block)
-                advance()
-
-            for simulation in simulations:
-                workers.each(simulation.run, simulation.blocks, deliver)
-    writer.finish()
-    return Results(*open_store(writer.store))
+def _projectable(
+    scenario: Source, overrides: Mapping[str, Any], replicates: int | None, seed: int | None
+) -> Scenario:
+    shortcuts = {"projection.replicates": replicates, "projection.seed": seed}
+    loaded = load(
+        scenario, {**overrides, **{key: x for key, x in shortcuts.items() if x is not None}}
+    )
+    if not loaded.cases[0].projection:
+        mend = "Add [projection] with a last_year, or use `mse fit`."
+        raise InputError("projection", "this section is missing", mend, file=loaded.path)
+    if not all(case.strategies for case in loaded.cases):
+        mend = 'Add one, such as [strategies.A] with type = "tac" and tac = 20, or use `mse fit`.'
+        raise InputError("strategies", "there are none", mend, file=loaded.path)
+    check_size(loaded, None)
+    return loaded
 
 
 def _announce(results: Results) -> Results:

@@ -56,6 +56,8 @@ class Outcome(NamedTuple):
     """Gives what an index of this name follows, [replicate]."""
     caught: Callable[[], Floats] | None = None
     """Gives the numbers caught, [age, replicate]."""
+    numbers: Callable[[], Floats] | None = None
+    """Gives the numbers at the start of the year, [stock, age, replicate]."""
 
     @classmethod
     def single(cls, variables: Mapping[str, Floats], counted: str = "catch") -> "Outcome":
@@ -168,8 +170,11 @@ class Model:
     """Its `ModelSettings`."""
     methods: Sequence[str] = ("none",)
     """The values of `uncertainty.method` that it supports. The first is the default."""
-    age_structured = True
-    """Whether it has ages, and so reference points per recruit."""
+    spreads_its_work = False
+    """Whether `condition` hands its own work to the workers.
+
+    If not, it is one task for one of them.
+    """
 
     @property
     def years(self) -> range:
@@ -195,6 +200,11 @@ class Model:
     def variables(self) -> Sequence[str]:
         """The yearly variables that it has for indicators, besides those that all models have."""
         return ()
+
+    @property
+    def ages(self) -> range:
+        """Its ages; none if it is not age-structured."""
+        return range(0)
 
     @property
     def index_names(self) -> Sequence[str]:

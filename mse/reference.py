@@ -10,9 +10,9 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from mse import plugins
+from mse.case import ScenarioFile
 from mse.errors import InputError, suggest
 from mse.io.scenario_file import read_scenario
-from mse.scenario import ScenarioFile
 from mse.sections import Implementation, Observation, Performance, Projection, Uncertainty
 from mse.settings import Settings, Words
 

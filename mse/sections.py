@@ -57,6 +57,10 @@ class Projection(Settings):
     """Log SD of selectivity, independently by year and age."""
     fixed_catch: dict[Year, Amount] = Field(default_factory=dict)
     """Catches already decided, by year. They are taken whatever the strategy."""
+    store: Literal["trajectories", "numbers_at_age", "indicators"] = "trajectories"
+    """What is kept of each replicate: its yearly totals; those and numbers at age; or
+    indicators alone.
+    """
     recruitment_multiplier: dict[Year, NonNegative] = Field(default_factory=dict)
     """A factor on the recruits, by the year in which they enter. Each holds until the next."""
     mortality_multiplier: dict[Year, Positive] = Field(default_factory=dict)
@@ -131,6 +135,32 @@ class Implementation(Settings):
     """The correlation of its logarithm from one year to the next."""
 
 
+class Window(Settings):
+    """An indicator over its own years, or with its own limit, under a name of its own."""
+
+    indicator: str
+    """The indicator: a name from `mse list`, or `file.py:function`."""
+    first_year: Year | None = None
+    """The first year of the window."""
+    length: int | None = Field(None, ge=1)
+    """The number of years up to its end, in place of `first_year`."""
+    last_year: Year | None = None
+    """Its last year. By default, each horizon."""
+    limit: float | None = Field(None, gt=0, lt=1)
+    """Its biomass limit, as a share of unfished biomass."""
+
+    def words(self) -> str:
+        """What sets it apart, as a sentence."""
+        parts = {
+            "from {}": self.first_year,
+            "over the last {} years": self.length,
+            "to {}": self.last_year,
+            "with a limit of {} B0": self.limit,
+        }
+        said = ", ".join(words.format(value) for words, value in parts.items() if value)
+        return f"It is taken {said}." if said else ""
+
+
 class Performance(Settings):
     """How the strategies are scored."""
 
@@ -138,7 +168,24 @@ class Performance(Settings):
     """The last year of each period scored. By default, the last year projected."""
     limit: float = Field(0.2, gt=0, lt=1)
     """The biomass limit, as a share of unfished biomass."""
+    limit_biomass: Positive | None = None
+    """The limit as a biomass, such as ICES's Blim, in place of `limit`."""
+    first_year: Year | None = None
+    """The first year of each period. By default, the first year projected."""
     indicators: Annotated[list[str], Field(min_length=1)] | None = None
-    """The indicators to work out, in order. By default, the standard set."""
+    """The indicators, in order: names from `mse list`, or `file.py:function`.
+
+    By default, the standard set.
+    """
+    windows: dict[str, Window] = Field(default_factory=dict)
+    """More indicators, by name, each over its own years."""
+    objectives: list[str] = Field(default_factory=list)
+    """What a strategy must meet, such as "risk <= 0.05" (at the last horizon) or "aav <= 20% in
+    1996".
+    """
+    rebuild_target: Positive = 1.0
+    """The target of `time_to_rebuild`, as a multiple of B_MSY."""
+    rebuild_probability: float = Field(0.5, gt=0, le=1)
+    """The probability of being above it that counts as rebuilt."""
     intervals: Literal["b_current_over_b0", "b_current", "b0"] | None = None
     """Also give 90% intervals of the indicators. Those of probabilities follow this quantity."""

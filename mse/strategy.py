@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, SerializeAsAny, model_validator
@@ -79,7 +79,15 @@ class Effort:
     f: Floats | float
 
 
-Assess = Callable[[Observations, Callable[[], Estimate]], Estimate]
+class Assessment(NamedTuple):
+    """An estimate, with the replicates [area, replicate] whose fit failed or ended on a bound."""
+
+    estimate: Estimate
+    failed: Flags | None = None
+    on_bound: Flags | None = None
+
+
+Assess = Callable[[Observations, Callable[[], Estimate]], Assessment]
 """From the data, and a function that gives the true stock at their end, to an estimate."""
 
 
@@ -89,6 +97,8 @@ class Estimator(Settings):
     type: str
     """The kind of estimator."""
     needs_ages: ClassVar[bool] = False
+    fits: ClassVar[bool] = False
+    """Whether it fits a model, which may fail."""
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
         """Check it against the operating model and its indices, and fill in what follows from
@@ -177,13 +187,18 @@ class Strategy(Settings):
     By default, the year before's.
     """
 
-    feedback: ClassVar[bool] = True
-    """Whether it looks at data. If not, none are simulated, and it has no lags or interval."""
+    scheduled: ClassVar[bool] = False
+    """Whether its rule looks at no data."""
     needs_estimate: ClassVar[bool] = False
     """Whether its rule cannot do without an estimator.
 
     It is then `perfect`, unless one is named.
     """
+
+    @property
+    def feedback(self) -> bool:
+        """Whether it needs data. If not, none are simulated, and it has no lags or interval."""
+        return not self.scheduled or self.estimator is not None
 
     @property
     def lag(self) -> int:
@@ -204,8 +219,6 @@ class Strategy(Settings):
             raise InputError(
                 "limits.when", "it needs an estimator", "Name one, or apply the limits always."
             )
-        if not self.feedback and estimator:
-            raise InputError("estimator", "this strategy looks at no data", "Remove it.")
         if self.feedback and self.lag >= len(model.years):
             raise InputError("data_lag", "it leaves no data", "Lower it.")
         return self.model_copy(

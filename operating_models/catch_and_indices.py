@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mse.arrays import Flags, Floats
+from mse.arrays import Flags, Floats, Integers, columns
 from mse.errors import InputError
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.inference.likelihoods import LognormalIndices
 from mse.io.tables import Table
 from mse.model import IndexSeries
+from mse.population.compiled import by_age
 from mse.sections import Uncertainty
 from mse.settings import Settings, Year
 from mse.simulation.streams import Streams
@@ -48,13 +49,18 @@ class Fitted:
 
 @dataclass(frozen=True)
 class CatchAndIndices:
-    """Catch [year], and named indices [index, year] that are NaN where there is no value."""
+    """Catch [year, batch], and named indices [index, year, batch] that are NaN in the gaps.
+
+    Real data have a batch of 1.
+    """
 
     file: str
     years: range
     catch: Floats
     names: list[str]
     indices: Floats
+    size: tuple[float, float]
+    """The greatest and the total real catch, which set the scale of the stock."""
 
     @classmethod
     def read(cls, table: Table, indices: Sequence[Index]) -> "CatchAndIndices":
@@ -75,35 +81,46 @@ class CatchAndIndices:
                 problem = f"it has {count} values in {first}-{last}"
                 mend = f"Give at least {MIN_INDEX_VALUES}, or take it out of model.indices."
                 raise InputError(f"column '{index.name}'", problem, mend, file=table.file)
-        return cls(table.file.name, years, catch, names, series)
+        return cls(
+            table.file.name,
+            years,
+            catch[:, None],
+            names,
+            series[..., None],
+            (catch.max(), catch.sum()),
+        )
 
     @property
     def likelihood(self) -> LognormalIndices:
-        return LognormalIndices(np.log(self.indices)[..., None])
+        return LognormalIndices(np.log(self.indices))
 
     @property
     def unfished_biomass(self) -> Parameter:
         """The size of the stock, bounded by its catches so that any units will do."""
-        return Parameter("b0", self.catch.max() / 10, self.catch.sum() * 1000, trials=160)
+        return Parameter("b0", self.size[0] / 10, self.size[1] * 1000, trials=160)
 
-    def missed(self, taken: Floats) -> Floats:
+    def catch_of(self, members: Integers) -> Floats:
+        """Some members' catch, as a kernel takes it."""
+        return by_age(columns(self.catch, members))
+
+    def missed(self, taken: Floats, members: Integers) -> Floats:
         """The share of each year's catch that is not in `taken` [year, batch]."""
-        wanted = self.catch[:, None]
+        wanted = columns(self.catch, members)
         return (wanted - taken) / np.where(wanted > 0, wanted, 1.0)
 
     def series(self, followed: Floats) -> dict[str, IndexSeries]:
         """Each index, with the biomass [index, year, member] that it follows."""
         return {
             name: IndexSeries(*pair)
-            for name, *pair in zip(self.names, followed, self.indices, strict=True)
+            for name, *pair in zip(self.names, followed, self.indices[..., 0], strict=True)
         }
 
     def summary(self) -> list[str]:
         lines = [
             f"catch in {self.file}: {self.years[0]}-{self.years[-1]}, from {self.catch.min():g} to "
-            f"{self.catch.max():g}, and {self.catch[-1]:g} in the last year"
+            f"{self.catch.max():g}, and {self.catch[-1, 0]:g} in the last year"
         ]
-        for name, values in zip(self.names, self.indices, strict=True):
+        for name, values in zip(self.names, self.indices[..., 0], strict=True):
             years = np.array(self.years)[np.isfinite(values)]
             lines.append(f"index {name}: {len(years)} values, {years[0]}-{years[-1]}")
         return lines
@@ -125,7 +142,7 @@ class CatchAndIndices:
         flags["needed F at its cap to take a past catch"] = missed.max(axis=0) > 1e-9
         details = xr.Dataset(
             {
-                "index_observed": (("index", "year"), self.indices),
+                "index_observed": (("index", "year"), self.indices[..., 0]),
                 "index_fitted": (("index", "year"), catchability[:, :1] * biomass[..., 0]),
             },
             coords={"index": self.names, "year": list(self.years)},

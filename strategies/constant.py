@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from mse.arrays import Floats
 from mse.errors import InputError, within
 from mse.fisheries import Amount, Amounts
 from mse.model import Model
@@ -17,7 +18,7 @@ else:
 class FixedTac(Strategy):
     """A constant TAC, or a trajectory of TACs."""
 
-    feedback = False
+    scheduled = True
     tac: Amounts
     """One TAC for all years, or a table by year in which each value holds until the next. With
     several areas, a TAC may be a table by area, and each of those a table by season."""
@@ -34,17 +35,18 @@ class FixedTac(Strategy):
 
 
 class ConstantF(Strategy):
-    """A fishing mortality applied exactly, whatever catch it takes."""
+    """A fishing mortality applied exactly; or, with an estimator, the TAC that it implies."""
 
-    feedback = False
+    scheduled = True
     f: Schedule
     """One F for all years, or a table by year in which each value holds until the next."""
 
     def check(self, years: list[int], model: Model) -> list[str]:
         return _check_schedule("f", self.f, years)
 
-    def advise(self, seen: Observations) -> Effort:
-        return Effort(_in_force(self.f, seen.year))
+    def advise(self, seen: Observations) -> Effort | Floats:
+        f = _in_force(self.f, seen.year)
+        return seen.estimate.catch_at(f) if self.estimator else Effort(f)
 
 
 def _by_year(schedule: Any) -> bool:

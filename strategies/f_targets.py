@@ -60,7 +60,7 @@ class FSpr(AtReference):
         return Reference("spr", self.percent / 100)
 
     def check(self, years: list[int], model: Model) -> list[str]:
-        if not model.age_structured:
+        if not model.ages:
             raise InputError("type", "this model has no spawners per recruit", "Use f_msy or f01.")
         return []
 

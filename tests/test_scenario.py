@@ -45,7 +45,7 @@ from tests.helpers import SMALL, paths
         ("performance.horizons", [2010], r"horizons: 2010 is outside the projection, 1992-2001"),
         ("performance.indicators", ["rsk"], r"performance.indicators: .*'risk'"),
         ("strategies.C.tac", {1994: -1}, r"strategies.C.tac.1994: -1 is not allowed"),
-        ("strategies.C.tac", [1, 2], r"strategies.C.tac: .*a single value or a table"),
+        ("strategies.C.tac", ["a"], r"strategies.C.tac: .*a single value or a table"),
         ("variants.low.model.m", 0.2, r"variants.low.model.m: unknown key"),
         ("variants.base.model.max_f", 2, r"cannot be called 'base'"),
         ("variants.few.projection.replicates", 2, r"few.projection.replicates: all variants share"),

@@ -28,6 +28,10 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Replace a dotted key of the scenario."),
 ]
+Replicates = Annotated[int | None, typer.Option(metavar="N", help="The number of futures.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random numbers.")]
+Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")]
+Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A dask cluster to use.")]
 INDICATORS_SHOWN, HORIZONS_SHOWN = 7, 2
 
 
@@ -36,18 +40,16 @@ def run(
     scenario: ScenarioName,
     out: Out = None,
     assignments: Assignments = None,
-    replicates: Annotated[
-        int | None, typer.Option(metavar="N", help="The number of futures.")
+    replicates: Replicates = None,
+    seed: Seed = None,
+    precision: Annotated[
+        float | None,
+        typer.Option(
+            metavar="SE", help="Add replicates until every probability's error is below this."
+        ),
     ] = None,
-    seed: Annotated[
-        int | None, typer.Option(metavar="N", help="The seed of all random numbers.")
-    ] = None,
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")
-    ] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="A dask cluster to use.")
-    ] = None,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
 ) -> None:
     """Condition the models, project every strategy and print the decision table."""
     out = out or _default_folder(scenario)
@@ -58,6 +60,7 @@ def run(
             overrides=_overrides(assignments),
             replicates=replicates,
             seed=seed,
+            precision=precision,
             workers=workers,
             scheduler=scheduler,
         )
@@ -68,10 +71,77 @@ def run(
 
 
 @app.command()
-def fit(scenario: ScenarioName, out: Out = None, assignments: Assignments = None) -> None:
+def fit(
+    scenario: ScenarioName,
+    out: Out = None,
+    assignments: Assignments = None,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+) -> None:
     """Condition the models only, and print the estimates."""
     out = out or _default_folder(scenario)
-    _show(mse.fit(scenario, out=out, overrides=_overrides(assignments)), out, decisions=False)
+    _show(
+        mse.fit(
+            scenario,
+            out=out,
+            overrides=_overrides(assignments),
+            workers=workers,
+            scheduler=scheduler,
+        ),
+        out,
+        decisions=False,
+    )
+
+
+@app.command()
+def tune(
+    scenario: ScenarioName,
+    strategy: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The strategy to tune.")
+    ] = None,
+    setting: Annotated[
+        str | None, typer.Option(metavar="KEY", help="Its key to solve for, such as tac.")
+    ] = None,
+    target: Annotated[
+        str | None, typer.Option(metavar="OBJECTIVE", help='Such as "risk <= 0.1".')
+    ] = None,
+    between: Annotated[
+        tuple[float, float] | None,
+        typer.Option("--range", metavar="LOW HIGH", help="The values to search."),
+    ] = None,
+    smallest: Annotated[
+        bool, typer.Option("--smallest", help="Find the smallest value, not the largest.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The output folder. [default: results/SCENARIO-tuned]"),
+    ] = None,
+    assignments: Assignments = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Solve a strategy's setting for a target, and check the answer on fresh futures."""
+    out = out or Path(f"{_default_folder(scenario)}-tuned")
+    tuned = mse.tune(
+        scenario,
+        strategy=strategy,
+        setting=setting,
+        target=target,
+        between=between,
+        smallest=smallest,
+        out=out,
+        overrides=_overrides(assignments),
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    if tuned.results:
+        _show(tuned.results, out)
+    print(tuned.message)
+    raise typer.Exit(0 if tuned.reachable else 1)
 
 
 @app.command()
@@ -156,11 +226,17 @@ def _show(results: Any, folder: Path, decisions: bool = True) -> None:
     print(f"Results are in {folder}; open report.html.", file=sys.stderr)
 
 
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return "Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+
+
 def main() -> None:
     """Exit with 0 when done, 2 for bad input, and 1 for anything else."""
     handler = logging.StreamHandler()
-    handler.setFormatter(logging.Formatter("Warning: %(message)s"))
+    handler.setFormatter(_Formatter())
     logging.getLogger("mse").handlers = [handler]
+    logging.getLogger("mse").setLevel(logging.INFO)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
@@ -168,3 +244,6 @@ def main() -> None:
     except (InputError, StrategyError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        print(f"Error: {error}. Once that is mended, the same command carries on.", file=sys.stderr)
+        sys.exit(1)

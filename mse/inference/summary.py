@@ -1,11 +1,13 @@
 """A conditioned model as one labelled dataset, and the warnings that it calls for."""
 
 import json
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from mse.arrays import spread
+from mse.arrays import Floats, spread
 from mse.labels import attributes
 from mse.model import Conditioned, Model
 
@@ -93,3 +95,45 @@ def fit_warnings(fit: xr.Dataset) -> list[str]:
     if unknown.size:
         warnings.append(f"Not defined in every fit: {', '.join(unknown)}.")
     return warnings
+
+
+def estimate_rows(fit: xr.Dataset) -> Iterator[tuple[Any, ...]]:
+    """Rows of stock, quantity, estimate, CV and 90% interval."""
+    described = _describe(fit["quantities"].values, fit)
+    for k, stock in enumerate(fit["stock"].values):
+        for name, row in zip(fit["quantity"].values, described[:, k], strict=True):
+            if not np.isnan(row).all():
+                yield stock, name, *row
+        for name, value in (
+            fit["diagnostics"][:, k].to_series().items() if "diagnostics" in fit else ()
+        ):
+            yield stock, name, value, np.nan, np.nan, np.nan
+
+
+def history_rows(fit: xr.Dataset) -> Iterator[tuple[Any, ...]]:
+    """Rows of stock, year, variable, estimate, CV and 90% interval."""
+    for name, values in fit.assign(depletion=depletion(fit)).items():
+        if values.dims == ("stock", "year", "member"):
+            for stock, by_year in zip(
+                fit["stock"].values, _describe(values.values, fit), strict=True
+            ):
+                yield from (
+                    (stock, year, name, *row)
+                    for year, row in zip(fit["year"].values, by_year, strict=True)
+                )
+
+
+@np.errstate(divide="ignore", invalid="ignore")
+def _describe(members: Floats, fit: xr.Dataset) -> Floats:
+    """Replace the last axis by the estimate, the CV and the ends of the 90% interval."""
+    best, samples = members[..., 0], members[..., 1:]
+    if not samples.size:
+        return np.stack([best, *[best * np.nan] * 3], axis=-1)
+    mean = samples.mean(axis=-1)
+    cv = np.where(
+        np.ptp(samples, axis=-1) <= 1e-12 * abs(mean), 0, samples.std(axis=-1, ddof=1) / abs(mean)
+    )
+    return np.stack(
+        [mean if fit.attrs["bayesian"] else best, cv, *np.quantile(samples, [0.05, 0.95], axis=-1)],
+        axis=-1,
+    )

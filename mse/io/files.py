@@ -40,6 +40,8 @@ class DataFiles:
 
     folder: Path
     hashes: dict[str, str] = field(default_factory=dict)
+    passed: dict[str, object] = field(default_factory=dict)
+    """Objects from Python that stand in for files of code, by the names given to them."""
     _tables: dict[str, Table] = field(default_factory=dict)
 
     def path(self, name: str) -> Path:

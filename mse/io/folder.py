@@ -1,70 +1,105 @@
 """The output folder. Earlier results give way only to whole new ones, and others' files stay."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
-from mse.errors import InputError
-from mse.io.store import stored_attributes
-from mse.results import STORE_NAME
+from filelock import FileLock, Timeout
 
-_MANIFEST = ".mse-files"
+from mse.errors import InputError
+from mse.io.store import STORE_NAME, stored_attributes
+
+TABLES = (
+    "estimates", "history", "performance", "differences", "objectives", "intervals", "trajectories",
+    "yield_curves", "at_age", "mode", "covariance", "residuals", "retrospective",
+)  # fmt: skip
+_OURS = (STORE_NAME, *(f"{name}.csv" for name in TABLES), "report.html", "figures")
+_WORK = ".mse"
+
+
+@dataclass(frozen=True)
+class OutputFolder:
+    """A folder that this process holds. Working files lie in a hidden folder within it."""
+
+    path: Path
+
+    @property
+    def work(self) -> Path:
+        return self.path / _WORK
+
+    def staging(self, key: str) -> Path:
+        """The place for new results. Work left under the same key is kept, to be carried on."""
+        for other in self.work.glob("new-*"):
+            if other.name != f"new-{key}" and key != "report":
+                shutil.rmtree(other)
+        (self.work / f"new-{key}").mkdir(exist_ok=True)
+        return self.work / f"new-{key}"
+
+    def publish(self, new: Path) -> None:
+        """Replace the last run's files, which the manifest lists. Old and new are never mixed."""
+        written = [
+            path.relative_to(new).as_posix()
+            for entry in sorted(new.iterdir())
+            if entry.name != STORE_NAME
+            for path in (sorted(entry.iterdir()) if entry.is_dir() else [entry])
+        ]
+        manifest, old = self.work / "manifest", self.work / "old"
+        for name in manifest.read_text(encoding="utf-8").splitlines() if manifest.exists() else ():
+            if (self.path / name).resolve().is_relative_to(self.path.resolve()) and (
+                self.path / name
+            ).is_file():
+                (self.path / name).unlink()
+        manifest.write_text("\n".join(written) + "\n", encoding="utf-8")
+        shutil.rmtree(old, ignore_errors=True)
+        if (new / STORE_NAME).exists():
+            if (self.path / STORE_NAME).exists():
+                (self.path / STORE_NAME).rename(old)
+            (new / STORE_NAME).rename(self.path / STORE_NAME)
+        for name in written:
+            (self.path / name).parent.mkdir(exist_ok=True)
+            (new / name).replace(self.path / name)
+        shutil.rmtree(old, ignore_errors=True)
+        shutil.rmtree(new)
 
 
 @contextmanager
-def replacing(folder: Path) -> Iterator[Path]:
-    """Yield an empty staging folder, and move its files into `folder` if the block succeeds."""
-    _refuse_foreign(folder)
-    created = not folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        work = Path(tempfile.mkdtemp(prefix=".incomplete-", dir=folder))
-    except OSError as error:
-        problem = f"results cannot be written here ({error.strerror})"
-        raise InputError("", problem, "Give another --out folder.", file=folder) from None
-    try:
-        (work / "new").mkdir()
-        yield work / "new"
-        _move_in(work / "new", folder, work / "old")
-    finally:
-        shutil.rmtree(work, ignore_errors=True)
-        if created and not any(folder.iterdir()):
-            folder.rmdir()
-
-
-def _refuse_foreign(folder: Path) -> None:
-    if stored_attributes(folder / STORE_NAME):
-        return
-    from mse.report.writer import FILE_NAMES
-
-    for name in (STORE_NAME, *FILE_NAMES):
-        if (folder / name).exists():
+def holding(path: Path) -> Iterator[OutputFolder]:
+    """Take a folder for this process alone. If the input proves bad, a new one is removed again."""
+    folder = OutputFolder(path)
+    if not (stored_attributes(path / STORE_NAME) or (folder.work / "manifest").exists()):
+        for name in [name for name in _OURS if (path / name).exists()][:1]:
             problem = f"it holds '{name}', which is not from a finished run of ours"
             raise InputError(
-                "", problem, "Give another --out folder, or move that away.", file=folder
+                "", problem, "Give another --out folder, or move that away.", file=path
             )
-
-
-def _move_in(new: Path, folder: Path, old: Path) -> None:
-    """Replace the files of the last run, which the manifest lists, by those in `new`."""
-    written = [
-        path.relative_to(new).as_posix()
-        for entry in sorted(new.iterdir())
-        if entry.name != STORE_NAME
-        for path in (sorted(entry.iterdir()) if entry.is_dir() else [entry])
-    ]
-    manifest = folder / _MANIFEST
-    earlier = manifest.read_text(encoding="utf-8").splitlines() if manifest.exists() else []
-    if (new / STORE_NAME).exists():
-        if (folder / STORE_NAME).exists():
-            (folder / STORE_NAME).rename(old)
-        (new / STORE_NAME).rename(folder / STORE_NAME)
-    for name in written:
-        (folder / name).parent.mkdir(exist_ok=True)
-        (new / name).replace(folder / name)
-    for name in set(earlier) - set(written):
-        if (folder / name).resolve().is_relative_to(folder.resolve()) and (folder / name).is_file():
-            (folder / name).unlink()
-    manifest.write_text("\n".join(written) + "\n", encoding="utf-8")
+    created = next((each for each in (path, folder.work) if not each.exists()), None)
+    lock = FileLock(folder.work / "lock")
+    try:
+        folder.work.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            "",
+            "another run is using this folder",
+            "Wait for it, or give another --out folder.",
+            file=path,
+        ) from None
+    except OSError as error:
+        raise InputError(
+            "",
+            f"results cannot be written here ({error.strerror})",
+            "Give another --out folder.",
+            file=path,
+        ) from None
+    try:
+        yield folder
+    except InputError:
+        if created:
+            shutil.rmtree(folder.work, ignore_errors=True)
+            if created == path and not any(path.iterdir()):
+                path.rmdir()
+        raise
+    finally:
+        lock.release()

@@ -35,12 +35,13 @@ def plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         table = {str(key): plain(item) for key, item in value.items()}
         one_value = "type" in table or all(key.isdigit() for key in table)
-        return Whole(table) if one_value and isinstance(value, InlineTable | Whole) else table
+        whole = isinstance(value, Whole) or (one_value and isinstance(value, InlineTable))
+        return Whole(table) if whole else table
     if isinstance(value, list | tuple | range):
         return [plain(item) for item in value]
     if isinstance(value, Path):
         return str(value)
-    for method in ("unwrap", "tolist"):  # TOML items and NumPy values
+    for method in () if callable(value) else ("unwrap", "tolist"):  # TOML items and NumPy values
         if hasattr(value, method):
             return getattr(value, method)()
     return value

@@ -1,155 +1,198 @@
 """The Zarr store of results.
 
-The root group holds the projection, [model, stock, strategy, year, replicate]. Each model's fit
-and history are stored once, in the group `fits/<its position>`. Labels that a model lacks are NaN.
+The root group holds the projection, [model, stock, strategy, year, replicate], with NaN where a
+model lacks a label. The groups `fits/N` and `indicators/N` belong to the model at position N.
+`examples` holds a few replicates for the figures, and `summary` the tables, as JSON.
 """
 
 import json
-import threading
-from collections.abc import Mapping, Sequence
+import shutil
+from collections.abc import Mapping
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numcodecs
 import numpy as np
 import xarray as xr
 import zarr
-from zarr.storage import LocalStore, MemoryStore
 
 from mse.errors import InputError
 from mse.labels import attributes
-from mse.scenario import Case, Scenario
-from mse.simulation.blocks import BLOCK_SIZE, Block, members_of
+
+if TYPE_CHECKING:
+    from mse.performance.summaries import Summaries
+    from mse.scenario import Scenario
 
 FORMAT = 1
 PRODUCT = "fishery-mse"
-DIMENSIONS = ("model", "stock", "strategy", "year", "replicate")
-REFERENCES = ("b0", "bmsy", "fmsy", "b_current", "catch_current")
+STORE_NAME = "results.zarr"
+CODEC = numcodecs.Blosc("lz4", clevel=3)
 _PACKAGES = (PRODUCT, "numpy", "scipy", "numba", "xarray", "dask", "zarr")
 
-Store = LocalStore | MemoryStore
+
+@dataclass(frozen=True)
+class Contents:
+    """All that the tables and the report need."""
+
+    provenance: dict[str, Any]
+    fits: dict[str, xr.Dataset]
+    examples: xr.Dataset
+    summary: dict[str, Any]
 
 
-class StoreWriter:
-    """Writes the fits at once, and blocks as they come. Nothing opens the store before `finish`."""
+def versions() -> dict[str, str]:
+    """Those of the packages that the numbers depend on."""
+    return {name: version(name) for name in _PACKAGES}
 
-    def __init__(
-        self, path: Path | None, scenario: Scenario, fits: Mapping[str, xr.Dataset], projected: bool
-    ) -> None:
-        self.store: Store = MemoryStore() if path is None else LocalStore(path)
-        self._scenario = scenario
-        self._cases = {case.name: case for case in scenario.cases}
-        self._root = (
-            _frame(scenario, fits) if projected else xr.Dataset(coords={"model": list(fits)})
+
+def provenance(scenario: "Scenario") -> dict[str, Any]:
+    """The attributes of the root group."""
+    return {
+        "product": PRODUCT,
+        "format": FORMAT,
+        "title": scenario.title,
+        "units": scenario.units,
+        "scenario": json.dumps(scenario.resolved()),
+        "input_hash": scenario.input_hash,
+        "versions": json.dumps(versions()),
+    }
+
+
+def finish_store(path: Path, contents: Contents, summaries: "Summaries | None") -> None:
+    """Write all but the blocks, which are in place.
+
+    The provenance comes last, and marks it whole.
+    """
+    root = zarr.open_group(path, mode="a", zarr_format=2, use_consolidated=False)
+    _write(root, xr.Dataset(coords={"model": list(contents.fits)}))
+    for position, fit in enumerate(contents.fits.values()):
+        _write(root.require_group(f"fits/{position}"), fit)
+    _write(root.require_group("examples"), contents.examples)
+    text = np.frombuffer(json.dumps(contents.summary).encode(), np.uint8)
+    _write(root.require_group("summary"), xr.Dataset({"json": ("byte", text)}))
+    if summaries:
+        _describe_blocks(root, path, summaries, contents.provenance["units"])
+    root.attrs.update(contents.provenance)
+    _consolidate(path)
+
+
+def _write(group: zarr.Group, dataset: xr.Dataset) -> None:
+    """Write a dataset as xarray would, but without its many reads of the store."""
+    if dataset.attrs:
+        group.attrs.update(dataset.attrs)
+    for name, variable in dataset.variables.items():
+        values = variable.values.astype(str) if variable.dtype.kind in "OT" else variable.values
+        chunks = tuple(max(size, 1) for size in values.shape)
+        folder = _describe(
+            group, str(name), values.shape, chunks, values.dtype.str, variable.dims, variable.attrs
         )
-        self._arrays: dict[str, zarr.Array[Any]] = {}
-        self._failures: dict[tuple[int, str, str], str] = {}
-        self._warnings: set[str] = set()
-        self._lock = threading.Lock()
-        _write(self._root, self.store, None)
-        for position, fit in enumerate(fits.values()):
-            _write(fit, self.store, f"fits/{position}")
-
-    def write(self, block: Block) -> None:
-        """Store a block. Threads may call this together."""
-        case, indexes = self._cases[block.model], self._root.indexes
-        stocks = indexes["stock"].get_indexer(case.model.stocks)
-        first = indexes["year"].get_loc(case.years[0])
-        years = slice(first, first + len(case.years))
-        shape = *(self._root.sizes[name] for name in DIMENSIONS[1:-1]), len(block.replicates)
-        chunks: dict[str, Any] = {}
-        for strategy, variables in block.variables.items():
-            for name, values in variables.items():
-                if name not in chunks:
-                    chunks[name] = np.full(shape, False if values.dtype == bool else np.nan)
-                chunks[name][stocks, indexes["strategy"].get_loc(strategy), years] = values
-        replicates = slice(block.replicates.start, block.replicates.stop)
-        for name, chunk in chunks.items():
-            self._array(name, chunk.dtype)[
-                indexes["model"].get_loc(block.model), ..., replicates
-            ] = chunk
-        prefix = f"{block.model}: " if len(self._cases) > 1 else ""
-        for strategy, warnings in block.warnings.items():
-            self._warnings.update([f"{prefix}Strategy {strategy}: {text}." for text in warnings])
-        for strategy, failure in block.failures.items():
-            self._failures[block.replicates.start, block.model, strategy] = failure
-
-    def finish(self) -> None:
-        """Add the provenance, which marks the store as whole."""
-        failures: dict[str, dict[str, str]] = {}
-        for (_, model, strategy), failure in sorted(self._failures.items()):
-            failures.setdefault(model, {}).setdefault(strategy, failure)
-        provenance = {
-            "product": PRODUCT,
-            "format": FORMAT,
-            "title": self._scenario.title,
-            "units": self._scenario.units,
-            "scenario": json.dumps(self._scenario.resolved()),
-            "input_hash": self._scenario.input_hash,
-            "versions": json.dumps({name: version(name) for name in _PACKAGES}),
-            "warnings": json.dumps(self._scenario.warnings + sorted(self._warnings)),
-            "failures": json.dumps(failures),
-        }
-        zarr.open_group(self.store, zarr_format=2, use_consolidated=False).attrs.update(provenance)  # type: ignore[arg-type]
-        zarr.consolidate_metadata(self.store, zarr_format=2)
-
-    def _array(self, name: str, dtype: np.dtype[Any]) -> "zarr.Array[Any]":
-        with self._lock:
-            if name not in self._arrays:
-                shape = tuple(self._root.sizes[each] for each in DIMENSIONS)
-                labels = attributes(name, self._scenario.units)
-                self._arrays[name] = zarr.create_array(
-                    self.store,
-                    name=name,
-                    shape=shape,
-                    chunks=(1, *shape[1:-1], min(BLOCK_SIZE, shape[-1])),
-                    dtype=dtype,
-                    fill_value=None if dtype == np.bool_ else np.nan,
-                    compressors=numcodecs.Blosc("lz4"),
-                    attributes={"_ARRAY_DIMENSIONS": list(DIMENSIONS), **labels},
-                    zarr_format=2,
-                    config={"write_empty_chunks": True},
-                )
-            return self._arrays[name]
-
-
-def _write(dataset: xr.Dataset, store: Store, group: str | None) -> None:
-    dataset.to_zarr(store, group=group, mode="a", zarr_format=2, consolidated=False)
-
-
-def _frame(scenario: Scenario, fits: Mapping[str, xr.Dataset]) -> xr.Dataset:
-    """The labels of the projection, with each replicate's member and its reference points."""
-    cases = scenario.cases
-    assert cases[0].projection
-    replicates = np.arange(cases[0].projection.replicates)
-    stocks = _union([case.model.stocks for case in cases])
-    frames = []
-    for fit in fits.values():
-        member = xr.DataArray(members_of(replicates, fit.sizes["member"]), dims="replicate")
-        own = (
-            fit["quantities"].sel(quantity=list(REFERENCES)).isel(member=member).drop_vars("member")
+        (folder / ".".join("0" * values.ndim)).write_bytes(
+            CODEC.encode(np.ascontiguousarray(values))
         )
-        frames.append(own.to_dataset("quantity").reindex(stock=stocks).assign(member=member))
-    frame = xr.concat(frames, dim="model").drop_attrs()
-    for name in REFERENCES:
-        frame[name].attrs = attributes(name, scenario.units)
-    frame["member"].attrs = {"long_name": "The member of the fit that the replicate starts from"}
-    return frame.assign_coords(
-        model=list(fits),
-        strategy=_union([list(case.strategies) for case in cases]),
-        year=_span(cases),
-        replicate=replicates,
+
+
+def _describe(
+    group: zarr.Group,
+    name: str,
+    shape: Any,
+    chunks: Any,
+    kind: str,
+    dims: Any,
+    labels: Mapping[str, Any],
+) -> Path:
+    """Write an array's metadata, leaving any chunks that are there."""
+    folder = Path(group.store.root) / group.path / name  # type: ignore[attr-defined]
+    folder.mkdir(parents=True, exist_ok=True)
+    array = {
+        "zarr_format": 2,
+        "shape": list(shape),
+        "chunks": list(chunks),
+        "dtype": kind,
+        "compressor": CODEC.get_config(),
+        "fill_value": "NaN" if kind == "<f8" else None,
+        "order": "C",
+        "filters": None,
+    }
+    (folder / ".zarray").write_text(json.dumps(array), encoding="utf-8")
+    (folder / ".zattrs").write_text(
+        json.dumps({**labels, "_ARRAY_DIMENSIONS": list(dims)}), encoding="utf-8"
     )
+    return folder
 
 
-def _union(groups: Sequence[Sequence[str]]) -> list[str]:
-    return list(dict.fromkeys(name for group in groups for name in group))
+def _describe_blocks(root: zarr.Group, path: Path, summaries: "Summaries", units: str) -> None:
+    from mse.simulation.blocks import REFERENCES, members_of
+
+    files, scenario = summaries.files, summaries.files.scenario
+    kinds = {name: kind for notes in summaries.notes for name, kind in notes.kinds.items()}
+    labels: dict[str, Any] = {**files.labels, "replicate": np.arange(scenario.replicates)}
+    used = ["model", "stock", "strategy", "year", "replicate", *["age"] * ("numbers" in kinds)]
+    members = np.array(
+        [members_of(labels["replicate"], fit.sizes["member"]) for fit in summaries.fits.values()],
+        dtype=np.int32,
+    )
+    member = (
+        ("model", "replicate"),
+        members,
+        {"long_name": "The member of the fit that the replicate starts from"},
+    )
+    _write(root, xr.Dataset({"member": member}, coords={name: labels[name] for name in used}))
+    arrays = {name: (["stock"], "<f8") for name in REFERENCES}
+    if scenario.store != "indicators":
+        arrays |= {name: (files.dimensions(name), kind) for name, kind in kinds.items()}
+    for name, (inner, kind) in arrays.items():
+        sizes = [len(labels[each]) for each in inner]
+        shape, chunks = (len(scenario.cases), *sizes, scenario.replicates), (1, *sizes, files.width)
+        _describe(
+            root, name, shape, chunks, kind, ["model", *inner, "replicate"], attributes(name, units)
+        )
+    for position, (case, notes) in enumerate(zip(scenario.cases, summaries.notes, strict=True)):
+        if not notes.parts:
+            continue
+        group, entries = root.require_group(f"indicators/{position}"), case.scorecard.entries
+        own = {"strategy": list(case.strategies), "stock": list(case.model.stocks)}
+        names: dict[str, list[Any]] = {
+            "indicator": [x.name for x in entries],
+            "horizon": [x.years[-1] for x in entries],
+        }
+        _write(
+            group,
+            xr.Dataset(
+                {name: ("part", np.repeat(each, notes.parts)) for name, each in names.items()}, own
+            ),
+        )
+        sizes = [len(own["stock"]), sum(notes.parts)]
+        shape, chunks = (
+            (len(own["strategy"]), *sizes, scenario.replicates),
+            (1, *sizes, files.width),
+        )
+        _describe(
+            group,
+            "measure",
+            shape,
+            chunks,
+            "<f8",
+            [*own, "part", "replicate"],
+            {"long_name": "What each indicator measures"},
+        )
 
 
-def _span(cases: Sequence[Case]) -> list[int]:
-    return list(
-        range(min(case.years.start for case in cases), max(case.years.stop for case in cases))
+def discard_working_files(summaries: "Summaries") -> None:
+    """Remove what only an unfinished run needs."""
+    summaries.files.forget_notes()
+    if summaries.files.scenario.store == "indicators":
+        for name in {name for notes in summaries.notes for name in notes.kinds}:
+            shutil.rmtree(summaries.files.path / name)
+
+
+def _consolidate(path: Path) -> None:
+    """Gather the metadata into one file, so that opening the store reads no other."""
+    files = sorted(file for name in (".zgroup", ".zarray", ".zattrs") for file in path.rglob(name))
+    metadata = {file.relative_to(path).as_posix(): json.loads(file.read_bytes()) for file in files}
+    (path / ".zmetadata").write_text(
+        json.dumps({"zarr_consolidated_format": 1, "metadata": metadata}), encoding="utf-8"
     )
 
 
@@ -159,24 +202,33 @@ def stored_attributes(path: Path) -> dict[str, Any]:
         stored = json.loads((path / ".zattrs").read_text(encoding="utf-8"))
     except (OSError, ValueError):
         return {}
-    return stored if isinstance(stored, dict) and stored.get("product") == PRODUCT else {}
+    if not isinstance(stored, dict) or stored.get("product") != PRODUCT:
+        return {}
+    if stored["format"] > FORMAT:
+        problem = f"these results are in format {stored['format']}, and this version reads {FORMAT}"
+        raise InputError("", problem, "Install a newer fishery-mse.", file=path)
+    return stored
 
 
-def open_store(source: Path | Store) -> tuple[xr.Dataset, dict[str, xr.Dataset]]:
-    """The projection, read lazily, and each model's fit."""
-    if isinstance(source, Path):
-        stored = stored_attributes(source)
-        if not stored:
-            mend = "Give the folder that `mse run` or `mse fit` wrote."
-            raise InputError("", "there are no finished results here", mend, file=source)
-        if stored["format"] > FORMAT:
-            problem = (
-                f"these results are in format {stored['format']}, and this version reads {FORMAT}"
-            )
-            raise InputError("", problem, "Install a newer fishery-mse.", file=source)
-    root = xr.open_zarr(source, chunks={})
-    fits = {
-        str(model): xr.open_zarr(source, group=f"fits/{position}", chunks=None).load()
-        for position, model in enumerate(root["model"].values)
-    }
-    return root, fits
+def read_contents(path: Path) -> Contents:
+    """Read everything but the replicates."""
+    stored = stored_attributes(path)
+    if not stored:
+        mend = "Give the folder that `mse run` or `mse fit` wrote."
+        raise InputError("", "there are no finished results here", mend, file=path)
+
+    def group(name: str) -> xr.Dataset:
+        return xr.open_zarr(path, group=name, chunks=None).load()
+
+    try:
+        fits = {
+            name: group(f"fits/{position}")
+            for position, name in enumerate(json.loads(stored["scenario"])["models"])
+        }
+        return Contents(
+            stored, fits, group("examples"), json.loads(group("summary")["json"].values.tobytes())
+        )
+    except (OSError, KeyError, ValueError, RuntimeError) as error:
+        raise InputError(
+            "", f"these results are damaged ({error})", "Run the scenario again.", file=path
+        ) from None

@@ -1,79 +1,191 @@
-"""Reducing the stored replicates to the rows of the performance and trajectory tables."""
+"""Reducing the stored measures of every replicate to the performance tables, a block at a time."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+import itertools
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from mse import plugins
 from mse.arrays import Floats, Integers
-from mse.performance.indicators import Indicator, Period
+from mse.case import Case
 from mse.performance.intervals import ENDS, probability_interval
-from mse.performance.monte_carlo import mean, ratio
-from mse.sections import Performance
+from mse.performance.monte_carlo import Draws, Measured, Quantile, Score, mean
+from mse.performance.scorecard import Entry
+from mse.population.compiled import kernel
+from mse.scenario import POOLED, WORST
 
-QUANTILES = (0.05, 0.5, 0.95)
+MOST_GROUPS = 4096  # More independent groups than this are merged, which costs the error 1%.
+_ALL_PAIRS = 30  # With more strategies, each is compared with the first alone.
+Key = tuple[int, str]
+"""A horizon and the name of an indicator."""
 
 
 @dataclass(frozen=True)
-class Outcomes:
-    """Every replicate of one stock under one strategy."""
+class Grouping:
+    """The group of each replicate, numbered from 0. Models with the same `name` share theirs."""
 
-    years: range
-    variables: Mapping[str, Floats]
-    """[year, replicate]"""
-    references: Mapping[str, Floats]
-    """[replicate]"""
+    name: str
     groups: Integers
-    """Equal for replicates that are not independent."""
 
-    def _measures(self, performance: Performance) -> Iterator[tuple[int, str, Indicator, Any]]:
-        for horizon in performance.horizons or ():
-            end = self.years.index(horizon) + 1
-            yearly = {name: values[:end] for name, values in self.variables.items()}
-            period = Period({**yearly, **self.references}, performance.limit)
-            for name in performance.indicators or ():
-                indicator: Indicator = plugins.find("indicators", name)
-                yield horizon, name, indicator, np.asarray(indicator.measure(period))
+    @classmethod
+    def of(cls, name: str, labels: Integers) -> "Grouping":
+        used = np.cumsum(np.bincount(labels) > 0) - 1
+        return cls(name, (used % MOST_GROUPS).astype(np.int16)[labels])
 
-    def scores(self, performance: Performance) -> Iterator[tuple[int, str, float, float]]:
-        """Rows of horizon, indicator, value and standard error. A mean over no cases has no row."""
-        for horizon, name, indicator, measured in self._measures(performance):
-            if indicator.summarise is not ratio or measured[1].any():
-                yield horizon, name, *indicator.summarise(measured.astype(float), self.groups)
 
-    def intervals(self, performance: Performance) -> Iterator[tuple[int, str, float, float]]:
-        """Rows of horizon, indicator and the ends of its 90% interval, for the plain means."""
-        if performance.intervals is None:
+@kernel
+def _accumulate(values: Floats, groups: Integers, origin: Floats, sums: Floats) -> None:
+    for row in range(len(values)):
+        for i in range(len(groups)):
+            sums[row, groups[i]] += values[row, i] - origin[row]
+
+
+def gather(
+    entries: Sequence[Entry], parts: Sequence[int], blocks: Iterable[Floats], grouping: Grouping
+) -> dict[Key, Measured]:
+    """Sum one stock's and strategy's measures [part, replicate] by group, in the blocks' order."""
+    counts, total = np.bincount(grouping.groups), len(grouping.groups)
+    spans = [slice(stop - size, stop) for size, stop in zip(parts, np.cumsum(parts), strict=True)]
+    kept = {
+        span.start: np.empty(total)
+        for span, entry in zip(spans, entries, strict=True)
+        if isinstance(entry.indicator.summarise, Quantile)
+    }
+    sums, done = np.zeros((sum(parts), len(counts))), 0
+    for values in blocks:
+        if not done:  # Summing departures from the first replicate keeps a constant exact.
+            origin = values[:, 0].copy()
+        here = slice(done, done + values.shape[1])
+        _accumulate(np.array(values, order="C"), grouping.groups[here], origin, sums)
+        for row, store in kept.items():
+            store[here] = values[row]
+        done = here.stop
+    shift = sums.sum(axis=1) / total
+    influence = (sums - np.outer(shift, counts)) / total
+    return {
+        (entry.years[-1], entry.name): Measured(
+            (origin + shift)[span],
+            {grouping.name: influence[span]},
+            [Draws(1.0, grouping.name, kept[span.start], grouping.groups)]
+            if span.start in kept
+            else [],
+        )
+        for entry, span in zip(entries, spans, strict=True)
+    }
+
+
+def intervals(
+    entries: Sequence[Entry], parts: Sequence[int], values: Floats, driver: Floats
+) -> Iterator[tuple[Any, ...]]:
+    """Rows of horizon, indicator and the ends of its 90% interval, for the plain means."""
+    for entry, stop in zip(entries, np.cumsum(parts), strict=True):
+        row = values[stop - 1]
+        if entry.indicator.summarise is mean:
+            binary = entry.indicator.probability and np.isin(row, (0, 1)).all()
+            yield (
+                entry.years[-1],
+                entry.name,
+                *(probability_interval(row > 0, driver) if binary else np.quantile(row, ENDS)),
+            )
+
+
+@dataclass
+class Scores:
+    """Every score, by model, stock and strategy; and the tables that are made from them."""
+
+    cases: Sequence[Case]
+    scores: dict[tuple[str, str, str], dict[Key, Score | None]] = field(default_factory=dict)
+    samples: dict[tuple[str, str, str], float] = field(default_factory=dict)
+    """The number of independent samples behind each; infinite where nothing is left to chance."""
+
+    def add(
+        self, stock: str, strategy: str, by_model: Mapping[str, Mapping[Key, Measured]]
+    ) -> None:
+        """Score one stock and strategy in each model that has it, and over the reference set."""
+        cases = {case.name: case for case in self.cases}
+        for model, measured in by_model.items():
+            self._add((model, stock, strategy), cases[model], measured)
+        weights = {case.name: case.weight for case in self.cases if case.weight}
+        if len(weights) < 2 or not weights.keys() <= by_model.keys():
             return
-        drivers = {
-            **self.references,
-            "b_current_over_b0": self.references["b_current"] / self.references["b0"],
+        first, total = cases[next(iter(weights))], sum(weights.values())
+        shared = [
+            key for key in by_model[first.name] if all(key in by_model[name] for name in weights)
+        ]
+        pooled = {
+            key: Measured.pooled(
+                [(weight / total, by_model[name][key]) for name, weight in weights.items()]
+            )
+            for key in shared
         }
-        for horizon, name, indicator, measured in self._measures(performance):
-            if indicator.summarise is mean and measured.dtype == bool:
-                yield horizon, name, *probability_interval(measured, drivers[performance.intervals])
-            elif indicator.summarise is mean:
-                yield horizon, name, *np.quantile(measured, ENDS)
+        self._add((POOLED, stock, strategy), first, pooled)
+        worst: dict[Key, Score | None] = {}
+        for entry in first.scorecard.entries:
+            if (key := (entry.years[-1], entry.name)) in pooled:
+                each = [self.scores[name, stock, strategy][key] for name in weights]
+                choose = min if entry.indicator.better == "higher" else max
+                worst[key] = None if None in each else choose(each, key=lambda score: score.value)  # type: ignore[union-attr]
+        self.scores[WORST, stock, strategy] = worst
+        self.samples[WORST, stock, strategy] = self.samples[POOLED, stock, strategy]
 
-    def trajectories(self) -> Iterator[tuple[Any, ...]]:
-        """Rows of year, variable, mean and quantiles. The mean of a flag is its probability."""
-        variables = {
-            **self.variables,
-            "depletion": self.variables["biomass"] / self.references["b0"],
+    def _add(self, who: tuple[str, str, str], case: Case, measured: Mapping[Key, Measured]) -> None:
+        entries = {(entry.years[-1], entry.name): entry for entry in case.scorecard.entries}
+        self.scores[who] = {
+            key: entries[key].indicator.summarise(each) for key, each in measured.items()
         }
-        del variables["advice"]  # It may be missing; the TAC never is.
-        summaries = {
-            name: np.vstack([values.mean(axis=1), np.quantile(values * 1.0, QUANTILES, axis=1)])
-            for name, values in variables.items()
-        }
-        for position, year in enumerate(self.years):
-            for name, summary in summaries.items():
-                yield year, name, *summary[:, position]
+        influences = [u for each in measured.values() for u in each.influence.values()]
+        self.samples[who] = (
+            min(u.shape[1] for u in influences) if any(u.any() for u in influences) else np.inf
+        )
 
-    def troubles(self) -> dict[str, int]:
-        """The number of replicates with a shortfall, and with a fallback, in any year."""
-        return {
-            name: int(self.variables[name].any(axis=0).sum()) for name in ("shortfall", "fallback")
-        }
+    def _in_order(self) -> Iterator[tuple[tuple[str, str, str], Case]]:
+        weighted = next((case for case in self.cases if case.weight), self.cases[0])
+        for model, case in [
+            *((case.name, case) for case in self.cases),
+            (POOLED, weighted),
+            (WORST, weighted),
+        ]:
+            for who in itertools.product([model], case.model.stocks, case.strategies):
+                if who in self.scores:
+                    yield who, case
+
+    def performance(self) -> Iterator[tuple[Any, ...]]:
+        """Rows of model, stock, strategy, horizon, indicator, value and error."""
+        for who, _ in self._in_order():
+            yield from (
+                (*who, *key, score.value, score.error)
+                for key, score in self.scores[who].items()
+                if score
+            )
+
+    def differences(self) -> Iterator[tuple[Any, ...]]:
+        """Rows of model, stock, strategy, the strategy subtracted, horizon, indicator, value,
+        error.
+        """
+        for (model, stock, strategy), case in self._in_order():
+            names = list(case.strategies)
+            earlier = names[: names.index(strategy)][: None if len(names) <= _ALL_PAIRS else 1]
+            for other in earlier if model != WORST else ():
+                for key, score in self.scores[model, stock, strategy].items():
+                    if score and (
+                        subtracted := self.scores.get((model, stock, other), {}).get(key)
+                    ):
+                        difference = score - subtracted
+                        yield (
+                            model,
+                            stock,
+                            strategy,
+                            other,
+                            *key,
+                            difference.value,
+                            difference.error,
+                        )
+
+    def objectives(self) -> Iterator[tuple[Any, ...]]:
+        """Rows of model, stock, strategy, objective, value, error and verdict."""
+        for who, case in self._in_order():
+            for objective in case.objectives:
+                score = self.scores[who].get((objective.entry.years[-1], objective.entry.name))
+                figures = (score.value, score.error) if score else (np.nan, np.nan)
+                yield *who, objective.text, *figures, objective.verdict(score, self.samples[who])

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mse import plugins
 from mse.report.tables import Cell, Grid, decimals, indicator_names, number, scored
 from mse.results import Results
 
@@ -37,8 +36,7 @@ def risk_by_model(results: Results) -> Iterator[Grid]:
         ]
         of = f" of {stock}" if chosen["stock"].nunique() > 1 else ""
         title = (
-            f"{plugins.find('indicators', name).heading}{of} to {scores['horizon'].iloc[0]}, by "
-            "model"
+            f"{results.indicators[name]['heading']}{of} to {scores['horizon'].iloc[0]}, by model"
         )
         yield Grid(title, ["Model", *strategies], rows)
 
@@ -94,7 +92,7 @@ def intervals(results: Results) -> Iterator[Grid]:
             ]
             for strategy, ends in own.groupby("strategy", sort=False)
         ]
-        headings = ["Strategy", *(plugins.find("indicators", name).heading for name in names)]
+        headings = ["Strategy", *(results.indicators[name]["heading"] for name in names)]
         note = (
             "Those of probabilities follow "
             f"{results.settings[base]['performance']['intervals']}, and are a guide only."

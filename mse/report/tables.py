@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mse import plugins
 from mse.labels import label
 from mse.results import Results
 
@@ -63,8 +62,7 @@ def which(results: Results, model: str, stock: str) -> str:
 
 def indicator_names(results: Results) -> list[str]:
     """The indicators, in the order in which the scenario names them."""
-    each = (settings["performance"]["indicators"] for settings in results.settings.values())
-    return list(dict.fromkeys(name for names in each for name in names))
+    return list(results.indicators)
 
 
 def decision_tables(results: Results, most: int | None = None, horizons: int = 0) -> Iterator[Grid]:
@@ -89,7 +87,7 @@ def decision_tables(results: Results, most: int | None = None, horizons: int = 0
             ]
             rows.append([Cell(f"{model}: {strategy}" if several else strategy), *cells])
         of = f" of {stock}" if results.performance["stock"].nunique() > 1 else ""
-        headings = [plugins.find("indicators", name).heading for name in names]
+        headings = [results.indicators[name]["heading"] for name in names]
         yield Grid(f"Performance{of} to {horizon}", ["Strategy", *headings], rows, _note(results))
 
 
@@ -111,7 +109,8 @@ def _note(results: Results) -> str:
     units = f" Catch is in {results.units}." if results.units else ""
     return (
         f"The limit is {limit} of unfished biomass, B0.{units} ± is the Monte Carlo standard "
-        f"error, shown wherever the {results.projection.sizes['replicate']} replicates differ."
+        "error, shown wherever the "
+        f"{next(iter(results.settings.values()))['projection']['replicates']} replicates differ."
     )
 
 

@@ -8,14 +8,21 @@ import jinja2
 import matplotlib
 import pandas as pd
 
-from mse import plugins
 from mse.progress import progress
 from mse.report import age_figures, comparisons, fit_figures, projection_figures, style
 from mse.report.csv_files import write_csv
 from mse.report.tables import decision_tables, estimate_tables
 from mse.results import Results
 
-_SUMMARIES = ("estimates", "history", "performance", "intervals", "trajectories")
+_SUMMARIES = (
+    "estimates",
+    "history",
+    "performance",
+    "differences",
+    "objectives",
+    "intervals",
+    "trajectories",
+)
 # Tables that only some models have: the stored variable behind each column.
 _DETAILS = {
     "yield_curves": {f"curve_{x}": x for x in ("f", "yield", "depletion", "ssb_depletion")},
@@ -25,7 +32,6 @@ _DETAILS = {
     "residuals": {"tuning_residuals": "residual"},
     "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits")},
 }
-FILE_NAMES = (*(f"{name}.csv" for name in (*_SUMMARIES, *_DETAILS)), "report.html", "figures")
 _FIGURES = {
     "projection": (projection_figures.risk_against_catch, projection_figures.fans),
     "fit": (
@@ -69,7 +75,7 @@ def _tables(results: Results) -> dict[str, pd.DataFrame]:
 
 def _draw(results: Results, folder: Path) -> dict[str, list[dict[str, str]]]:
     """Save each figure, and return its caption and its encoded image, by section."""
-    (folder / "figures").mkdir()
+    (folder / "figures").mkdir(exist_ok=True)
     sections: dict[str, list[dict[str, str]]] = {name: [] for name in _FIGURES}
     with matplotlib.rc_context(style.PARAMETERS):
         for section, makers in _FIGURES.items():
@@ -85,15 +91,13 @@ def _page(results: Results, figures: dict[str, list[dict[str, str]]]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse.report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
-    stored = results.projection.attrs
+    stored = results.contents.provenance
     return environment.get_template("report.html").render(
         results=results,
         decisions=[*decision_tables(results), *comparisons.tables(results)],
         estimates=list(estimate_tables(results)),
         figures=figures,
-        indicators=[
-            plugins.find("indicators", name) for name in results.performance["indicator"].unique()
-        ],
+        indicators=results.indicators.values(),
         input_hash=stored["input_hash"],
         versions=json.loads(stored["versions"]),
         settings=json.dumps(results.settings, indent=1, ensure_ascii=False),

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from mse.arrays import Floats, Integers
+from mse.case import Case
 from mse.model import Conditioned, Ensemble, IndexSeries
-from mse.scenario import Case
+from mse.performance.scorecard import Scorecard
 from mse.sections import Implementation, Observation, Projection
 from mse.simulation.loop import Plan, simulate
 from mse.simulation.management import AdviceFailed, Manager
@@ -16,6 +18,7 @@ from mse.simulation.streams import Streams
 from mse.strategy import Strategy
 
 BLOCK_SIZE = 2048  # Part of the address of every random number: changing it changes results.
+REFERENCES = "b0", "bmsy", "fmsy", "b_current", "catch_current"
 
 
 def members_of(replicates: Integers, members: int) -> Integers:
@@ -35,6 +38,37 @@ class Block:
     """What went wrong, for each strategy that crashed."""
     warnings: Mapping[str, set[str]]
     """What each strategy wants the reader to know."""
+    references: Mapping[str, Floats]
+    """Each replicate's own reference points, [stock, replicate]."""
+    measures: Mapping[str, Floats]
+    """By strategy: what the indicators measure, [stock, part, replicate]."""
+    parts: list[int]
+    """The number of parts that each entry of the scorecard has."""
+
+    @property
+    def sums(self) -> dict[str, dict[str, Any]]:
+        """By strategy and variable, the sums over replicates, [stock, year]."""
+        inverse = 1 / self.references["b0"][:, None]
+        return {
+            strategy: {
+                name: values.sum(axis=-1).tolist()
+                for name, values in (*own.items(), ("depletion", own["biomass"] * inverse))
+                if name not in ("advice", "numbers")
+            }
+            for strategy, own in self.variables.items()
+        }
+
+    @property
+    def troubles(self) -> dict[str, dict[str, Any]]:
+        """By strategy and flag, the replicates in which it is ever raised, [stock]."""
+        return {
+            strategy: {
+                name: values.any(axis=1).sum(axis=-1).tolist()
+                for name, values in own.items()
+                if values.dtype == bool
+            }
+            for strategy, own in self.variables.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -51,26 +85,57 @@ class Simulation:
     observation: Observation
     implementation: Implementation
     strategies: Mapping[str, Strategy]
+    references: Mapping[str, Floats]
+    """[stock, member]"""
+    scorecard: Scorecard
 
     @classmethod
     def of(cls, case: Case, conditioned: Conditioned) -> "Simulation":
         assert case.projection
         fisheries, history, taken = case.model.fisheries, conditioned.history, conditioned.taken
         taken = history["catch"][0, :, None, None] if taken is None else taken
+        quantities = {
+            **conditioned.quantities,
+            "b_current": history["biomass"][:, -1],
+            "catch_current": history["catch"][:, -1],
+        }
+        known = {
+            name: x[:, 1:].mean(axis=1) if conditioned.bayesian else x[:, 0]
+            for name, x in (quantities | {"f_current": history["f"][:, -1]}).items()
+        }
         indices = dict(conditioned.indices)
         for position, name in enumerate(fisheries.surveys):
             if name not in indices:
                 indices[name] = IndexSeries(history["biomass"][position], stock=position)
+        main_stocks = [indices[name].stock or 0 for name in fisheries.surveys]
+        ages = conditioned.catch_at_age
+        if ages is None and case.model.ages:
+            ages = np.broadcast_to(np.nan, (len(taken), len(case.model.ages), taken.shape[-1]))
         return cls(
             case.name,
             conditioned.ensemble,
             taken[-1],
-            Records(case.model.years, taken.sum(axis=2), indices, conditioned.catch_at_age),
-            Plan(case.years, fisheries, case.projection.fixed_catch),
+            Records(
+                case.model.years,
+                taken.sum(axis=2),
+                indices,
+                ages,
+                known,
+                quantities["b_current"],
+                main_stocks,
+            ),
+            Plan(
+                case.years,
+                fisheries,
+                case.projection.fixed_catch,
+                case.projection.store == "numbers_at_age",
+            ),
             case.projection,
             case.observation,
             case.implementation,
             case.strategies,
+            {name: quantities[name] for name in REFERENCES},
+            case.scorecard,
         )
 
     @property
@@ -91,7 +156,11 @@ class Simulation:
         deviations = streams.deviations(
             "implementation", plan.years, errors.sd, shape, errors.autocorrelation
         )
-        implementation = {year: errors.bias * values for year, values in deviations.items()}
+        implementation = {
+            year: errors.bias * values
+            for year, values in deviations.items()
+            if errors != Implementation()
+        }
         variables, failures, warnings = {}, {}, {}
         for name, strategy in self.strategies.items():
             manager = Manager(
@@ -102,4 +171,22 @@ class Simulation:
                 variables[name] = simulate(dynamics, manager, plan, implementation)
             except AdviceFailed as failure:
                 failures[name] = str(failure)
-        return Block(self.model, replicates, variables, failures, warnings)
+        references = {name: values[:, members] for name, values in self.references.items()}
+        measures, parts = {}, []
+        for name, own in variables.items():
+            by_stock = [
+                list(
+                    self.scorecard.measure(
+                        {key: x[k] for key, x in own.items()},
+                        {key: x[k] for key, x in references.items()},
+                    )
+                )
+                for k in range(len(own["biomass"]))
+            ]
+            parts = [len(each) for each in by_stock[0]]
+            measures[name] = np.concatenate(
+                [each for stock in by_stock for each in stock], dtype=float
+            ).reshape(len(by_stock), -1, len(members))
+        return Block(
+            self.model, replicates, variables, failures, warnings, references, measures, parts
+        )

@@ -1,11 +1,11 @@
 """Running blocks of work on dask: in threads, or on a cluster."""
 
+import itertools
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any, TypeVar
-
-import dask
 
 from mse.errors import InputError
 
@@ -26,35 +26,74 @@ class Workers:
         items: Iterable[Item],
         deliver: Callable[[Result], None],
     ) -> None:
-        """Work on every item, and hand each result to `deliver`, in this process, as it comes."""
-        shared = dask.delayed(work, traverse=False)
-        tasks = [shared(item) for item in items]
-        if self.client is None:
-            delivered = [dask.delayed(deliver)(task) for task in tasks]
-            dask.compute(*delivered, scheduler="threads", num_workers=self.threads)
-            return
-        from distributed import as_completed
+        """Work on every item, and hand each result to `deliver`, in this process, as it comes.
 
-        futures = self.client.compute(tasks)
-        for _, result in as_completed(futures, self.client.loop, with_results=True):
-            deliver(result)
+        Only a few results are held at a time.
+        """
+        if self.client is not None:
+            self._on_cluster(work, iter(items), deliver)
+            return
+        import dask.threaded
+
+        def task(item: Item) -> Callable[[], None]:
+            return lambda: deliver(work(item))
+
+        graph = {("block", number): (task(item),) for number, item in enumerate(items)}
+        dask.threaded.get(graph, list(graph), num_workers=self.threads)
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """The result for every item, in order."""
-        shared = dask.delayed(work, traverse=False)
-        tasks = [shared(item) for item in items]
-        if self.client is None:
-            return list(dask.compute(*tasks, scheduler="threads", num_workers=self.threads))
-        return self.client.gather(self.client.compute(tasks))
+        results: dict[int, Result] = {}
+        self.each(_Numbered(work), enumerate(items), lambda pair: results.update([pair]))
+        return [results[number] for number in range(len(results))]
+
+    def _on_cluster(
+        self, work: Callable[[Any], Any], items: Iterator[Any], deliver: Callable[[Any], None]
+    ) -> None:
+        """A lost worker's tasks are run again elsewhere, by the scheduler."""
+        import cloudpickle
+        from distributed import as_completed
+
+        client = self.client
+        shared = client.submit(cloudpickle.loads, cloudpickle.dumps(work), pure=False)
+
+        def submit(item: Any) -> Any:
+            return client.submit(_call, shared, cloudpickle.dumps(item), pure=False)
+
+        ahead = 2 * max(sum(client.nthreads().values()), 2)
+        running = as_completed(
+            [submit(item) for item in itertools.islice(items, ahead)], client.loop
+        )
+        for future in running:
+            running.update([submit(item) for item in itertools.islice(items, 1)])
+            deliver(future.result())
+            future.release()
+
+
+@dataclass(frozen=True)
+class _Numbered:
+    work: Callable[[Any], Any]
+
+    def __call__(self, pair: tuple[int, Any]) -> tuple[int, Any]:
+        return pair[0], self.work(pair[1])
+
+
+def _call(work: Callable[[Any], Any], pickled: bytes) -> Any:
+    import cloudpickle
+
+    return work(cloudpickle.loads(pickled))
 
 
 @contextmanager
 def connect(workers: int | None, scheduler: str | None) -> Iterator[Workers]:
-    """Find the workers, before any work is done."""
+    """Find the workers, before any work is done.
+
+    An active dask client serves, if none are named.
+    """
     if workers is not None and workers < 1:
         raise InputError("--workers", f"{workers} is not allowed", "Give 1 or more.")
     if scheduler is None:
-        yield Workers(workers)
+        yield Workers(workers, _active_client() if workers is None else None)
         return
     from distributed import Client
 
@@ -65,3 +104,10 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Workers]:
         raise InputError("--scheduler", f"{scheduler} cannot be reached ({error})", mend) from None
     with client:
         yield Workers(client=client)
+
+
+def _active_client() -> Any:
+    try:
+        return sys.modules["distributed"].default_client()
+    except (KeyError, ValueError):
+        return None

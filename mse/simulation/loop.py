@@ -19,6 +19,7 @@ class Plan:
     years: range
     fisheries: Fisheries
     fixed_catch: Mapping[int, Amount]
+    keep_numbers: bool = False
 
 
 def simulate(
@@ -26,18 +27,18 @@ def simulate(
 ) -> dict[str, Floats]:
     """Project the stocks under one manager. Results are [stock, year, replicate].
 
-    TACs are [area, season, replicate]. `implementation` is each year's catch over its TAC.
+    TACs are [area, season, replicate]. `implementation` is each year's catch over its TAC, where
+    they differ.
     """
     state = dynamics.initial
     record: list[dict[str, Any]] = []
     for year in plan.years:
         # Observe, estimate, decide and limit.
         manager.begin(year, state)
-        error: Floats
         if year in plan.fixed_catch:
-            decision, error = manager.fix(plan.fixed_catch[year]), np.ones(1)
+            decision, error = manager.fix(plan.fixed_catch[year]), None
         else:
-            decision, error = manager.decide(year), implementation[year]
+            decision, error = manager.decide(year), implementation.get(year)
 
         # Implement and advance.
         capped: Any = False
@@ -45,17 +46,19 @@ def simulate(
             following, outcome = dynamics.step(state, year, decision.f, True)
             capped = outcome.f[:, None] < decision.f * ROUNDING
             decision = manager.convert(decision, outcome.taken)
-        wanted = decision.tac * error
+        wanted = decision.tac if error is None else decision.tac * error
         if decision.f is None or not np.array_equal(wanted, outcome.taken):
             following, outcome = dynamics.step(state, year, wanted, False)
         state = following
         manager.end(year, decision, outcome)
 
         by_fishery = {
-            **decision.recorded,
+            **manager.recorded(decision),
             "shortfall": capped | (outcome.taken < wanted * ROUNDING),
         }
         record.append(
             {**{k: outcome.by_stock(v) for k, v in by_fishery.items()}, **outcome.variables}
         )
+        if plan.keep_numbers and outcome.numbers:
+            record[-1]["numbers"] = outcome.numbers()
     return {name: np.stack([year[name] for year in record], axis=1) for name in record[0]}

@@ -1,6 +1,6 @@
 """Carrying out a strategy: what it is shown, when it decides, and what becomes of its advice."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -24,25 +24,10 @@ class Decision:
 
     advice: Floats
     tac: Floats
-    fallback: Flags
-    limited: Floats
-    """-1 where a limit lowered the TAC, +1 where one raised it, and otherwise 0."""
+    flags: Mapping[str, Flags]
+    """Those that are raised anywhere: `fallback`, `limited_up`, `limited_down`, `fit_failed` and
+    `fit_on_bound`."""
     f: Floats | None = None
-
-    @classmethod
-    def plain(cls, tac: Floats) -> "Decision":
-        """A TAC that is exactly its advice."""
-        return cls(tac, tac, np.zeros(tac.shape, dtype=bool), np.zeros(tac.shape))
-
-    @property
-    def recorded(self) -> dict[str, Any]:
-        """What is stored of it."""
-        flags = {
-            "fallback": self.fallback,
-            "limited_down": self.limited < 0,
-            "limited_up": self.limited > 0,
-        }
-        return {"advice": self.advice, "tac": self.tac, **flags}
 
 
 class Manager:
@@ -62,14 +47,26 @@ class Manager:
         self._logbook = Logbook(observer, strategy.needs_ages) if strategy.feedback else None
         self._records = observer.records
         self._assess = strategy.estimator.start(observer) if strategy.estimator else None
-        self._tacs, self._states = {self._first - 1: last_catch}, {}  # type: ignore[var-annotated]
+        self._tacs: dict[int, Floats] = {self._first - 1: last_catch}
+        self._states: dict[int, Any] = {}
         self._fished: list[Floats] = []
-        self._last_advice, self._memory = last_catch.sum(axis=1), {}  # type: ignore[var-annotated]
+        self._last_advice = last_catch.sum(axis=1)
+        self._memory: dict[str, Any] = {}
         self._standing: tuple[int, Decision] | None = None
-        self._limit_applies: Any = True
+        self._limits_apply: Flags | bool = True
+        self._fit_flags: dict[str, Flags] = {}
+        names = ["fallback", *["limited_up", "limited_down"] * strategy.limits.active]
+        names += ["fit_failed", "fit_on_bound"] * bool(
+            strategy.estimator and strategy.estimator.fits
+        )
+        self._lowered = dict.fromkeys(names, np.zeros(last_catch.shape, dtype=bool))
+
+    def recorded(self, decision: Decision) -> dict[str, Any]:
+        """What is stored of a decision."""
+        return {"advice": decision.advice, "tac": decision.tac, **self._lowered, **decision.flags}
 
     def begin(self, year: int, state: Any) -> None:
-        """Note the true state, which only the perfect and shortcut estimators are ever given."""
+        """Note the true state, which only an estimator may ask for."""
         self._year, self._states[year] = year, state
         self._states.pop(year - self._strategy.lag, None)
 
@@ -82,9 +79,9 @@ class Manager:
 
     def fix(self, catch: Amount) -> Decision:
         """A catch that is already decided."""
-        decision = Decision.plain(self._fisheries.divide(catch, self._replicates))
-        self._last_advice = decision.tac.sum(axis=1)
-        return decision
+        tac = self._fisheries.divide(catch, self._replicates)
+        self._last_advice = tac.sum(axis=1)
+        return Decision(tac, tac, {})
 
     def decide(self, year: int) -> Decision:
         """The standing decision within a management interval, or else a new one."""
@@ -96,14 +93,14 @@ class Manager:
             advice = strategy.advise(seen)
             if advice is None:
                 raise TypeError("it returned no advice")
-            self._limit_applies = strategy.limits.applies(seen)
-            shape = self._tacs[year - 1].shape
+            self._limits_apply = strategy.limits.applies(seen)
+            areas, seasons, replicates = self._tacs[year - 1].shape
             if isinstance(advice, Effort):
-                f = spread(spread(advice.f, shape[0], shape[2])[:, None], *shape)
+                f = spread(spread(advice.f, areas, replicates)[:, None], areas, seasons, replicates)
                 usable = np.isfinite(f) & (f >= 0)
-                decision = replace(Decision.plain(f), fallback=~usable, f=np.where(usable, f, 0))
+                decision = Decision(f, f, {"fallback": ~usable}, np.where(usable, f, 0))
             else:
-                decision = self._settle(self._fisheries.divide(advice, self._replicates))
+                decision = self._settle(self._fisheries.divide(advice, replicates))
         except Exception as error:
             raise AdviceFailed(f"in {year}, {type(error).__name__}: {error}") from error
         self._standing = year, decision
@@ -111,30 +108,41 @@ class Manager:
 
     def convert(self, decision: Decision, taken: Floats) -> Decision:
         """The decision to fish at an F, as the TAC that it takes."""
-        return replace(self._settle(np.where(decision.fallback, np.nan, taken)), f=decision.f)
+        return replace(
+            self._settle(np.where(decision.flags["fallback"], np.nan, taken)), f=decision.f
+        )
 
     def _settle(self, advice: Floats) -> Decision:
         """Apply the limits to usable advice, and the fallback to the rest."""
-        strategy, last = self._strategy, self._tacs[self._year - 1]
-        unusable = ~(np.isfinite(advice) & (advice >= 0))
-        decision = Decision.plain(advice)
-        total = advice.sum(axis=1)
-        self._last_advice = np.where(unusable.any(axis=1), self._last_advice, total)
+        strategy, last, divide = self._strategy, self._tacs[self._year - 1], self._fisheries.divide
+        flags = {
+            name: np.broadcast_to(raised[:, None], last.shape)
+            for name, raised in self._fit_flags.items()
+        }
+        if flags:
+            advice = np.where(flags["fit_failed"], np.nan, advice)
+        tac, total, earlier = advice, advice.sum(axis=1), self._last_advice
+        self._last_advice = total
         if strategy.limits.active:
-            allowed = strategy.limits.apply(total, last.sum(axis=1), self._limit_applies)
-            moved = spread(np.sign(np.nan_to_num(allowed - total))[:, None], *advice.shape)
-            tac = np.where(moved, self._fisheries.divide(allowed, self._replicates), advice)
-            decision = replace(decision, tac=tac, limited=moved * ~unusable)
-        if unusable.any():
-            fallback = (
-                last
-                if strategy.fallback is None
-                else self._fisheries.divide(strategy.fallback, self._replicates)
+            allowed = strategy.limits.apply(total, last.sum(axis=1), self._limits_apply)
+            up, down = (
+                np.broadcast_to(each[:, None], last.shape)
+                for each in (allowed > total, allowed < total)
             )
-            decision = replace(
-                decision, tac=np.where(unusable, fallback, decision.tac), fallback=unusable
+            tac = np.where(up | down, divide(allowed, self._replicates), advice)
+            flags |= {"limited_up": up, "limited_down": down}
+        if not (advice.min() >= 0 and advice.max() < np.inf):
+            unusable = ~(np.isfinite(advice) & (advice >= 0))
+            tac = np.where(
+                unusable,
+                last if strategy.fallback is None else divide(strategy.fallback, self._replicates),
+                tac,
             )
-        return decision
+            self._last_advice = np.where(unusable.any(axis=1), earlier, total)
+            flags |= {
+                name: flags[name] & ~unusable for name in flags if name.startswith("limited")
+            } | {"fallback": unusable}
+        return Decision(advice, tac, flags)
 
     def _observe(self, year: int) -> Observations:
         last_tac, last_advice = (
@@ -154,7 +162,9 @@ class Manager:
         )
         if self._assess is None:
             return seen
-        estimate = self._assess(seen, self._truth(max(years.stop, self._first)))
+        estimate, failed, on_bound = self._assess(seen, self._truth(max(years.stop, self._first)))
+        if failed is not None and on_bound is not None:
+            self._fit_flags = {"fit_failed": failed, "fit_on_bound": on_bound}
         while estimate.year < year:  # Forecast through the years that the data do not reach.
             past = estimate.year - self._records.years.start
             estimate = estimate.after(

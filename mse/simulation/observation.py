@@ -21,7 +21,13 @@ class Records:
     """What counted against the TAC, [year, area, member]."""
     indices: Mapping[str, IndexSeries]
     catch_at_age: Floats | None
-    """Numbers, [year, age, member]."""
+    """Numbers, [year, age, member]. NaN where the model has no such data."""
+    known: Mapping[str, Floats]
+    """The estimates [stock] that managers have from the conditioning."""
+    current: Floats
+    """The last year's biomass, [stock, member]."""
+    main_stocks: list[int]
+    """The position of the stock that stands for each area."""
 
 
 @dataclass(frozen=True)

@@ -137,7 +137,7 @@ class AgeEnsemble:
             return weigh(season.numbers, self.index_weights[name])
 
         return following, Outcome.single(variables, self.tac_limits)._replace(
-            followed=followed, caught=caught
+            followed=followed, caught=caught, numbers=lambda: state.numbers[None]
         )
 
     def start(self, members: Integers, projection: Projection, streams: Streams) -> "AgeDynamics":

@@ -1,6 +1,8 @@
 """From numbers and F by year and age to a conditioned operating model."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -8,7 +10,7 @@ import xarray as xr
 from mse.arrays import Floats, spread
 from mse.errors import InputError
 from mse.inference.stock_recruit import CurveFit, fit_curve
-from mse.model import Conditioned
+from mse.model import Conditioned, IndexSeries
 from mse.population.catch import share_caught
 from mse.population.recruitment import recruits
 from mse.sections import Projection
@@ -19,6 +21,7 @@ from operating_models.age_structured.step import Stock
 from operating_models.age_structured.yearly_biology import YearlyBiology
 
 MIN_RECRUITMENTS = 3
+AGE_MARK = " at age "
 STATUS = {"spawning": "spawning biomass", "exploitable": "mid-season exploitable biomass"}
 
 
@@ -126,34 +129,44 @@ class Past:
         scaled = selectivity / np.maximum(selectivity.max(axis=-2, keepdims=True), 1e-300)
         return (self.mid_season * self.biology.catch_weight * scaled).sum(axis=1)
 
-    def conditioned(
+    def ensemble(
         self, *, own_selectivity: bool, left_out: int = 0, survivors: Floats | None = None
-    ) -> Conditioned:
-        """The ensemble, with its quantities and history.
+    ) -> tuple[AgeEnsemble, CurveFit, list[int]]:
+        """The stocks at the end, their stock-recruit fit, and the positions of the years in it.
 
         Samples share the best fit's selectivity, unless `own_selectivity`. The last `left_out`
         recruitments do not inform the future. `survivors` are next year's numbers, if known.
         """
-        settings, series = self.settings, self.series()
-        patterns = self._recent_patterns()
+        settings, ssb, patterns = self.settings, self.series()["ssb"], self._recent_patterns()
         future = self.biology.future(
             patterns if own_selectivity else patterns[..., :1],
             settings.fishing_season,
             settings.status,
         )
-        fit, years = self._recruitment(series["ssb"], left_out)
-        limits = settings.tac_limits if self.biology.has_discards else "catch"
+        fit, years = self._recruitment(ssb, left_out)
         stocks = AgeEnsemble(
             first_year=self.years.stop,
-            stock=self._next_stock(series["ssb"], fit, future.fecundity, survivors),
+            stock=self._next_stock(ssb, fit, future.fecundity, survivors),
             biology=future,
             curve=fit.curve,
             max_f=settings.max_f,
             past_f=self.f,
-            tac_limits=limits,
+            tac_limits=settings.tac_limits if self.biology.has_discards else "catch",
             first_recruits_vary=survivors is None,
             resampled=fit.deviations if settings.recruitment == "resample" else None,
         )
+        return stocks, fit, years
+
+    def conditioned(self, rates: Mapping[str, Floats], **options: Any) -> Conditioned:
+        """The ensemble that `options` give, with its quantities and history.
+
+        `rates` are the catch rates [year, age below the plus group] of the fleets that carry on.
+        """
+        settings, series = self.settings, self.series()
+        stocks, fit, years = self.ensemble(**options)
+        indices, weights = self._indices(rates)
+        stocks = replace(stocks, index_weights=weights)
+        future, limits = stocks.biology, stocks.tac_limits
         quantities, flags = management_quantities(stocks, with_fmax=True)
         if not quantities["b0"].all():
             problem = "on this curve the stock cannot replace itself, even unfished"
@@ -174,7 +187,41 @@ class Past:
             self._details(series["ssb"][:, 0], fit, years),
             taken=series[limits][:, None, None],
             catch_at_age=self.caught,
+            indices=indices,
         )
+
+    def _indices(
+        self, rates: Mapping[str, Floats]
+    ) -> tuple[dict[str, IndexSeries], dict[str, Floats]]:
+        """Each fleet as an index at each age and as one of biomass, with the weights of the ages.
+
+        Without any fleet, a survey at each age is simulated.
+        """
+        numbers, single = self.mid_season, np.eye(len(self.ages))
+        indices, weights = {}, {}
+        fleets: Mapping[str, Floats | None] = rates or dict.fromkeys(["survey"])
+        for fleet, rate in fleets.items():
+            used = (
+                range(len(self.ages) - 1)
+                if rate is None
+                else np.flatnonzero(np.isfinite(rate).sum(axis=0) > 2)
+            )
+            for age in used:
+                name = f"{fleet}{AGE_MARK}{self.ages[age]}"
+                indices[name] = IndexSeries(
+                    numbers[:, age], None if rate is None else rate[:, age], age=int(age)
+                )
+                weights[name] = single[age]
+            if rate is not None and len(used):
+                mass = self.biology.catch_weight[:, used, 0].mean(axis=0)
+                scales = [
+                    indices[f"{fleet}{AGE_MARK}{self.ages[age]}"].fitted()[0][0] for age in used
+                ]
+                weights[fleet] = (mass * scales) @ single[used]
+                indices[fleet] = IndexSeries(
+                    np.einsum("a,yam->ym", weights[fleet], numbers), rate[:, used] @ mass
+                )
+        return indices, weights
 
     def _recent_patterns(self) -> Floats:
         """Selectivity in each of the last years. One without fishing takes the others' mean."""

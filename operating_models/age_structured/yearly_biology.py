@@ -57,6 +57,19 @@ class YearlyBiology:
         """The first so many years."""
         return replace(self, **{name: values[:years] for name, values in self.arrays().items()})
 
+    def over(self, years: int, average_years: int) -> Self:
+        """The first so many years, carried past the data as the mean of the last ones."""
+        longer = {
+            name: np.concatenate(
+                [
+                    values,
+                    *[values[-average_years:].mean(axis=0, keepdims=True)] * (years - len(values)),
+                ]
+            )
+            for name, values in self.arrays().items()
+        }
+        return replace(self, **longer).until(years)
+
     def grouped(self, catch: Floats, ages: int) -> Self:
         """Pool the oldest ages to leave so many, weighting by the catch in numbers."""
         landed = catch * self.landed_fraction

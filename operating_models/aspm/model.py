@@ -20,6 +20,7 @@ from mse.sections import Uncertainty
 from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
 from operating_models.age_structured.ensemble import AgeEnsemble
+from operating_models.age_structured.estimate import AgeEstimate
 from operating_models.age_structured.quantities import management_quantities, replacement_yield
 from operating_models.age_structured.step import Rates, Stock
 from operating_models.aspm.history import History, history
@@ -52,7 +53,12 @@ class Aspm(Model):
 
     @classmethod
     def read(cls, settings: AspmSettings, files: DataFiles) -> "Aspm":
-        data = CatchAndIndices.read(files.table(settings.data), settings.indices)
+        return cls.build(
+            settings, CatchAndIndices.read(files.table(settings.data), settings.indices)
+        )
+
+    @classmethod
+    def build(cls, settings: AspmSettings, data: CatchAndIndices) -> "Aspm":
         ages = np.arange(settings.ages[0], settings.ages[1] + 1.0)
         weights, catch_weights = _weights(settings, ages)
         frame = ages, settings.growth, data.years
@@ -99,6 +105,10 @@ class Aspm(Model):
     def index_names(self) -> list[str]:
         return self.data.names
 
+    @property
+    def ages(self) -> range:
+        return range(self.settings.ages[0], self.settings.ages[1] + 1)
+
     def summary(self) -> list[str]:
         first, last = self.settings.ages
         weights = self.biology.catch_weight[:, 0]
@@ -107,12 +117,15 @@ class Aspm(Model):
             f"ages: {first}-{last}+, weighing {weights[0]:.3g} to {weights[-1]:.3g} in mid-year",
         ]
 
-    def problem(self, selectivity: Floats) -> IndexFit:
-        """The estimation problem, given the fishery's selectivity [year, age, member or 1]."""
+    def problem(self, sampled: Floats | None = None) -> IndexFit:
+        """The estimation problem, given any selectivity [year, age, member] that is sampled."""
+        selectivity = self.selectivity if sampled is None else sampled
 
         def predict(parameters: Floats, members: Integers) -> tuple[Floats, Floats]:
-            past = self._run(parameters, columns(selectivity, members), self.biomass_weights[1:])
-            return past.biomass, self.data.missed(past.catch)
+            past = self._run(
+                parameters, columns(selectivity, members), self.biomass_weights[1:], members
+            )
+            return past.biomass, self.data.missed(past.catch, members)
 
         fixed = self.settings.steepness
         bounds = (fixed, fixed) if fixed else STEEPNESS_BOUNDS[self.settings.recruitment]
@@ -121,7 +134,12 @@ class Aspm(Model):
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         selectivity = self._sampled_selectivity(uncertainty, seed)
         fitted = self.data.fit(self.problem(selectivity), uncertainty, seed)
-        past = self._run(fitted.parameters, selectivity, self.biomass_weights)
+        past = self._run(
+            fitted.parameters,
+            selectivity,
+            self.biomass_weights,
+            np.arange(fitted.parameters.shape[1]),
+        )
         curve, max_f = self._curve(fitted.parameters), self.settings.max_f
         past_f = past.f[:, None] * self.selectivity
         followed = dict(zip(self.data.names, self.biomass_weights[1:, -1], strict=True))
@@ -146,6 +164,21 @@ class Aspm(Model):
             indices=self.data.series(past.biomass[1:]),
         )
 
+    def estimate(self, parameters: Floats) -> AgeEstimate:
+        """The stocks with these parameters, each at the end of its own data."""
+        members = np.arange(parameters.shape[1])
+        past = self._run(parameters, self.selectivity, self.biomass_weights[:0], members)
+        past_f = past.f[:, None] * self.selectivity
+        stocks = AgeEnsemble(
+            self.years.stop,
+            past.stock,
+            self.biology,
+            self._curve(parameters),
+            self.settings.max_f,
+            past_f,
+        )
+        return AgeEstimate(past.stock, self.years.stop, (), stocks, members, stocks)
+
     @cached_property
     def _unfished(self) -> Equilibrium:
         return per_recruit(self.biology, 0.0)
@@ -158,12 +191,16 @@ class Aspm(Model):
         r0 = parameters[0] / self._unfished.biomass
         return from_steepness(self.settings.recruitment, parameters[1], r0, r0 * self._unfished.ssb)
 
-    def _run(self, parameters: Floats, selectivity: Floats, weights: Floats) -> History:
+    def _run(
+        self, parameters: Floats, selectivity: Floats, weights: Floats, members: Integers
+    ) -> History:
         r0 = parameters[0] / self._unfished.biomass
         past_ssb = spread(r0 * self._unfished.ssb, self.settings.ages[0], len(r0))
         stock = Stock(self._unfished.numbers * r0, past_ssb)
         curve = self._curve(parameters)
-        return history(stock, self._rates, by_age(selectivity), curve, self.data.catch, weights)
+        return history(
+            stock, self._rates, by_age(selectivity), curve, self.data.catch_of(members), weights
+        )
 
     def _sampled_selectivity(self, uncertainty: Uncertainty, seed: int) -> Floats:
         if uncertainty.method == "none" or not uncertainty.selectivity_sd:

@@ -18,7 +18,7 @@ from operating_models.age_structured.past import (
     choose_years,
 )
 from operating_models.age_structured.sources import Sources, complete
-from operating_models.age_structured.yearly_biology import BiologyReader
+from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 from operating_models.assessment.settings import AssessmentSettings
 
 
@@ -65,6 +65,15 @@ class Assessment(Model):
     def status(self) -> str:
         return STATUS[self.past.settings.status]
 
+    @property
+    def yearly_biology(self) -> YearlyBiology:
+        """What an assessor in the loop would know of the stock."""
+        return self.past.biology
+
+    @property
+    def ages(self) -> range:
+        return self.past.ages
+
     def summary(self) -> list[str]:
         years, ages = self.years, self.past.ages
         start = "given" if self.survivors is not None else "the last year's survivors"
@@ -100,5 +109,5 @@ class Assessment(Model):
         )
         survivors = None if self.survivors is None else members(self.survivors)
         return replace(
-            past.conditioned(own_selectivity=True, survivors=survivors), bayesian=sampled
+            past.conditioned({}, own_selectivity=True, survivors=survivors), bayesian=sampled
         )

@@ -121,10 +121,14 @@ class CatchAtAgeEnsemble:
             selected = cycle.selectivity if index.settings.follows == "vulnerable" else 1
             return weigh(season.numbers * selected, weight * index.counted)
 
-        def caught() -> Floats:
-            return season.caught.reshape(cycle.sexes, -1, len(target)).sum(axis=0)
+        def by_age(values: Floats) -> Floats:
+            return values.reshape(cycle.sexes, -1, len(target)).sum(axis=0)
 
-        return following, Outcome.single(variables)._replace(followed=followed, caught=caught)
+        return following, Outcome.single(variables)._replace(
+            followed=followed,
+            caught=lambda: by_age(season.caught),
+            numbers=lambda: by_age(stock.numbers)[None],
+        )
 
     def start(
         self, members: Integers, projection: Projection, streams: Streams

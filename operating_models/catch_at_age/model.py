@@ -57,6 +57,10 @@ class CatchAtAge(Model):
     def index_names(self) -> list[str]:
         return [index.name for index in self.posterior.data.indices]
 
+    @property
+    def ages(self) -> range:
+        return range(self.settings.ages[0], self.settings.ages[1] + 1)
+
     def summary(self) -> list[str]:
         data = self.posterior.data
         return [

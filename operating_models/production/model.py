@@ -12,7 +12,14 @@ from mse.model import Conditioned, Model, Reference
 from mse.sections import Projection, Uncertainty
 from mse.simulation.execution import Workers
 from operating_models.catch_and_indices import CatchAndIndices
-from operating_models.production.dynamics import BiomassEnsemble, Surplus, history, step, variables
+from operating_models.production.dynamics import (
+    BiomassEnsemble,
+    BiomassEstimate,
+    Surplus,
+    history,
+    step,
+    variables,
+)
 from operating_models.production.settings import ProductionSettings
 
 
@@ -25,7 +32,6 @@ class Production(Model):
 
     status = "mid-year biomass"
     methods = ("none", "bootstrap")
-    age_structured = False
 
     @classmethod
     def read(cls, settings: ProductionSettings, files: DataFiles) -> "Production":
@@ -63,13 +69,13 @@ class Production(Model):
     def problem(self) -> IndexFit:
         """The estimation problem."""
 
-        def predict(parameters: Floats, _members: Integers) -> tuple[Floats, Floats]:
-            biomass, taken = self._run(parameters)
+        def predict(parameters: Floats, members: Integers) -> tuple[Floats, Floats]:
+            biomass, taken = self._run(parameters, members)
             followed = biomass[:-1]
             if self.settings.index_timing == "mid_year":
                 followed = (followed + biomass[1:]) / 2
             shape = len(self.data.names), *followed.shape
-            return np.broadcast_to(followed, shape), self.data.missed(taken)
+            return np.broadcast_to(followed, shape), self.data.missed(taken, members)
 
         p = {"schaefer": 1.0, "fox": 0.0}.get(self.settings.form, self.settings.shape)
         depletion = self.settings.initial_depletion
@@ -86,7 +92,7 @@ class Production(Model):
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         fitted = self.data.fit(self.problem(), uncertainty, seed)
         surplus, max_f = _surplus(fitted.parameters), self.settings.max_f
-        biomass, taken = self._run(fitted.parameters)
+        biomass, taken = self._run(fitted.parameters, np.arange(fitted.parameters.shape[1]))
         past, current = variables(biomass[:-1], biomass[1:], taken), biomass[-1]
         fmsy = fitted.parameters[1]
         bmsy, f01 = surplus.equilibrium(fmsy), surplus.reference_f(Reference("slope", 0.1), max_f)
@@ -123,9 +129,20 @@ class Production(Model):
             indices=self.data.series(np.array([past[indexed]] * len(self.data.names))),
         )
 
-    def _run(self, parameters: Floats) -> tuple[Floats, Floats]:
+    def estimate(self, parameters: Floats) -> BiomassEstimate:
+        """The stocks with these parameters, each at the end of its own data."""
+        biomass, taken = self._run(parameters, np.arange(parameters.shape[1]))
+        past_f = variables(biomass[:-1], biomass[1:], taken)["f"]
+        stocks = BiomassEnsemble(
+            self.years.stop, biomass[-1], _surplus(parameters), 0.0, self.settings.max_f, past_f
+        )
+        return BiomassEstimate(stocks.biomass, self.years.stop, (), stocks)
+
+    def _run(self, parameters: Floats, members: Integers) -> tuple[Floats, Floats]:
         start = parameters[0] * parameters[3]
-        return history(start, _surplus(parameters), self.data.catch, self.settings.max_f)
+        return history(
+            start, _surplus(parameters), self.data.catch_of(members), self.settings.max_f
+        )
 
 
 def _surplus(parameters: Floats) -> Surplus:

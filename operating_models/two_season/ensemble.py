@@ -85,7 +85,15 @@ class Population:
         return (
             following,
             year,
-            Outcome(variables, year.taken, f, origin, followed, lambda: caught.sum(axis=(0, 1))),
+            Outcome(
+                variables,
+                year.taken,
+                f,
+                origin,
+                followed,
+                lambda: caught.sum(axis=(0, 1)),
+                lambda: (recruited + stocks.unrecruited).sum(axis=1),
+            ),
         )
 
 

@@ -34,6 +34,7 @@ class TwoSeason(Model):
 
     status = "mid-season recruited biomass"
     methods = ("sir",)
+    spreads_its_work = True
 
     @classmethod
     def read(cls, settings: TwoSeasonSettings, files: DataFiles) -> "TwoSeason":
@@ -90,6 +91,10 @@ class TwoSeason(Model):
     @property
     def index_names(self) -> list[str]:
         return [index.name for index in self.whole.indices]
+
+    @property
+    def ages(self) -> range:
+        return range(self.settings.ages[0], self.settings.ages[1] + 1)
 
     def summary(self) -> list[str]:
         lines = [f"years: {self.years[0]}-{self.years[-1]}"]
@@ -211,7 +216,7 @@ class TwoSeason(Model):
         ):
             target = spread(catch[..., None], *catch.shape, batch)
             stocks, year, outcome = population.advance(stocks, deviation, target, False, caps)
-            outcomes.append(outcome._replace(origin=None, followed=None, caught=None))
+            outcomes.append(outcome._replace(origin=None, followed=None, caught=None, numbers=None))
             series.append(year.indices)
         early = np.divide(year.f, outcome.f, out=np.full_like(year.f, 0.5), where=outcome.f > 0)
         past_f = np.array([each.f for each in outcomes])

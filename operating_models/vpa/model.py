@@ -19,7 +19,7 @@ from operating_models.age_structured.past import (
     with_details,
 )
 from operating_models.age_structured.sources import Sources, complete, refuse_cells
-from operating_models.age_structured.yearly_biology import BiologyReader
+from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 from operating_models.vpa.analysis import Analysis
 from operating_models.vpa.back_calculation import OldestAge
 from operating_models.vpa.cohorts import Cohorts
@@ -58,7 +58,7 @@ class Vpa(Model):
             catch,
             np.ascontiguousarray(biology.natural_mortality[..., 0]),
             float(settings.fishing_season),
-            _oldest_rule(settings, ages, tuned),
+            oldest_rule(settings, ages, tuned),
             _given_oldest(settings, sources, years, ages),
             float(settings.max_f),
         )
@@ -84,6 +84,28 @@ class Vpa(Model):
     def catch_weight(self) -> Floats:
         """The weight of the catch, [year]."""
         return (self.analysis.cohorts.catch * self.analysis.biology.catch_weight).sum(axis=(1, 2))
+
+    @property
+    def yearly_biology(self) -> YearlyBiology:
+        """What an assessor in the loop would know of the stock."""
+        return self.analysis.biology
+
+    @property
+    def ages(self) -> range:
+        return self.analysis.ages
+
+    @property
+    def _rates(self) -> dict[str, Floats]:
+        """The catch rates at age of the fleets that were still at work in the last year."""
+        return {
+            fleet.name: (fleet.numbers / fleet.effort)[..., 0]
+            for fleet in self.analysis.fleets
+            if fleet.observed[-1].any() and (fleet.observed.sum(axis=0) > 2).any()
+        }
+
+    @property
+    def index_names(self) -> list[str]:
+        return list(self._rates)
 
     def summary(self) -> list[str]:
         analysis, years, ages = self.analysis, self.years, self.analysis.ages
@@ -130,7 +152,7 @@ class Vpa(Model):
             fit = best.followed_by(analysis.bootstrap(Streams(seed, 0, uncertainty.samples)))
         past = analysis.past(fit.stock)
         conditioned = past.conditioned(
-            own_selectivity=False, left_out=analysis.settings.shrink_years
+            self._rates, own_selectivity=False, left_out=analysis.settings.shrink_years
         )
         (sigmas, misfit), (rho, peels) = residuals(analysis), retrospective(analysis, best)
         conditioned = replace(
@@ -226,7 +248,8 @@ def _choose_ages(settings: VpaSettings, in_file: range, catch: Floats) -> range:
     return range(first, plus + 1)
 
 
-def _oldest_rule(settings: VpaSettings, ages: range, tuned: bool) -> OldestAge:
+def oldest_rule(settings: VpaSettings, ages: range, tuned: bool) -> OldestAge:
+    """The rule for F at the oldest age, checked against the ages."""
     iccat, geometric = settings.plus_group_method == "iccat", settings.oldest_rule == "geometric"
     if settings.oldest_ages > (most := len(ages) - (1 if iccat else 2)):
         raise InputError(

@@ -15,9 +15,7 @@ from operating_models.vpa.cohorts import Cohorts, Matrices
 from operating_models.vpa.fleets import TuningFleet
 from operating_models.vpa.settings import Tuning
 
-MAX_ITERATIONS = 2000
 MIN_F = 1e-6
-_TOLERANCE = 1e-8
 _PATTERN_YEARS = 3
 
 
@@ -88,7 +86,9 @@ class AdHoc:
                         "model.tuning.pooled", problem, "Leave a fleet out, with use = false."
                     )
 
-    def solve(self, start: Floats | None = None) -> Terminal:
+    def solve(
+        self, start: Floats | None = None, tolerance: float = 1e-8, iterations: int = 2000
+    ) -> Terminal:
         """Iterate to the last year's F. Each member stops when it has converged."""
         batch = max(self.cohorts.catch.shape[2], *(fleet.numbers.shape[2] for fleet in self.fleets))
         shape = self.cohorts.catch.shape[1] - 1, batch
@@ -96,7 +96,7 @@ class AdHoc:
         # Where there is an index but no catch, start from the cohort's size a year earlier.
         uncaught = spread(self.cohorts.catch.max(axis=(0, 1)) * 10, *shape)
         log_sd, active = np.full(shape, np.nan), np.arange(batch)
-        for _ in range(MAX_ITERATIONS):
+        for _ in range(iterations):
             some = AdHoc(
                 self.cohorts.take(active),
                 [each.take(active) for each in self.fleets],
@@ -114,7 +114,7 @@ class AdHoc:
                 new_f,
                 np.where(tuned, uncaught[:, active] / step, 0),
             )
-            active = active[change > _TOLERANCE]
+            active = active[change > tolerance]
             if not active.size:
                 break
         return Terminal(f, uncaught, log_sd, ~np.isin(np.arange(batch), active))

@@ -23,7 +23,9 @@ def test_a_curved_posterior_has_its_exact_moments():
     def target(z):
         return -(z[0] ** 2) / 2 - 2 * (z[1] - z[0] ** 2 / 2) ** 2
 
-    chains = mcmc.sample(target, lambda z: z, find_mode(target, np.ones((2, 1))), Uncertainty(), 1)
+    chains = mcmc.sample(
+        target, lambda z: z, find_mode(target, np.ones((2, 1))), Uncertainty(chains=300), 1
+    )
     assert chains.rhat.max() < 1.03 and chains.effective_size.min() >= 2000
     assert chains.draws.mean(axis=(1, 2)) == pytest.approx([0, 0.5], abs=0.06)
     assert chains.draws.var(axis=(1, 2)) == pytest.approx([1, 0.75], rel=0.12)

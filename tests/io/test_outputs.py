@@ -11,7 +11,11 @@ TWO = SMALL | {"strategies": {"A": {"type": "tac", "tac": 28}, "B": {"type": "ta
 
 
 def contents(folder):
-    return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+    return {
+        str(p.relative_to(folder)): p.read_bytes()
+        for p in folder.rglob("*")
+        if p.is_file() and ".mse" not in p.parts
+    }
 
 
 @pytest.fixture(scope="module")

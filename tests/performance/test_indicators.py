@@ -3,7 +3,8 @@ import pytest
 
 import mse
 from mse import plugins
-from mse.performance.indicators import Period
+from mse.performance.indicator import Period
+from mse.performance.monte_carlo import Measured
 from tests.helpers import paths, score
 
 # Three years of four replicates. The last replicate is a stock ten times the size.
@@ -15,14 +16,15 @@ PERIOD = Period(
         "tac": np.array([[4, 2, 0, 7.0]] * 3),
         "start_biomass": np.array([[1, 2, 3, 6.0]] * 3),
         "large_share_by_mass": np.array([[0.1] * 4, [0.2] * 4, [0.6] * 4]),
+        "shortfall": np.eye(3, 4, dtype=bool),
         "f": np.array([[0.1] * 4, [0.3] * 4, [0.2] * 4]),
         "b0": 100 * SIZE,
         "bmsy": 40 * SIZE,
         "fmsy": np.full(4, 0.2),
         "b_current": 20 * SIZE,
-        "catch_current": np.array([4, 2, 5, 15.0]),
+        "catch_before": np.array([4, 2, 5, 15.0]),
     },
-    limit=0.2,
+    range(2001, 2004),
 )
 BY_HAND = {
     "risk": 3 / 4,
@@ -38,6 +40,12 @@ BY_HAND = {
     "aav": (0 + 1 + 0 + 0.5) / 4,
     "p_final_below_limit": 1 / 4,
     "final_over_b0_q50": 0.375,
+    "prob2": 3 / 4,
+    "soft_limit": 3 / 4,
+    "hard_limit": 0,
+    "closures": 1 / 4,
+    "shortfall": 1 / 4,
+    "time_to_rebuild": 2003,
     "first_biomass": 3,
     "stock_risk": 3 / 4,
     "fishery_risk": 1 / 4,
@@ -52,7 +60,7 @@ BY_HAND = {
 @pytest.mark.parametrize("name", plugins.names("indicators"))
 def test_against_a_case_worked_by_hand(name):
     indicator = plugins.find("indicators", name)
-    value, _ = indicator.summarise(indicator.measure(PERIOD).astype(float), np.arange(4))
+    value = indicator.summarise(Measured.of(indicator.measure(PERIOD), np.arange(4))).value
     assert value == pytest.approx(BY_HAND[name])
 
 

@@ -30,7 +30,9 @@ TABLE_9 = {
     "aggregation_2011": (1.20, 1.04, 0.46, 1.00),
 }
 TABLE_10 = {
-    "p_final_below_limit": ((0.12, 0.58, 0.76, 0.84), (0, 0.04, 0.45, 0.68), (0, 0, 0, 0.02), (0, 0.20, 0.43, 0.54)),
+    "p_final_below_limit": (
+        (0.12, 0.58, 0.76, 0.84), (0, 0.04, 0.45, 0.68), (0, 0, 0, 0.02), (0, 0.20, 0.43, 0.54),
+    ),
     "final_over_b0_q50": (
         (0.306, 0.174, 0.110, 0.086), (0.430, 0.312, 0.218, 0.137),
         (0.704, 0.597, 0.522, 0.462), (0.299, 0.251, 0.220, 0.187),
@@ -64,7 +66,10 @@ def proxy():
 
 
 def future_lengths():
-    """Table A1: the lengths of males in 2016, from those of 1990-2011"""
+    """Table A1: the lengths of males in 2016, from those of 1990-2011
+
+    The report's own increments differ from those in its table by up to 1.6% a year.
+    """
     file = mse.load("sbw-bounty").path.with_name("bounty-lengths-male.csv")
     ours = extend_by_increments(pd.read_csv(file, comment="#", index_col=0).to_numpy(), 5)[-1]
     printed = 27.8, 31.5, 35.0, 37.3, 39.1, 40.0, 42.8, 41.7, 42.4, 40.6
@@ -72,7 +77,7 @@ def future_lengths():
         worst(
             "length",
             *({f"age {a + 2}": x for a, x in enumerate(each)} for each in (printed, ours)),
-            0.1,
+            "3%",
         )
     ]
 
@@ -117,7 +122,7 @@ def table_9():
     """Table 9: catchabilities
 
     The report solved for each q; we sample them, which widens their spread. With no ages to fix the
-    year classes, the model can follow the surveys more closely, so the ratios stay nearer their priors.
+    year classes, the model can follow the surveys more closely, so the q's move less.
     """
     return [
         Row(

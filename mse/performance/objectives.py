@@ -1,0 +1,67 @@
+"""Objectives such as "risk <= 0.05", and whether a figure meets one."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.errors import InputError, suggest
+from mse.performance.monte_carlo import Score
+from mse.performance.scorecard import Entry, Scorecard
+
+PASS, FAIL, TOO_CLOSE = "pass", "fail", "too close to call"
+_FORM = re.compile(
+    r"\s*(.+?)\s*([<>])=?\s*(\d*\.?\d+(?:e-?\d+)?)\s*(%?)(?:\s+(?:in|by|to)\s+(\d{1,4}))?\s*"
+)
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A bound on one entry of the scorecard."""
+
+    text: str
+    entry: Entry
+    at_most: bool
+    bound: float
+
+    @classmethod
+    def parse(cls, text: str, scorecard: Scorecard) -> "Objective":
+        """Read "INDICATOR <= NUMBER", or with >=. "in YEAR" names a horizon other than the last."""
+        match = _FORM.fullmatch(text)
+        if not match:
+            raise InputError(
+                "",
+                f"'{text}' is not an objective",
+                'Write it as "risk <= 0.05", or "risk <= 5% in 2001".',
+            )
+        name, sign, number, percent, year = match.groups()
+        entries = [entry for entry in scorecard.entries if entry.name == name]
+        if not entries:
+            names = dict.fromkeys(entry.name for entry in scorecard.entries)
+            raise InputError("", f"'{name}' is not among the indicators", suggest(name, names))
+        entries = [entry for entry in entries if year is None or entry.years[-1] == int(year)]
+        if not entries:
+            raise InputError("", f"{year} is not a horizon", "Add it to performance.horizons.")
+        bound = float(number) / (100 if percent else 1)
+        if entries[-1].indicator.probability and bound > 1:
+            raise InputError(
+                "", f"'{text}' bounds a probability above 1", f"Write {number}% for a percentage."
+            )
+        return cls(text.strip(), entries[-1], sign == "<", bound)
+
+    def slack(self, value: float) -> float:
+        """How far a value is on the right side of the bound."""
+        return self.bound - value if self.at_most else value - self.bound
+
+    def verdict(self, score: Score | None, samples: float) -> str:
+        """Too close is within two standard errors. A figure that does not exist fails.
+
+        A probability of 0 or 1 from so many independent `samples` may be out by 3 / samples.
+        """
+        if score is None:
+            return FAIL
+        margin = 2 * np.nan_to_num(score.error, nan=np.inf)
+        if self.entry.indicator.probability and not margin:
+            margin = 3 / samples
+        slack = self.slack(score.value)
+        return PASS if slack >= margin else FAIL if slack < -margin else TOO_CLOSE

@@ -1,0 +1,217 @@
+"""Taking a checked scenario to its results: condition, project, summarise and store."""
+
+import atexit
+import logging
+import secrets
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mse.case import Case
+from mse.inference.summary import fit_dataset
+from mse.io import store
+from mse.io.block_files import BlockFiles
+from mse.io.fit_cache import FitCache, code_key
+from mse.io.folder import OutputFolder, holding
+from mse.model import Conditioned
+from mse.performance.summaries import Summaries
+from mse.progress import progress
+from mse.results import Results
+from mse.scenario import Scenario
+from mse.simulation.blocks import Block, Simulation
+from mse.simulation.execution import Workers
+from mse.simulation.size import check_size
+
+log = logging.getLogger("mse")
+_IN_MEMORY = 300e6  # Without an output folder, results up to this many bytes are held in memory.
+
+
+@dataclass
+class Runner:
+    """Runs scenarios on some workers, into a folder or into temporary files."""
+
+    workers: Workers
+    folder: OutputFolder | None = None
+    cache: FitCache = field(default_factory=FitCache)
+
+    def condition(self, scenario: Scenario) -> list[Conditioned]:
+        """Condition each case, unless that has been done with the same inputs."""
+        keys = [self.cache.key(case) for case in scenario.cases]
+        missing = {
+            key: case
+            for key, case in zip(keys, scenario.cases, strict=True)
+            if not self.cache.get(key)
+        }
+        with progress("Conditioning", len(missing) if len(missing) > 1 else None) as advance:
+
+            def keep(result: tuple[str, Conditioned]) -> None:
+                self.cache.put(*result)
+                advance()
+
+            whole = [
+                (key, case) for key, case in missing.items() if not case.model.spreads_its_work
+            ]
+            self.workers.each(_condition, whole, keep)
+            for key in missing.keys() - dict(whole).keys():
+                keep((key, missing[key].condition(self.workers)))
+        return [each for each in map(self.cache.get, keys) if each]
+
+    def results(
+        self, scenario: Scenario, project: bool, enough: Callable[[Results], bool] = lambda _: True
+    ) -> Results:
+        """The results. They replace the folder's only if they are `enough`."""
+        with self._staging(scenario, project) as staging:
+            path = staging / store.STORE_NAME
+            conditioned = self.condition(scenario)
+            fits = {
+                case.name: fit_dataset(case.model, each, scenario.units)
+                for case, each in zip(scenario.cases, conditioned, strict=True)
+            }
+            summaries = (
+                self._project(BlockFiles(path, scenario), conditioned, fits) if project else None
+            )
+            with progress("Summarising"):
+                contents = _contents(scenario, fits, summaries)
+            results = Results(contents, None)
+            if not enough(results):
+                shutil.rmtree(staging)
+                return results
+            store.finish_store(path, contents, summaries)
+            if self.folder:
+                from mse.report.writer import write_outputs
+
+                write_outputs(results, staging)
+            if summaries:
+                store.discard_working_files(summaries)
+            return self._deliver(results, staging, scenario)
+
+    @contextmanager
+    def _staging(self, scenario: Scenario, project: bool) -> Iterator[Path]:
+        if project:
+            check_size(scenario, self.folder.path if self.folder else Path(tempfile.gettempdir()))
+        if self.folder:
+            code = code_key(
+                *(
+                    thing
+                    for case in scenario.cases
+                    for thing in (case.settings, *case.strategies.values())
+                )
+            )
+            # An object passed from Python may have changed unseen, so its blocks are not reused.
+            key = (
+                secrets.token_hex(8)
+                if scenario.files.passed
+                else f"{scenario.input_hash[:16]}-{code[:16]}"
+            )
+            yield self.folder.staging(key if project else "fit")
+            return
+        staging = Path(tempfile.mkdtemp(prefix="mse-"))
+        atexit.register(shutil.rmtree, staging, ignore_errors=True)
+        yield staging
+
+    def _project(
+        self, files: BlockFiles, conditioned: list[Conditioned], fits: dict[str, xr.Dataset]
+    ) -> Summaries:
+        simulations = [
+            Simulation.of(*pair) for pair in zip(files.scenario.cases, conditioned, strict=True)
+        ]
+        left = [
+            [block for block in each.blocks if not files.finished(model, block)]
+            for model, each in enumerate(simulations)
+        ]
+        total, remaining = sum(len(each.blocks) for each in simulations), sum(map(len, left))
+        if remaining < total:
+            log.info("Carrying on: %d of %d blocks are already finished.", total - remaining, total)
+        files.path.mkdir(exist_ok=True)
+        with progress("Projecting", remaining) as advance:
+
+            def deliver(block: Block) -> None:
+                files.write(block)
+                advance()
+
+            for simulation, blocks in zip(simulations, left, strict=True):
+                self.workers.each(simulation.run, blocks, deliver)
+        return Summaries(files, fits)
+
+    def _deliver(self, results: Results, staging: Path, scenario: Scenario) -> Results:
+        if self.folder:
+            self.folder.publish(staging)
+            self.cache.keep_only({self.cache.key(case) for case in scenario.cases})
+            return Results(results.contents, self.folder.path / store.STORE_NAME)
+        results = Results(results.contents, staging / store.STORE_NAME)
+        if results.projection.nbytes < _IN_MEMORY:
+            results.projection.load(scheduler="synchronous")
+            shutil.rmtree(staging)
+        return results
+
+
+@contextmanager
+def running(out: Path | None, workers: Workers) -> Iterator[Runner]:
+    """A runner that holds its output folder, if it has one."""
+    if out is None:
+        yield Runner(workers)
+        return
+    with holding(out) as folder:
+        yield Runner(workers, folder, FitCache(folder.work))
+
+
+def _condition(item: tuple[str, Case]) -> tuple[str, Conditioned]:
+    return item[0], item[1].condition()
+
+
+def _contents(
+    scenario: Scenario, fits: dict[str, xr.Dataset], summaries: Summaries | None
+) -> store.Contents:
+    cases = scenario.cases
+    summary: dict[str, Any] = {
+        "warnings": scenario.warnings,
+        "troubles": [],
+        "failures": {},
+        "tables": {},
+    }
+    if summaries is None:
+        return store.Contents(
+            store.provenance(scenario),
+            fits,
+            xr.Dataset(),
+            summary | {"indicators": {}, "shapes": {}},
+        )
+    scores, intervals = summaries.scores()
+    tables = {
+        "performance": scores.performance(),
+        "differences": scores.differences(),
+        "objectives": scores.objectives(),
+        "intervals": intervals,
+        "trajectories": summaries.trajectories(),
+    }
+    traits = "heading", "definition", "better", "probability"
+    summary |= {
+        "troubles": list(summaries.warnings()),
+        "failures": {
+            case.name: notes.failures
+            for case, notes in zip(cases, summaries.notes, strict=True)
+            if notes.failures
+        },
+        "tables": {
+            name: [[x.item() if isinstance(x, np.generic) else x for x in row] for row in rows]
+            for name, rows in tables.items()
+        },
+        "indicators": {
+            entry.name: {trait: getattr(entry.indicator, trait) for trait in traits}
+            for case in cases
+            for entry in case.scorecard.entries
+        },
+        "shapes": {
+            name: [np.asarray(x).tolist() for x in shape]
+            for name, each in cases[0].strategies.items()
+            if (shape := each.shape())
+        },
+    }
+    return store.Contents(store.provenance(scenario), fits, summaries.examples(), summary)

@@ -1,0 +1,134 @@
+"""Rules that fish harder, up to a target, as the estimated stock grows."""
+
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from mse.arrays import Floats
+from mse.errors import InputError
+from mse.model import Reference
+from mse.settings import NonNegative, Positive, Share
+from mse.strategy import Limits, Observations, Strategy
+
+_REFERENCES = {"fmsy": Reference("msy"), "f01": Reference("slope", 0.1)}
+
+
+class ConstantU(Strategy):
+    """A fixed share of the estimated biomass."""
+
+    needs_estimate = True
+    u: Share
+    """The share."""
+
+    def advise(self, seen: Observations) -> Floats:
+        return self.u * seen.estimate.biomass
+
+
+class HockeyStick(Strategy):
+    """F rises in a line from a minimum at a limit biomass to a target at a trigger biomass."""
+
+    needs_estimate = True
+    f: Literal["fmsy", "f01"] | Positive = "fmsy"
+    """The F of which `target` and `minimum` are multiples."""
+    target: NonNegative = 1.0
+    """The multiple at and above the trigger."""
+    minimum: NonNegative = 0.0
+    """The multiple at and below the limit."""
+    trigger: Positive
+    """The biomass at which the target is reached."""
+    limit: NonNegative = 0.0
+    """The biomass at which the minimum is reached."""
+    relative_to: Literal["b0", "bmsy", "nothing"] = "b0"
+    """What the trigger and the limit are shares of."""
+    reduces: Literal["f", "tac", "tac_in_a_line"] = "f"
+    """What the ramp multiplies: F; the TAC at the full F; or that TAC, and by trigger / biomass
+    too, which makes the TAC itself fall in a line."""
+    tac_from: Literal["catch_equation", "biomass"] = "catch_equation"
+    """How F becomes a TAC: by the estimated stock's catch equation, or as F x biomass."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.limit >= self.trigger:
+            raise InputError("limit", "it is not below the trigger", "Lower it.")
+        return self
+
+    def ramp(self, status: Floats) -> Floats:
+        """The multiple of `f`, given biomass in the units of the trigger."""
+        ramp = np.clip((status - self.limit) / (self.trigger - self.limit), 0, 1)
+        if self.reduces == "tac_in_a_line":
+            ramp = ramp * self.trigger / np.clip(status, 1e-300, self.trigger)
+        return self.minimum + (self.target - self.minimum) * ramp
+
+    def advise(self, seen: Observations) -> Floats:
+        estimate, biomass = seen.estimate, seen.estimate.biomass
+        f = seen.reference_f(_REFERENCES[self.f]) if isinstance(self.f, str) else self.f
+        unit = 1.0 if self.relative_to == "nothing" else getattr(estimate, self.relative_to)
+        multiple = self.ramp(biomass / unit)
+        if self.tac_from == "biomass":
+            return multiple * f * biomass
+        if self.reduces == "f" or not self.target:
+            return estimate.catch_at(multiple * f)
+        return multiple / self.target * estimate.catch_at(self.target * f)
+
+    def shape(self) -> tuple[str, Floats, str, Floats]:
+        status = np.linspace(0, 2 * self.trigger, 201)
+        read = {"b0": "Biomass / B0", "bmsy": "Biomass / Bmsy", "nothing": "Biomass"}[
+            self.relative_to
+        ]
+        f = {"fmsy": "Fmsy", "f01": "F0.1"}.get(str(self.f), str(self.f))
+        return (
+            read,
+            status,
+            f"F / {f}" if self.reduces == "f" else f"TAC / catch at {f}",
+            self.ramp(status),
+        )
+
+
+class Ices(HockeyStick):
+    """The ICES advice rule: F_MSY x min(1, biomass / trigger)."""
+
+    trigger: Positive = 1.0
+    """MSY B_trigger. ICES sets it for each stock; B_MSY is only a stand-in."""
+    relative_to: Literal["b0", "bmsy", "nothing"] = "bmsy"
+    """What the trigger is a share of."""
+
+
+class FortyTen(HockeyStick):
+    """The 40-10 rule: full fishing above 40% of B0, and none below 10%.
+
+    See `reduces` for its forms.
+    """
+
+    trigger: Positive = 0.4
+    """The share of B0 at which fishing is full."""
+    limit: NonNegative = 0.1
+    """The share of B0 at which it stops."""
+
+
+class _IccatLimits(Limits):
+    """Limits on the TAC, with ICCAT's defaults."""
+
+    max_increase: NonNegative | None = 0.25
+    """The greatest rise, as a share of the last TAC."""
+    max_decrease: Share | None = 0.2
+    """The greatest fall, as a share of the last TAC."""
+
+
+class Iccat(Ices):
+    """ICCAT's North Atlantic albacore rule: F / F_MSY from 0.1 at 0.4 B_MSY to 0.8 at B_MSY."""
+
+    target: NonNegative = 0.8
+    """F / F_MSY at and above the trigger."""
+    minimum: NonNegative = 0.1
+    """F / F_MSY at and below the limit."""
+    trigger: Positive = 1.0
+    """The share of B_MSY at which the target is reached."""
+    limit: NonNegative = 0.4
+    """The share of B_MSY at which the minimum is reached."""
+    tac_from: Literal["catch_equation", "biomass"] = "biomass"
+    """How F becomes a TAC."""
+    interval: int = Field(3, ge=1)
+    """The years for which a TAC is held."""
+    limits: _IccatLimits = _IccatLimits()
+    """Limits on the TAC. Give the stock's own `cap`."""

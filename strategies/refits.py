@@ -1,0 +1,266 @@
+"""Estimators that refit an assessment model to each replicate's data, all replicates at once."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr
+
+from mse.arrays import Flags, Floats
+from mse.errors import InputError, suggest, within
+from mse.estimate import Estimate
+from mse.inference.least_squares import Solution
+from mse.model import Model, Outcome, Reference
+from mse.settings import validate
+from mse.simulation.observation import Observer
+from mse.strategy import Assess, Assessment, Estimator, Observations
+from operating_models.aspm.settings import AspmSettings
+from operating_models.catch_and_indices import CatchAndIndices
+from operating_models.production.settings import ProductionSettings
+from operating_models.vpa.settings import VpaSettings
+
+
+@dataclass(frozen=True)
+class ByArea(Estimate):
+    """Separate estimates of one area each, which are the `state`. Seasons are lumped."""
+
+    @classmethod
+    def of(cls, parts: list[Estimate]) -> "ByArea":
+        return cls(parts, parts[0].year, ())
+
+    def _each(self, get: Callable[[Estimate, int], Floats]) -> Floats:
+        return np.concatenate([get(part, area) for area, part in enumerate(self.state)])
+
+    @property
+    def past_f(self) -> Floats:
+        return self._each(lambda part, _: part.past_f[-1])[None]
+
+    @property
+    def biomass(self) -> Floats:
+        return self._each(lambda part, _: part.biomass)
+
+    def advance(self, target: Floats, target_is_f: bool) -> tuple[Any, Outcome]:
+        states, outcomes = zip(
+            *(
+                part.advance(own[None, None], target_is_f)
+                for part, own in zip(self.state, target[:, 0], strict=True)
+            ),
+            strict=True,
+        )
+        taken, f = (
+            np.concatenate([getattr(each, name) for each in outcomes]) for name in ("taken", "f")
+        )
+        return states, Outcome({}, taken, f)
+
+    def reference_f(self, reference: Reference) -> Floats:
+        return self._each(lambda part, _: part.reference_f(reference))
+
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        return self._each(lambda part, area: part.equilibrium_biomass(f[area][None]))
+
+    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
+        return self._each(lambda part, _: part.status_quo_catch(years, projected, multiplier))
+
+    def after(self, tac: Floats) -> Self:
+        parts = [
+            part.after(own.sum(axis=0)[None, None])
+            for part, own in zip(self.state, tac, strict=True)
+        ]
+        return replace(self, state=parts, year=self.year + 1)
+
+
+class Refit(Estimator):
+    """An estimator with a model of its own."""
+
+    model: dict[str, Any] = Field(default_factory=dict)
+    """The model's keys.
+
+    Those that it shares with the operating model default to their true values.
+    """
+    fits = True
+    _settings: Any = PrivateAttr(None)
+
+    def _with_defaults(self, kind: Any, truth: Model, **given: Any) -> Any:
+        shared = kind.model_fields.keys() & truth.settings.model_fields_set - {
+            "minimum_sizes",
+            "max_f",
+        }
+        if not isinstance(truth.settings, kind):
+            shared &= self.inherits
+        inherited = {key: getattr(truth.settings, key) for key in shared}
+        with within("estimator"):
+            return validate(kind, inherited | {"type": self.type} | given | self.model, "model")
+
+    inherits: ClassVar[frozenset[str]] = frozenset()
+    """The keys that mean the same in an operating model of another type."""
+
+
+class RefitToIndices(Refit):
+    """A model that is fitted to the reported catches and to indices of biomass."""
+
+    indices: list[str] | dict[str, list[str]] | None = None
+    """The indices to fit, or lists of them by area. By default, the model's, or else its survey."""
+    kind: ClassVar[Any]
+
+    def prepared(self, model: Model, indices: list[str]) -> Self:
+        areas, surveys, given = model.fisheries.areas, model.fisheries.surveys, self.indices
+        if given is None:
+            given = (
+                {area: [name] for area, name in zip(areas, surveys, strict=True)}
+                if len(areas) > 1
+                else [*model.index_names] or surveys
+            )
+        by_area = given if isinstance(given, dict) else dict.fromkeys(areas[:1], given)
+        if by_area.keys() != set(areas) or not all(by_area.values()):
+            raise InputError(
+                "estimator.indices",
+                "an area has none",
+                f"Give a list for each of: {', '.join(areas)}.",
+            )
+        for name in {name for names in by_area.values() for name in names} - set(indices):
+            raise InputError(
+                "estimator.indices", f"there is no index '{name}'", suggest(name, indices)
+            )
+        ready = self.model_copy(update={"indices": {area: by_area[area] for area in areas}})
+        known = (
+            {index.name: index for index in model.settings.indices}
+            if isinstance(model.settings, self.kind)
+            else {}
+        )
+        ready._settings = [
+            self._with_defaults(
+                self.kind, model, data="", indices=[known.get(name, name) for name in by_area[area]]
+            )
+            for area in areas
+        ]
+        with within("estimator"):  # Whatever is wrong with the model's keys shows now.
+            for settings in ready._settings:
+                self.build(
+                    settings,
+                    CatchAndIndices(
+                        "", model.years, np.ones((1, 1)), [], np.ones((0, 1, 1)), (1, 1)
+                    ),
+                )
+        return ready
+
+    def build(self, settings: Any, data: CatchAndIndices) -> Any:
+        """The model, with these data."""
+        raise NotImplementedError
+
+    def start(self, observer: Observer) -> Assess:
+        starts: dict[int, Floats] = {}
+
+        def fit(seen: Observations, area: int) -> tuple[Estimate, Flags, Flags]:
+            settings = self._settings[area]
+            names = [index.name for index in settings.indices]
+            past = observer.records.catch[:, area, 0]
+            series = np.array([seen.indices[name] for name in names])
+            data = CatchAndIndices(
+                "",
+                seen.years,
+                seen.catch[:, area],
+                names,
+                np.maximum(series, 1e-300),
+                (past.max(), past.sum()),
+            )
+            model, batch = self.build(settings, data), series.shape[-1]
+            problem = model.problem()
+            if area not in starts:
+                starts[area] = np.repeat(
+                    problem.best_fit(data.likelihood).parameters, batch, axis=1
+                )
+            solution: Solution = problem.solve(
+                data.likelihood, starts[area][:, None], np.arange(batch)
+            )
+            starts[area] = np.where(solution.converged, solution.parameters, starts[area])
+            flags = problem.flags(solution)
+            failed = flags.pop("did not converge")
+            return (
+                model.estimate(problem.values(starts[area])),
+                failed,
+                np.any([*flags.values()], axis=0),
+            )
+
+        def assess(seen: Observations, _truth: object) -> Assessment:
+            parts, failed, bounded = zip(
+                *(fit(seen, area) for area in range(len(self._settings))), strict=True
+            )
+            return Assessment(ByArea.of(list(parts)), np.array(failed), np.array(bounded))
+
+        return assess
+
+
+class RefitProduction(RefitToIndices):
+    """A production model, refitted to each replicate's data at every decision."""
+
+    kind = ProductionSettings
+
+    def build(self, settings: ProductionSettings, data: CatchAndIndices) -> Any:
+        from operating_models.production.model import Production
+
+        return Production(settings, data)
+
+
+class RefitAspm(RefitToIndices):
+    """An age-structured production model, refitted to each replicate's data at every decision."""
+
+    kind = AspmSettings
+
+    def build(self, settings: AspmSettings, data: CatchAndIndices) -> Any:
+        from operating_models.aspm.model import Aspm
+
+        return Aspm.build(settings, data)
+
+
+class RefitVpa(Refit):
+    """A VPA with ad hoc tuning, rerun on each replicate's catch and surveys at age.
+
+    The operating model must be `vpa` or `assessment`. `model` takes the keys of the tuning, of the
+    oldest age and of the future stock, and `natural_mortality` as a number or by age.
+    """
+
+    needs_ages = True
+    inherits = frozenset(
+        {
+            "fishing_season",
+            "fbar_ages",
+            "status",
+            "average_years",
+            "recruitment",
+            "recruitment_from",
+            "tac_limits",
+        }
+    )
+
+    def prepared(self, model: Model, indices: list[str]) -> Self:
+        from operating_models.vpa.refit import Rerun
+
+        ready = self.model_copy()
+        with within("estimator"):
+            Rerun.check(model, self.model)
+        settings = self._with_defaults(VpaSettings, model)
+        with within("estimator"):
+            ready._settings = Rerun.of(
+                model, settings, own_mortality="natural_mortality" in self.model
+            )
+        return ready
+
+    def start(self, observer: Observer) -> Assess:
+        last: list[Floats] = []
+        ages = {
+            name: series.age
+            for name, series in observer.records.indices.items()
+            if series.age is not None
+        }
+
+        def assess(seen: Observations, _truth: object) -> Assessment:
+            assert seen.catch_at_age is not None
+            surveys = {name: (age, seen.indices[name]) for name, age in ages.items()}
+            estimate, terminal, bounded = self._settings.run(
+                seen.years, seen.catch_at_age, surveys, last[-1] if last else None
+            )
+            last[:] = [terminal.f]
+            return Assessment(ByArea.of([estimate]), ~terminal.converged[None], bounded[None])
+
+        return assess
