@@ -100,8 +100,7 @@ class Case:
         passed = id(type(self.settings)) if self.settings.type.startswith(PASSED) else 0
         inputs = (
             resolved["model"],
-            resolved["uncertainty"],
-            self.sample_seed,
+            resolved["uncertainty"] | {"seed": self.sample_seed},
             self.model_files,
             passed,
         )

@@ -61,9 +61,12 @@ class Estimate:
 
     def catch_at(self, f: Floats | float) -> Floats:
         """The TAC that an F would take in the year."""
-        f = spread(f, *self.past_f.shape[1:])
-        taken = self.advance(np.nan_to_num(f)[:, None], True)[1].taken
-        return np.where(np.isnan(f), np.nan, taken.sum(axis=1))
+        return self.seasonal_catch_at(f).sum(axis=1)
+
+    def seasonal_catch_at(self, f: Floats | float) -> Floats:
+        """The same, [area, season, replicate]."""
+        f = spread(f, *self.past_f.shape[1:])[:, None]
+        return np.where(np.isnan(f), np.nan, self.advance(np.nan_to_num(f), True)[1].taken)
 
     def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
         """The TAC at a multiple of the mean F of the last years of data, or of those fished."""

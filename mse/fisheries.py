@@ -44,12 +44,16 @@ class Fisheries:
     def divide(self, tac: Any, replicates: int) -> Floats:
         """Divide an `Amount`, a total [replicate] or TACs [area, replicate].
 
-        The result is [area, season, replicate].
+        The result is [area, season, replicate]. TACs that already have that shape are kept.
         """
         if isinstance(tac, Mapping):
             rows = _in_order(tac, self.areas, "area")
             return np.array([self._seasons(area, row, replicates) for area, row in enumerate(rows)])
         tac = np.asarray(tac, dtype=float)
+        if tac.ndim == 3:
+            if tac.shape[1] == len(self.seasons):
+                return spread(tac, len(self.areas), len(self.seasons), replicates)
+            tac = spread(tac, len(self.areas), 1, replicates)[:, 0]
         if tac.ndim < 2 or len(tac) < len(self.areas):
             tac = spread(tac, 1, replicates) * _shares(self.last_catch.sum(axis=1))[:, None]
         by_area = spread(tac, len(self.areas), replicates)

@@ -126,29 +126,37 @@ class Results:
     @cached_property
     def alerts(self) -> list[str]:
         """The gravest of the warnings, such as a sampler that has not converged."""
-        models: dict[str, list[str]] = {}
-        for model, fit in self.fits.items():
-            failed = self.failures.get(model, {})
-            crashes = [
+        crashes = {
+            model: [
                 f"Strategy {name} crashed and has no results: {why}" for name, why in failed.items()
             ]
-            for text in json.loads(fit.attrs["warnings"]) + crashes:
-                models.setdefault(text, []).append(model)
-        return [
-            text if len(names) == len(self.fits) else f"{', '.join(names)}: {text}"
-            for text, names in models.items()
-        ]
+            for model, failed in self.failures.items()
+        }
+        return _merged(
+            {
+                model: json.loads(fit.attrs["warnings"]) + crashes.get(model, [])
+                for model, fit in self.fits.items()
+            }
+        )
 
     @property
     def warnings(self) -> list[str]:
         """Everything that a reader of the tables should know, the gravest first."""
-        several, summary = len(self.fits) > 1, self.contents.summary
-        of_fits = [
-            f"{model}: {text}" if several else text
-            for model, fit in self.fits.items()
-            for text in fit_warnings(fit)
-        ]
+        of_fits = _merged({model: list(fit_warnings(fit)) for model, fit in self.fits.items()})
+        summary = self.contents.summary
         return self.alerts + summary["warnings"] + of_fits + summary["troubles"]
+
+
+def _merged(by_model: dict[str, list[str]]) -> list[str]:
+    """Each sentence once, after the names of the models that it concerns, unless that is all."""
+    models: dict[str, list[str]] = {}
+    for model, texts in by_model.items():
+        for text in texts:
+            models.setdefault(text, []).append(model)
+    return [
+        text if len(names) == len(by_model) else f"{', '.join(names)}: {text}"
+        for text, names in models.items()
+    ]
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:

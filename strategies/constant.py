@@ -46,7 +46,7 @@ class ConstantF(Strategy):
 
     def advise(self, seen: Observations) -> Effort | Floats:
         f = _in_force(self.f, seen.year)
-        return seen.estimate.catch_at(f) if self.estimator else Effort(f)
+        return seen.estimate.seasonal_catch_at(f) if self.estimator else Effort(f)
 
 
 def _by_year(schedule: Any) -> bool:

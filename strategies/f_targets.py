@@ -27,7 +27,7 @@ class AtReference(FromEstimate):
         raise NotImplementedError
 
     def advise(self, seen: Observations) -> Floats:
-        return seen.estimate.catch_at(self.multiplier * seen.reference_f(self.reference))
+        return seen.estimate.seasonal_catch_at(self.multiplier * seen.reference_f(self.reference))
 
 
 class F01(AtReference):

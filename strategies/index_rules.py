@@ -157,8 +157,12 @@ class IndexTarget(FollowsIndex):
         )
 
     def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
-        reference = seen.recent(index, self.reference_years, seen.data_end)[1].mean(axis=0)
-        historical = seen.catch[: seen.data_end + 1 - seen.years.start, area]
+        past = seen.data_end + 1 - seen.years.start
+        count = max(min(self.reference_years, np.isfinite(seen.indices[index][:past, 0]).sum()), 1)
+        if count < self.reference_years:
+            seen.warnings.add(f"the reference level is the mean of only {count} values of {index}")
+        reference = seen.recent(index, count, seen.data_end)[1].mean(axis=0)
+        historical = seen.catch[:past, area]
         level = seen.recent(index, self.years)[1].mean(axis=0) / reference
         return historical[-self.catch_years :].mean(axis=0) * self._share(level)
 

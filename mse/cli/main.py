@@ -217,10 +217,12 @@ def _overrides(assignments: list[str] | None) -> dict[str, Any]:
 
 def _show(results: Any, folder: Path, decisions: bool = True) -> None:
     from mse.report import tables, terminal
+    from mse.report.decisions import decision_tables, objective_tables
 
     if decisions and not results.performance.empty:
         terminal.show(tables.sensitivity_tables(results))
-        terminal.show(tables.decision_tables(results, INDICATORS_SHOWN, HORIZONS_SHOWN))
+        terminal.show(decision_tables(results, INDICATORS_SHOWN, HORIZONS_SHOWN))
+        terminal.show(objective_tables(results))
     else:
         terminal.show(tables.estimate_tables(results))
     print(f"Results are in {folder}; open report.html.", file=sys.stderr)

@@ -112,7 +112,9 @@ def estimate_rows(fit: xr.Dataset) -> Iterator[tuple[Any, ...]]:
 
 def history_rows(fit: xr.Dataset) -> Iterator[tuple[Any, ...]]:
     """Rows of stock, year, variable, estimate, CV and 90% interval."""
-    for name, values in fit.assign(depletion=depletion(fit)).items():
+    for name, values in sorted(
+        fit.assign(depletion=depletion(fit)).items(), key=lambda x: str(x[0])
+    ):
         if values.dims == ("stock", "year", "member"):
             for stock, by_year in zip(
                 fit["stock"].values, _describe(values.values, fit), strict=True

@@ -8,6 +8,7 @@ import pandas as pd
 
 from mse.labels import label
 from mse.results import Results
+from mse.scenario import POOLED
 
 HEADLINE_QUANTITIES = (
     "msy",
@@ -27,6 +28,8 @@ class Cell:
 
     text: str
     error: str = ""
+    kind: str = ""
+    """For a verdict: `pass`, `fail` or `too`."""
 
 
 @dataclass(frozen=True)
@@ -56,39 +59,18 @@ def number(value: float, places: int | None = None) -> str:
 def which(results: Results, model: str, stock: str) -> str:
     """Words that tell a model and stock from the others, where there are others."""
     parts = [model] if len(results.fits) > 1 else []
-    parts += [stock] if results.fits[model].sizes["stock"] > 1 else []
+    parts += [stock] if results.estimates["stock"].nunique() > 1 else []
     return f" ({', '.join(parts)})" if parts else ""
+
+
+def headline_model(results: Results) -> str:
+    """The pooled reference set if there is one, or else the base case."""
+    return POOLED if POOLED in set(results.performance["model"]) else next(iter(results.fits))
 
 
 def indicator_names(results: Results) -> list[str]:
     """The indicators, in the order in which the scenario names them."""
     return list(results.indicators)
-
-
-def decision_tables(results: Results, most: int | None = None, horizons: int = 0) -> Iterator[Grid]:
-    """Strategies against indicators (the first `most`), for each stock and the last `horizons`."""
-    several = len(results.fits) > 1
-    shown = sorted(results.performance["horizon"].unique())[-horizons:]
-    chosen = results.performance[results.performance["horizon"].isin(shown)]
-    for (stock, horizon), scores in chosen.groupby(["stock", "horizon"], sort=False):
-        names = [name for name in indicator_names(results) if name in set(scores["indicator"])][
-            :most
-        ]
-        places = {
-            name: decimals(values.abs().max())
-            for name, values in scores.groupby("indicator")["value"]
-        }
-        rows = []
-        for (model, strategy), own in scores.groupby(["model", "strategy"], sort=False):
-            by_name = own.set_index("indicator").reindex(names)
-            cells = [
-                scored(row.value, row.mc_se, places[name])
-                for name, row in zip(names, by_name.itertuples(), strict=True)
-            ]
-            rows.append([Cell(f"{model}: {strategy}" if several else strategy), *cells])
-        of = f" of {stock}" if results.performance["stock"].nunique() > 1 else ""
-        headings = [results.indicators[name]["heading"] for name in names]
-        yield Grid(f"Performance{of} to {horizon}", ["Strategy", *headings], rows, _note(results))
 
 
 def scored(value: float, error: float, places: int = 3) -> Cell:
@@ -100,17 +82,6 @@ def scored(value: float, error: float, places: int = 3) -> Cell:
     return Cell(
         number(value, places),
         "±" + number(error, max(places, -math.floor(math.log10(error * 1.05)))),
-    )
-
-
-def _note(results: Results) -> str:
-    limits = {settings["performance"]["limit"] for settings in results.settings.values()}
-    limit = " or ".join(f"{100 * each:g}%" for each in sorted(limits))
-    units = f" Catch is in {results.units}." if results.units else ""
-    return (
-        f"The limit is {limit} of unfished biomass, B0.{units} ± is the Monte Carlo standard "
-        "error, shown wherever the "
-        f"{next(iter(results.settings.values()))['projection']['replicates']} replicates differ."
     )
 
 

@@ -9,9 +9,17 @@ import matplotlib
 import pandas as pd
 
 from mse.progress import progress
-from mse.report import age_figures, comparisons, fit_figures, projection_figures, style
+from mse.report import (
+    age_figures,
+    comparisons,
+    decisions,
+    fit_figures,
+    projection_figures,
+    strategy_figures,
+    style,
+)
 from mse.report.csv_files import write_csv
-from mse.report.tables import decision_tables, estimate_tables
+from mse.report.tables import estimate_tables
 from mse.results import Results
 
 _SUMMARIES = (
@@ -33,7 +41,13 @@ _DETAILS = {
     "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits")},
 }
 _FIGURES = {
-    "projection": (projection_figures.risk_against_catch, projection_figures.fans),
+    "trade-offs": (strategy_figures.trade_offs,),
+    "projection": (
+        projection_figures.fans,
+        strategy_figures.sample_catches,
+        strategy_figures.kobe,
+        strategy_figures.rule_shapes,
+    ),
     "fit": (
         fit_figures.index_fit,
         fit_figures.history,
@@ -94,7 +108,12 @@ def _page(results: Results, figures: dict[str, list[dict[str, str]]]) -> str:
     stored = results.contents.provenance
     return environment.get_template("report.html").render(
         results=results,
-        decisions=[*decision_tables(results), *comparisons.tables(results)],
+        decisions=[*decisions.decision_tables(results), *decisions.objective_tables(results)],
+        comparisons=[
+            *decisions.difference_tables(results),
+            *comparisons.tables(results),
+            *decisions.model_tables(results),
+        ],
         estimates=list(estimate_tables(results)),
         figures=figures,
         indicators=results.indicators.values(),

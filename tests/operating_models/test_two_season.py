@@ -138,7 +138,6 @@ def test_centuries_at_f_msy_give_msy_and_at_no_fishing_give_b0(first_age):
             for name, x in (("msy", 1), ("less", 0.97), ("more", 1.03))
         },
     }
-    # A TAC is divided between the seasons by catch, not by F, so the match is not exact.
     results = mse.run("hoki", overrides=QUICK | changes)
     truth = results.fits["base"]["quantities"].isel(member=[1, 2, 3])
     end = results.projection.sel(model="base", year=2300).compute()
@@ -149,7 +148,7 @@ def test_centuries_at_f_msy_give_msy_and_at_no_fishing_give_b0(first_age):
         ("f", "msy", "fmsy"),
     ):
         np.testing.assert_allclose(
-            end[variable].sel(strategy=strategy), truth.sel(quantity=quantity), rtol=1e-3
+            end[variable].sel(strategy=strategy), truth.sel(quantity=quantity), rtol=1e-4
         )
     assert (end["catch"].idxmax("strategy") == "msy").all()
     per_recruit = end["ssb"] / end["recruits"]

@@ -3,7 +3,7 @@ import re
 import pandas as pd
 
 import mse
-from mse.report import tables, terminal
+from mse.report import decisions, terminal
 from tests.helpers import SMALL
 
 NASTY = ["<script>alert(1)</script>", r"$\frac{$", "../../up", "=1+1", "[bold]x[/b]"]
@@ -24,5 +24,5 @@ def test_users_text_stays_text(tmp_path, capsys):
     assert all(tmp_path / "a" / "out" in path.parents for path in tmp_path.rglob("*.*"))
     written = pd.read_csv(tmp_path / "a" / "out" / "performance.csv")["strategy"].unique()
     assert list(written) == [*NASTY[:3], "'=1+1", NASTY[4]]
-    terminal.show(tables.decision_tables(results, 2))
+    terminal.show(decisions.decision_tables(results, 2))
     assert "[bold]x[/b]" in capsys.readouterr().out
