@@ -1,4 +1,4 @@
-"""The albacore projection against batched NumPy, with random numbers and loop included."""
+"""The albacore projection against batched NumPy, with random numbers, loop and indicators."""
 
 from dataclasses import replace
 
@@ -10,7 +10,7 @@ from benchmarks.timing import best_times, one_core
 from mse.simulation.blocks import Simulation
 
 
-def main(replicates: int = 20_000) -> None:
+def main(replicates: int = 200_000) -> None:
     (case,) = mse.load("albacore", {"projection.replicates": replicates}).cases
     conditioned = case.condition()
     ours = Simulation.of(case, conditioned)
@@ -22,7 +22,7 @@ def main(replicates: int = 20_000) -> None:
         return lambda: [len(simulation.run(block).variables) for block in simulation.blocks]
 
     with one_core():
-        fast, slow = best_times(job(ours), job(baseline))
+        fast, slow = best_times(job(ours), job(baseline), rounds=1)
     years = replicates * len(case.years) * len(case.strategies) / 1e6
     print(
         f"Projection: {years / fast:.2f} million replicate-years a second; "

@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from mse import methods
     from mse.api import fit, run, tune, write_report
     from mse.errors import InputError, StrategyError
-    from mse.reference import catalogue, describe
+    from mse.listing import catalogue
+    from mse.reference import describe
     from mse.results import Results, open_results
     from mse.scenario import Scenario, load
     from mse.starting import init
@@ -23,7 +24,8 @@ _HOMES = {
     "mse.api": ("fit", "run", "tune", "write_report"),
     "mse.starting": ("init",),
     "mse.errors": ("InputError", "StrategyError"),
-    "mse.reference": ("catalogue", "describe"),
+    "mse.listing": ("catalogue",),
+    "mse.reference": ("describe",),
     "mse.results": ("Results", "open_results"),
     "mse.scenario": ("Scenario", "load"),
 }

@@ -75,7 +75,14 @@ class Estimate:
 
     def after(self, tac: Floats) -> Self:
         """The stock a year on, once a TAC [area, season, replicate] has been taken."""
-        state, outcome = self.advance(tac, False)
+        return self._next(*self.advance(tac, False))
+
+    def fished_at(self, f: Floats) -> tuple[Self, Outcome]:
+        """The stock a year on, and what happened, at an F [area, replicate]."""
+        state, outcome = self.advance(f[:, None], True)
+        return self._next(state, outcome), outcome
+
+    def _next(self, state: Any, outcome: Outcome) -> Self:
         return replace(self, state=state, year=self.year + 1, fished=(*self.fished, outcome.f))
 
     def scaled(self, factor: Floats) -> Self:

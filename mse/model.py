@@ -170,6 +170,8 @@ class Model:
     """Its `ModelSettings`."""
     methods: Sequence[str] = ("none",)
     """The values of `uncertainty.method` that it supports. The first is the default."""
+    assesses = True
+    """Whether it estimates the stock from data, rather than being given it."""
     spreads_its_work = False
     """Whether `condition` hands its own work to the workers.
 
@@ -210,6 +212,11 @@ class Model:
     def index_names(self) -> Sequence[str]:
         """The indices of biomass that it is conditioned on, and that strategies may follow."""
         return ()
+
+    @property
+    def has_discards(self) -> bool:
+        """Whether it assesses discards, which its setting `ignore_discards` would leave out."""
+        return False
 
     def summary(self) -> list[str]:
         """What was read, in lines for `mse check`."""

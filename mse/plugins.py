@@ -34,6 +34,12 @@ def find(kind: Kind, name: str, place: str = "") -> Any:
         raise
 
 
+def home(kind: Kind, name: str) -> tuple[str, str]:
+    """The module and the attribute that an installed plug-in names."""
+    point = _registered(kind)[name]
+    return point.module, point.attr
+
+
 def bundled_scenarios() -> dict[str, Path]:
     """The TOML file of every installed scenario, by name."""
     folders = [Path(find("scenarios", name)) for name in names("scenarios")]

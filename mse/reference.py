@@ -1,4 +1,4 @@
-"""Descriptions of what is installed and of its settings, made from their declarations."""
+"""Descriptions of the settings, made from their declarations."""
 
 import inspect
 import json
@@ -12,7 +12,7 @@ from pydantic.fields import FieldInfo
 from mse import plugins
 from mse.case import ScenarioFile
 from mse.errors import InputError, suggest
-from mse.io.scenario_file import read_scenario
+from mse.listing import KINDS, catalogue
 from mse.sections import Implementation, Observation, Performance, Projection, Uncertainty
 from mse.settings import Settings, Words
 
@@ -24,7 +24,6 @@ SECTIONS = {
     "implementation": Implementation,
     "performance": Performance,
 }
-_KINDS: tuple[plugins.Kind, ...] = ("models", "strategies", "estimators", "indicators")
 _WORDS = {int: "integer", float: "number", str: "text", bool: "true or false"}
 _BOUNDS = {"gt": ">", "ge": ">=", "lt": "<", "le": "<="}
 
@@ -52,30 +51,17 @@ class Description:
         return "\n".join([f"{self.name}: {self.text}", *keys])
 
 
-def catalogue() -> dict[str, dict[str, str]]:
-    """The installed scenarios, models, strategies and indicators, each with one line about it."""
-    listed = {"scenarios": {name: _title(name) for name in plugins.bundled_scenarios()}}
-    for kind in _KINDS:
-        listed[kind] = {
-            name: _text(plugins.find(kind, name)).split("\n")[0] for name in plugins.names(kind)
-        }
-    return listed
-
-
 def describe(name: str) -> list[Description]:
     """A model, strategy, indicator, section or scenario, followed by the tables inside it."""
-    found = [plugins.find(kind, name) for kind in _KINDS if name in plugins.names(kind)]
+    found = [plugins.find(kind, name) for kind in KINDS if name in plugins.names(kind)]
     found += [SECTIONS[name]] if name in SECTIONS else []
     if name in plugins.bundled_scenarios():
-        return [Description(name, f"{_title(name)}. `mse init {name} DIR` copies it.", [])]
+        title = catalogue()["scenarios"][name]
+        return [Description(name, f"{title}. `mse init {name} DIR` copies it.", [])]
     if not found:
         known = [*SECTIONS, *(each for names in catalogue().values() for each in names)]
         raise InputError("", f"there is nothing called '{name}'", suggest(name, known))
     return [description for each in found for description in _descriptions(name, each, set())]
-
-
-def _title(scenario: str) -> str:
-    return read_scenario(plugins.bundled_scenarios()[scenario]).get("title", "")
 
 
 def _text(thing: Any) -> str:

@@ -7,8 +7,8 @@ from pydantic import Field
 
 from mse.arrays import Floats
 from mse.errors import InputError
-from mse.methods.proxy import grown_biomass
 from mse.model import Model
+from mse.population.proxy import grown_biomass
 from mse.settings import NonNegative, Positive, Share, either
 from mse.strategy import Observations, Strategy, choose_indices
 

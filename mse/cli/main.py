@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import textwrap
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -145,6 +146,34 @@ def tune(
 
 
 @app.command()
+def assumptions(
+    scenario: ScenarioName,
+    m: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--m", metavar="M", help="Another M: a number, a list by age, or a file. Repeat it."
+        ),
+    ] = None,
+    out: Out = None,
+    assignments: Assignments = None,
+) -> None:
+    """Rerun assessment, forecast and yield curves under other Ms, and without discards."""
+    from mse.cli.method import parse_value
+    from mse.report import assumptions, terminal
+
+    alternatives, out = (
+        {text: parse_value(text) for text in m or ()},
+        out or _default_folder(scenario),
+    )
+    compared = mse.methods.compare_assumptions(
+        mse.load(scenario, _overrides(assignments)), natural_mortality=alternatives
+    )
+    terminal.show([assumptions.table(compared)])
+    assumptions.write(compared, out)
+    print(f"Results are in {out}; open assumptions.png.", file=sys.stderr)
+
+
+@app.command()
 def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled scenario.")],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
@@ -192,7 +221,11 @@ def list_() -> None:
     for kind, entries in mse.catalogue().items():
         print(f"{kind.capitalize()}:")
         for name, line in entries.items():
-            print(f"  {name:<23} {line}")
+            print(
+                textwrap.fill(
+                    line or "-", 100, initial_indent=f"  {name:<24} ", subsequent_indent=" " * 27
+                )
+            )
 
 
 @app.command()

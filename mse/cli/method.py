@@ -15,15 +15,24 @@ from mse.io.scenario_file import parse_assignment
 from mse.methods.from_table import arguments_from
 from mse.report.csv_files import write_csv
 
+_OWN_WAY = {"compare_assumptions", "relative_sensitivities"}  # `mse assumptions`, --sensitivity-to.
+NAMES = [name for name in methods.__all__ if name not in _OWN_WAY]
+
 
 def catalogue() -> str:
     """The methods, one to a line."""
     lines = [
-        f"  {name.replace('_', '-'):<22} {str(_function(name).__doc__).splitlines()[0]}"
-        for name in methods.__all__
+        f"  {name.replace('_', '-'):<25} {str(_function(name).__doc__).splitlines()[0]}"
+        for name in NAMES
     ]
     return "\n".join(
-        ["Usage: mse method NAME [TABLE] [--ARGUMENT VALUE]... [--out FILE.csv]", "", *lines]
+        [
+            "Usage: mse method NAME [TABLE] [--ARGUMENT VALUE]... [--out FILE.csv]",
+            "",
+            "--sensitivity-to A,B gives the results' relative sensitivities to those arguments.",
+            "",
+            *lines,
+        ]
     )
 
 
@@ -47,7 +56,9 @@ def call(name: str, words: list[str]) -> None:
             print(f"  --{key.replace('_', '-'):<24} {default}")
         return
     tables, options = _parse(words)
-    out = options.pop("out", None)
+    out, varied = options.pop("out", None), options.pop("sensitivity_to", None)
+    if "scenario" in parameters and tables:
+        options["scenario"] = tables.pop()
     for key in options.keys() - parameters.keys():
         raise InputError(f"--{key}", "there is no such argument", suggest(key, parameters))
     arguments: dict[str, Any] = {}
@@ -58,17 +69,24 @@ def call(name: str, words: list[str]) -> None:
         if key not in arguments and parameter.default is parameter.empty:
             mend = f"Give --{key.replace('_', '-')}, or a table with the column '{key}'."
             raise InputError(key, "it is missing", mend)
-    _write(function(**arguments), out)
+    if varied is None:
+        _write(function(**arguments), out)
+        return
+    names = [
+        str(each).replace("-", "_") for each in (varied if isinstance(varied, list) else [varied])
+    ]
+    defaults = {key: each.default for key, each in parameters.items()}
+    _write(methods.relative_sensitivities(function, defaults | arguments, names), out)
 
 
 def _function(name: str) -> Callable[..., xr.Dataset]:
-    if name not in methods.__all__:
-        raise InputError("", f"there is no method '{name}'", suggest(name, methods.__all__))
+    if name not in NAMES:
+        raise InputError("", f"there is no method '{name}'", suggest(name, NAMES))
     return getattr(methods, name)
 
 
 def _parse(words: list[str]) -> tuple[list[str], dict[str, Any]]:
-    """The files named, and the options. A value is TOML, a bare word, or a list with commas."""
+    """The files named, and the options."""
     tables, options, rest = [], {}, iter(words)
     for word in rest:
         if not word.startswith("--"):
@@ -76,10 +94,15 @@ def _parse(words: list[str]) -> tuple[list[str], dict[str, Any]]:
             continue
         key, equals, value = word[2:].partition("=")
         value = value if equals else next(rest, "")
-        parts = [value] if value.startswith(("[", "{")) else value.split(",")
-        values = [parse_assignment(f"{key}={part}")[1] for part in parts]
-        options[key.replace("-", "_")] = values if len(values) > 1 else values[0]
+        options[key.replace("-", "_")] = parse_value(value)
     return tables, options
+
+
+def parse_value(text: str) -> Any:
+    """TOML, a bare word, or a list with commas."""
+    parts = [text] if text.startswith(("[", "{")) else text.split(",")
+    values = [parse_assignment(f"value={part}")[1] for part in parts]
+    return values if len(values) > 1 else values[0]
 
 
 def _write(result: xr.Dataset, out: str | None) -> None:

@@ -42,7 +42,7 @@ class DataFiles:
     hashes: dict[str, str] = field(default_factory=dict)
     passed: dict[str, object] = field(default_factory=dict)
     """Objects from Python that stand in for files of code, by the names given to them."""
-    _tables: dict[str, Table] = field(default_factory=dict)
+    _tables: dict[str, tuple[Table, str]] = field(default_factory=dict)
 
     def path(self, name: str) -> Path:
         """Where a file named in the scenario is."""
@@ -57,5 +57,8 @@ class DataFiles:
     def table(self, name: str) -> Table:
         """Read a table with a header row."""
         if name not in self._tables:
-            self._tables[name] = parse_table(self.text(name), self.path(name))
-        return self._tables[name]
+            self._tables[name] = parse_table(self.text(name), self.path(name)), self.hashes[name]
+        table, self.hashes[name] = self._tables[
+            name
+        ]  # Copies share the tables, but not the hashes.
+        return table

@@ -17,6 +17,7 @@ def checked(
     below: float = np.inf,
     most: float = np.inf,
     gaps: bool = False,
+    whole: bool = False,
     shape: tuple[int, ...] | None = None,
     **named: Any,
 ) -> Any:
@@ -36,7 +37,8 @@ def checked(
                 wanted = " by ".join(map(str, shape)) or "one"
                 raise InputError(name, f"it has {values.size} values", f"Give {wanted}.") from None
         fine = (
-            (values >= least if above is None else values > above)
+            np.isfinite(values)
+            & (values >= least if above is None else values > above)
             & (values < below)
             & (values <= most)
         )
@@ -50,8 +52,69 @@ def checked(
             raise InputError(
                 name, f"{value:g} is not allowed", f"Give {' and '.join(bounds) or 'a number'}."
             )
+        for value in values[whole & (values != np.round(values))][:1]:
+            raise InputError(name, f"{value:g} is not allowed", "Give a whole number.")
         arrays.append(values)
     return arrays[0] if len(arrays) == 1 else arrays
+
+
+def series(count: int | None = None, **named: Any) -> Floats:
+    """Insist that one argument is a list of numbers: `count` of them, or else at least two."""
+    values = checked(least=-np.inf, gaps=True, **named)
+    if values.ndim != 1 or (len(values) != count if count else len(values) < 2):
+        raise InputError(
+            next(iter(named)),
+            f"it has {values.size} values",
+            f"Give a list of {count or 'two or more'}.",
+        )
+    return values
+
+
+def rising(**named: Any) -> Floats:
+    """Insist that one argument is a list of numbers, each above the last."""
+    (name,) = named
+    values = checked(**{name: series(**named)})  # type: ignore[arg-type]
+    for value in values[1:][np.diff(values) <= 0][:1]:
+        raise InputError(name, f"{value:g} is out of order", "Give each once, from the least up.")
+    return values
+
+
+def labels(count: int, **named: Any) -> Any:
+    """The years or ages that one argument gives, or else positions from 0."""
+    ((name, given),) = named.items()
+    if given is None:
+        return np.arange(count)
+    return checked(whole=True, **{name: rising(**{name: series(count, **named)})}).astype(int)  # type: ignore[arg-type]
+
+
+def consecutive(count: int, **named: Any) -> Any:
+    """`labels`, with none skipped."""
+    (name,), values = named, labels(count, **named)
+    for value in values[:-1][np.diff(values) > 1][:1]:
+        raise InputError(name, f"{value + 1} is missing", "Give it a row.")
+    return values
+
+
+def by_year_and_age(**named: Any) -> tuple[list[int], list[int], Floats]:
+    """The years, ages and values of one argument, with NaN for any that are skipped.
+
+    It is a DataArray over `year` and `age`, or else a table with a row for each year.
+    """
+    ((name, given),) = named.items()
+    table = xr.DataArray(given)
+    if table.ndim != 2 or min(table.shape) < 2:
+        raise InputError(name, "it is not a table by year and age", "Give two or more of each.")
+    table = table.transpose("year", "age") if set(table.dims) == {"year", "age"} else table
+    spans = {}
+    for dimension in table.dims:
+        own: dict[str, Any] = {f"{name}.{dimension}": table[dimension].values}
+        values = checked(whole=True, most=9999, **own).astype(int)
+        table, spans[dimension] = (
+            table.assign_coords({dimension: values}),
+            list(range(values.min(), values.max() + 1)),
+        )
+    years, ages = spans.values()
+    return years, ages, np.asarray(table.reindex(spans).values, dtype=float)
 
 
 def labelled(coords: Mapping[str, Any], variables: Mapping[str, tuple[Any, ...]]) -> xr.Dataset:

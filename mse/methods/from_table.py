@@ -1,10 +1,10 @@
 """A user's table as the arguments of a desk method."""
 
 import inspect
-from collections.abc import Callable, Mapping
+import logging
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from mse.io.age_tables import age_table
@@ -16,17 +16,19 @@ def arguments_from(
 ) -> dict[str, Any]:
     """Columns are matched to arguments by name, in the singular or the plural.
 
-    An argument that is a `DataArray` takes the whole table, by year and age. One that is a
-    `Mapping` takes, by name, every column that no other argument has.
+    An argument that is a `DataArray` takes the whole table, by year and age. `indices`
+    takes, by name, every column that no other argument has.
     """
     arguments: dict[str, Any] = {}
     used = {"year", "age"}
-    parameters = inspect.signature(function).parameters
-    for name, parameter in parameters.items():
+    wanted = {
+        name: each.annotation
+        for name, each in inspect.signature(function).parameters.items()
+        if name not in given
+    }
+    for name, annotation in wanted.items():
         column = next((each for each in (name, name.removesuffix("s")) if each in table), None)
-        if name in given:
-            continue
-        if parameter.annotation is xr.DataArray:
+        if annotation is xr.DataArray:
             cells = age_table(table, [name])
             if cells.years and cells.ages:
                 return {
@@ -35,16 +37,16 @@ def arguments_from(
                     )
                 }
         elif column:
-            arguments[name] = table.numbers(column, gaps=True)
             used.add(column)
-    for name, parameter in parameters.items():
-        if name not in given and str(parameter.annotation).startswith("collections.abc.Mapping"):
-            others = [column for column in table.header if column and column not in used]
-            numeric = "ArrayLike" in str(parameter.annotation) or "float" in str(
-                parameter.annotation
-            )
-            arguments[name] = {
-                x: table.numbers(x, gaps=True) if numeric else np.array(table.cells(x))
-                for x in others
-            }
+            if annotation == Sequence[str]:
+                arguments[name] = table.cells(column)
+            elif column in ("year", "age") and name != "age":
+                arguments[name] = table.whole_numbers(column)
+            else:
+                arguments[name] = table.numbers(column, gaps=True)
+    others = [column for column in table.header if column and column not in used]
+    for name in wanted.keys() & {"indices"}:
+        arguments[name], others = {x: table.numbers(x, gaps=True) for x in others}, []
+    if others:
+        logging.getLogger("mse").warning("These columns are not used: %s.", ", ".join(others))
     return arguments

@@ -6,21 +6,8 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from mse.arrays import Floats
 from mse.methods.checks import checked, labelled
-
-
-def grown_biomass(
-    survey: Floats,
-    catch: Floats | float,
-    growth: float,
-    natural_mortality: float,
-    recruitment: float,
-) -> Floats:
-    """Next year's biomass: growth x (survey - catch / 2) exp(-M) + recruitment, and never
-    negative.
-    """
-    return growth * np.maximum(survey - catch / 2, 0) * np.exp(-natural_mortality) + recruitment
+from mse.population.proxy import grown_biomass
 
 
 def proxy_yield(

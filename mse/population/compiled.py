@@ -1,15 +1,39 @@
 """Building blocks for Numba kernels whose inner loop runs over the batch and vectorises."""
 
+import logging
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import event
 from numba.extending import overload
 
 from mse.arrays import Floats
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _Announcer(event.Listener):
+    """Says why the first run is slow."""
+
+    def __init__(self) -> None:
+        self.kernels: set[Any] = set()
+        self.said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"] in self.kernels:
+            self.said = True
+            logging.getLogger("mse").info(
+                "Compiling the model for this machine. Later runs start faster."
+            )
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+_announcer = _Announcer()
+event.register("numba:compile", _announcer)
 
 
 def kernel(function: Function) -> Function:
@@ -18,8 +42,13 @@ def kernel(function: Function) -> Function:
     Multiplies and adds may fuse, but are never reordered: a replicate's result does not
     depend on its neighbours in the batch.
     """
-    options = {"nogil": True, "cache": True, "error_model": "numpy", "fastmath": {"contract"}}
-    return cast(Function, numba.njit(**options)(function))
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        compiled = numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # Neither the installation nor the user's cache folder can be written.
+        compiled = numba.njit(**options)(function)
+    _announcer.kernels.add(compiled)
+    return cast(Function, compiled)
 
 
 def at(values: Floats, age: Any, member: Any) -> float:

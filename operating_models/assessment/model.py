@@ -33,6 +33,8 @@ class Assessment(Model):
     sources: Sources
     methods: tuple[str, ...] = ("none",)
 
+    assesses = False
+
     @classmethod
     def read(cls, settings: AssessmentSettings, files: DataFiles) -> "Assessment":
         sources = Sources.of(settings, files)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
+from mse.population.cohort import f_from_survivors, survivors_from_f
 from mse.population.compiled import kernel
 
 
@@ -23,29 +24,6 @@ class OldestAge(NamedTuple):
     """The rule sets the plus group's F. Otherwise it sets the age below, whose F they share."""
     overrides_last_year: bool
     """The rule, not the tuning, sets F at the age below the plus group in the last year too."""
-
-
-@kernel
-def f_from_survivors(catch: float, survivors: float, m: float) -> float:
-    """Solve catch = survivors x F / (F + m) x (exp(F + m) - 1), by Newton's method on its log."""
-    if catch <= 0 or survivors <= 0:
-        return 0.0
-    ratio = min(catch / survivors, 1e100)
-    f = np.log1p(ratio * np.exp(-m / 2))
-    for _ in range(50):
-        z = f + m
-        grown = np.expm1(z)
-        step = np.log(f * grown / (z * ratio)) / (1 / f - 1 / z + 1 + 1 / grown)
-        f = max(f - step, f / 4)
-        if abs(step) < 1e-8 * f:
-            break
-    return f
-
-
-@kernel
-def survivors_from_f(catch: float, f: float, m: float) -> float:
-    """The survivors of a catch taken at F."""
-    return catch * (f + m) / (f * np.expm1(f + m)) if catch > 0 and f > 0 else 0.0
 
 
 @kernel

@@ -50,6 +50,9 @@ class Vpa(Model):
         kept = range(ages[0], in_file.stop)
         by_age = by_age[:, -len(kept) :]
         biology = BiologyReader(sources, years, kept, [ages, kept, in_file], by_age).read()
+        if settings.ignore_discards:
+            by_age = by_age * biology.landed_fraction
+            biology = replace(biology, landed_fraction=np.ones_like(biology.landed_fraction))
         biology = biology.grouped(by_age, len(ages))
         catch = np.add.reduceat(by_age, np.arange(len(ages)), axis=1)
         fleets = read_fleets(settings, sources, years, ages, catch, biology.catch_weight)
@@ -93,6 +96,10 @@ class Vpa(Model):
     @property
     def ages(self) -> range:
         return self.analysis.ages
+
+    @property
+    def has_discards(self) -> bool:
+        return self.analysis.biology.has_discards
 
     @property
     def _rates(self) -> dict[str, Floats]:
@@ -183,7 +190,7 @@ class Vpa(Model):
 
     def _total_catch_warnings(self) -> list[str]:
         """Compare numbers times weights with the total catch, where the Lowestoft files give it."""
-        if "total_catch" not in self.sources:
+        if "total_catch" not in self.sources or self.settings.ignore_discards:
             return []
         stated = self.sources.read("total_catch").on(self.years[-5:], [0]).sum()
         ratio = self.catch_weight[-5:].sum() / stated if stated > 0 else 1

@@ -99,6 +99,8 @@ class VpaSettings(TabulatedStock):
 
     catch_numbers: Source | None = None
     """Catch in numbers, by year and age. By default, landings plus discards."""
+    ignore_discards: bool = False
+    """Assess and project the landings alone, as if nothing were discarded."""
     first_age: int | None = Field(None, ge=0)
     """The age of recruitment. Younger fish in the data are ignored."""
     plus_group: int | None = Field(None, ge=1)

@@ -1,0 +1,46 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+HEAVY = "numpy", "scipy", "pandas", "numba", "xarray", "dask", "matplotlib"
+KERNEL = """
+import logging
+from mse.population.compiled import kernel
+logging.basicConfig(level=logging.INFO)
+@kernel
+def twice(x):
+    return 2 * x
+print(twice(21))
+"""
+
+
+@pytest.mark.parametrize("argument", ["--help", "list"])
+def test_no_numerical_stack_is_imported(argument):
+    done = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "mse", argument],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported.intersection(HEAVY)
+
+
+def test_a_kernel_compiles_once_and_says_so_even_where_nothing_can_be_written(tmp_path):
+    (tmp_path / "script.py").write_text(KERNEL)
+
+    def compiles(**environment):
+        own = {key: x for key, x in os.environ.items() if key != "NUMBA_CACHE_DIR"} | environment
+        done = subprocess.run(
+            [sys.executable, "script.py"], cwd=tmp_path, env=own, capture_output=True, text=True
+        )
+        assert done.stdout == "42\n", done.stderr
+        return "Compiling" in done.stderr
+
+    (tmp_path / "__pycache__").write_text("A file in its place stops even root from writing there.")
+    cache = {"XDG_CACHE_HOME": str(tmp_path / "cache"), "HOME": str(tmp_path)}
+    assert [compiles(**cache), compiles(**cache)] == [True, False]
+    assert compiles(**dict.fromkeys(cache, str(tmp_path / "__pycache__")))

@@ -1,0 +1,159 @@
+"""Broken runs, kept work, and what is stored."""
+
+import errno
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import mse
+from mse.case import Case
+from mse.io.block_files import BlockFiles
+from mse.io.folder import holding
+from mse.simulation import size
+from mse.simulation.blocks import Simulation
+from tests.helpers import SMALL
+
+JOB = {
+    "uncertainty.samples": 20,
+    "projection.replicates": 9000,
+    "strategies": {"A": {"type": "tac", "tac": 20}},
+}
+# The command, made to signal itself at the nth call of a function.
+DYING = """
+import os, pydoc, sys
+from mse.cli.main import main
+owner, name, calls, number = sys.argv[1:5]
+owner, calls, original = pydoc.locate(owner), [int(calls)], getattr(pydoc.locate(owner), name)
+def dying(*arguments):
+    calls[0] -= 1
+    if calls[0] == 0:
+        os.kill(os.getpid(), int(number))
+    return original(*arguments)
+setattr(owner, name, dying)
+sys.argv[1:] = "run albacore --out out --workers 1 --replicates 9000 --set uncertainty.samples=20".split()
+sys.argv += ["--set", 'strategies={A={type="tac",tac=20}}']
+main()
+"""
+
+
+@pytest.fixture(scope="module")
+def unbroken():
+    return mse.run("albacore", overrides=JOB)
+
+
+@pytest.fixture
+def counted(monkeypatch):
+    """The fits and the blocks that are worked out."""
+    calls = {"condition": [], "run": []}
+    for owner, name in ((Case, "condition"), (Simulation, "run")):
+        original = getattr(owner, name)
+        monkeypatch.setattr(
+            owner, name, lambda *x, f=original, key=name: calls[key].append(x) or f(*x)
+        )
+    return calls
+
+
+def assert_same(results, unbroken):
+    xr.testing.assert_identical(results.projection.load(), unbroken.projection)
+    assert results.performance.equals(unbroken.performance)
+    assert results.trajectories.equals(unbroken.trajectories)
+
+
+@pytest.mark.parametrize(
+    ("owner", "name", "call", "number", "blocks_left"),
+    [
+        ("mse.io.block_files.BlockFiles", "_put", 45, signal.SIGKILL, (2, 3)),
+        ("mse.io.block_files.BlockFiles", "write", 3, signal.SIGINT, (1, 2, 3)),
+        ("mse.io.store", "_consolidate", 1, signal.SIGKILL, (0,)),
+        ("mse.io.folder.OutputFolder", "publish", 1, signal.SIGKILL, (0,)),
+    ],
+)
+def test_a_killed_command_carries_on(
+    tmp_path, unbroken, counted, owner, name, call, number, blocks_left
+):
+    command = [sys.executable, "-c", DYING, owner, name, str(call), str(int(number))]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode in (-signal.SIGKILL, 130), done.stderr
+    assert not (tmp_path / "out" / "performance.csv").exists()
+    assert_same(mse.run("albacore", overrides=JOB, out=tmp_path / "out"), unbroken)
+    assert not counted["condition"]
+    assert len(counted["run"]) in blocks_left
+
+
+def test_a_full_disk_loses_no_finished_block(tmp_path, unbroken, counted, monkeypatch):
+    put = BlockFiles._put
+
+    def full(files, array, position, chunk):
+        put(files, array, position, chunk[..., :9] if len(counted["run"]) == 3 else chunk)
+        if len(counted["run"]) == 3:
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(BlockFiles, "_put", full)
+        mse.run("albacore", overrides=JOB, out=tmp_path, workers=1)
+    assert_same(mse.run("albacore", overrides=JOB, out=tmp_path), unbroken)
+    assert len(counted["run"]) == 3 + 3
+
+
+def test_one_more_tac_refits_nothing_and_new_data_refit_every_variant(albacore, tmp_path, counted):
+    def run(tac):
+        changes = JOB | {"strategies.A.tac": tac, "variants.low.model.natural_mortality": 0.2}
+        mse.run(albacore, overrides=changes, replicates=10, out=tmp_path / "out")
+        return len(counted["condition"])
+
+    assert (run(20), run([20, 15])) == (2, 2)
+    data = pd.read_csv(albacore.with_suffix(".csv"), comment="#")
+    data.assign(catch=2 * data["catch"]).to_csv(albacore.with_suffix(".csv"), index=False)
+    assert run(20) == 4
+
+
+def test_a_folder_in_use_is_refused(tmp_path):
+    with holding(tmp_path), pytest.raises(mse.InputError, match="another run is using"):
+        mse.run("albacore", overrides=SMALL, out=tmp_path)
+
+
+def test_indicators_are_the_same_whatever_is_stored(unbroken):
+    little, much = (
+        mse.run("albacore", overrides=JOB | {"projection.store": x})
+        for x in ("indicators", "numbers_at_age")
+    )
+    for each in (little, much):
+        assert each.performance.equals(unbroken.performance)
+        assert each.trajectories.equals(unbroken.trajectories)
+    assert "biomass" not in little.projection
+    np.testing.assert_array_equal(
+        much.projection["numbers"].sel(age=0), much.projection["recruits"]
+    )
+
+
+def test_a_run_that_is_too_large_is_refused_before_any_work(tmp_path, counted, monkeypatch):
+    with pytest.raises(mse.InputError, match=r"8e\+10.*at most 250000000"):
+        mse.run("albacore", replicates=10**9)
+    monkeypatch.setattr(size.shutil, "disk_usage", lambda _: shutil._ntuple_diskusage(0, 0, 1e9))
+    with pytest.raises(mse.InputError, match=r"GB.*indicators"):
+        mse.run("albacore", replicates=10**6, out=tmp_path / "out")
+    assert not counted["condition"]
+    assert not (tmp_path / "out").exists()
+
+
+def test_results_of_format_1_open_whole(tmp_path):
+    shutil.unpack_archive(Path(__file__).with_name("format-1.zip"), tmp_path)
+    expected = {
+        name: pd.read_csv(tmp_path / f"{name}.csv")
+        for name in ("estimates", "performance", "trajectories", "objectives")
+    }
+    results = mse.write_report(tmp_path)
+    for name, table in expected.items():
+        pd.testing.assert_frame_equal(getattr(results, name), table, check_dtype=False)
+    catch = results.projection["catch"].sel(model="base", strategy="A")
+    assert float(catch.mean()) == pytest.approx(
+        expected["performance"].query("indicator == 'mean_catch'")["value"].iloc[0]
+    )
+    assert mse.load(tmp_path / "scenario.toml").title == results.title

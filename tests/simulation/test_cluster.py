@@ -1,0 +1,65 @@
+"""A real cluster of two processes, on loopback."""
+
+import os
+import signal
+
+import pytest
+import xarray as xr
+from distributed import Client, LocalCluster
+
+import mse
+from mse.io.block_files import BlockFiles
+
+pytestmark = pytest.mark.xdist_group("cluster")
+RULE = "def rule(seen):\n    return 0.1 * seen.recent('survey', 1)[1]\n"
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    with LocalCluster(
+        n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as started:
+        yield started
+
+
+@pytest.fixture(scope="module")
+def job(tmp_path_factory):
+    """A scenario with a user's rule, whose files are then removed; and its results in threads."""
+    path = mse.init("albacore", tmp_path_factory.mktemp("job"))
+    (path.parent / "own.py").write_text(RULE)
+    scenario = mse.load(
+        path,
+        {
+            "strategies": {"own": {"type": "own.py:rule"}},
+            "projection.replicates": 20_000,
+            "uncertainty.samples": 20,
+        },
+    )
+    for file in path.parent.iterdir():
+        file.unlink()
+    return scenario, mse.run(scenario, workers=2)
+
+
+def assert_same(ours, theirs):
+    xr.testing.assert_identical(ours.projection, theirs.projection)
+    assert ours.performance.equals(theirs.performance)
+    assert ours.estimates.equals(theirs.estimates)
+
+
+def test_a_scheduler_gives_the_threaded_results_with_no_shared_files(cluster, job):
+    assert_same(mse.run(job[0], scheduler=cluster.scheduler_address), job[1])
+
+
+def test_an_active_client_is_used_and_a_killed_worker_changes_nothing(cluster, job, monkeypatch):
+    with Client(cluster) as client:
+        victims, write = list(client.run(os.getpid).values())[:1], BlockFiles.write
+
+        def kill_then_write(files, block):
+            assert any(client.has_what().values())
+            while victims:
+                os.kill(victims.pop(), signal.SIGKILL)
+            write(files, block)
+
+        monkeypatch.setattr(BlockFiles, "write", kill_then_write)
+        assert_same(mse.run(job[0]), job[1])
+        assert not victims
