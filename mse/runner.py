@@ -88,9 +88,16 @@ class Runner:
                 from mse.report.writer import write_outputs
 
                 write_outputs(results, staging)
+                self.folder.publish(staging)
+                self.cache.keep_only({self.cache.key(case) for case in scenario.cases})
+                path = self.folder.path / store.STORE_NAME
             if summaries:
-                store.discard_working_files(summaries)
-            return self._deliver(results, staging, scenario)
+                store.discard_working_files(path, summaries)
+            results = Results(contents, path)
+            if not self.folder and results.projection.nbytes < _IN_MEMORY:
+                results.projection.load(scheduler="synchronous")
+                shutil.rmtree(staging)
+            return results
 
     @contextmanager
     def _staging(self, scenario: Scenario, project: bool) -> Iterator[Path]:
@@ -139,17 +146,6 @@ class Runner:
             for simulation, blocks in zip(simulations, left, strict=True):
                 self.workers.each(simulation.run, blocks, deliver)
         return Summaries(files, fits)
-
-    def _deliver(self, results: Results, staging: Path, scenario: Scenario) -> Results:
-        if self.folder:
-            self.folder.publish(staging)
-            self.cache.keep_only({self.cache.key(case) for case in scenario.cases})
-            return Results(results.contents, self.folder.path / store.STORE_NAME)
-        results = Results(results.contents, staging / store.STORE_NAME)
-        if results.projection.nbytes < _IN_MEMORY:
-            results.projection.load(scheduler="synchronous")
-            shutil.rmtree(staging)
-        return results
 
 
 @contextmanager

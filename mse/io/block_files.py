@@ -14,12 +14,11 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.case import Case
-from mse.io.store import CODEC
+from mse.io.store import CODEC, NOTES
 from mse.scenario import Scenario
 from mse.simulation.blocks import BLOCK_SIZE, Block
 
 SUMMARY_BLOCKS = 32  # Quantiles of trajectories, and 90% intervals, come from the first so many.
-_NOTES = "unfinished"
 
 
 @dataclass(frozen=True)
@@ -141,13 +140,6 @@ class BlockFiles:
         )
         return chunk[stock, :, : self.scenario.replicates - block * self.width]
 
-    def forget_notes(self) -> None:
-        """Remove the notes, once the store no longer needs them."""
-        for file in (self.path / _NOTES).glob("*"):
-            file.unlink()
-        if (self.path / _NOTES).exists():
-            (self.path / _NOTES).rmdir()
-
     def _place(
         self, case: Case, name: str, strategy: str, stocks: list[int], count: int
     ) -> tuple[Any, ...]:
@@ -167,7 +159,7 @@ class BlockFiles:
         return np.zeros(shape, kind) if kind == "|b1" else np.full(shape, np.nan)
 
     def _note(self, model: int, block: int) -> Path:
-        return self.path / _NOTES / f"{model}-{block}.json"
+        return self.path / NOTES / f"{model}-{block}.json"
 
     def _file(self, array: str, position: tuple[int, ...]) -> Path:
         return self.path / array / ".".join(map(str, position))

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 PRODUCT = "fishery-mse"
 STORE_NAME = "results.zarr"
+NOTES = "unfinished"  # The folder of notes that mark blocks as whole.
 CODEC = numcodecs.Blosc("lz4", clevel=3)
 _PACKAGES = (PRODUCT, "numpy", "scipy", "numba", "xarray", "dask", "zarr")
 
@@ -179,12 +180,12 @@ def _describe_blocks(root: zarr.Group, path: Path, summaries: "Summaries", units
         )
 
 
-def discard_working_files(summaries: "Summaries") -> None:
-    """Remove what only an unfinished run needs."""
-    summaries.files.forget_notes()
+def discard_working_files(path: Path, summaries: "Summaries") -> None:
+    """Remove from a whole store what only an unfinished run needs."""
+    shutil.rmtree(path / NOTES, ignore_errors=True)
     if summaries.files.scenario.store == "indicators":
         for name in {name for notes in summaries.notes for name in notes.kinds}:
-            shutil.rmtree(summaries.files.path / name)
+            shutil.rmtree(path / name)
 
 
 def _consolidate(path: Path) -> None:

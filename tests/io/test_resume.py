@@ -37,8 +37,8 @@ def dying(*arguments):
         os.kill(os.getpid(), int(number))
     return original(*arguments)
 setattr(owner, name, dying)
-sys.argv[1:] = "run albacore --out out --workers 1 --replicates 9000 --set uncertainty.samples=20".split()
-sys.argv += ["--set", 'strategies={A={type="tac",tac=20}}']
+sys.argv[1:] = "run albacore --out out --workers 1 --replicates 9000".split()
+sys.argv += ["--set", "uncertainty.samples=20", "--set", 'strategies={A={type="tac",tac=20}}']
 main()
 """
 

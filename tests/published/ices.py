@@ -137,8 +137,8 @@ def length_sensitivities():
         ("numbers", ("k", "k"), 0.209, 0.01),
         ("numbers", ("natural_mortality", "natural_mortality"), 0.022, 0.01),
         ("numbers", ("k", "linf"), 0.397, None, "No cause was found."),
-        ("numbers", ("linf", "linf"), 0.747, None, "No cause was found."),
-        ("f", ("k", "k"), 0.012, None, "No cause was found."),
+        ("numbers", ("linf", "linf"), 0.747, 0.01),
+        ("f", ("k", "k"), 0.012, 0.01),
         ("f", ("k", "linf"), 1.550, None, "No cause was found."),
     ):
         second = ours[f"{name}_second"].sel(length=14, input=pair[0], other=pair[1]).item()
