@@ -5,6 +5,11 @@ replicates.
 import json
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from benchmarks.timing import best_times
 
 JOB = """
 import json, logging, resource, sys, tempfile, time
@@ -36,7 +41,23 @@ def run(replicates: int, workers: int) -> dict[str, float]:
     return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
 
 
+def ceiling() -> float:
+    """What a second thread gains on this machine, in work that shares nothing and holds no lock."""
+    values = np.linspace(0, 1, 50_000)
+
+    def job(threads: int):
+        def work(_: int) -> None:
+            for _ in range(1000):
+                np.sin(values)
+
+        return lambda: list(ThreadPoolExecutor(threads).map(work, range(2)))
+
+    one, two = best_times(job(1), job(2))
+    return one / two
+
+
 def main() -> None:
+    print(f"A second thread can give at most {ceiling():.2f} times one")
     for title, first, second in (
         ("Two workers, then one, at 200 000", run(200_000, 2), run(200_000, 1)),
         ("100 000, then 1 000 000 replicates", run(100_000, 2), run(1_000_000, 2)),

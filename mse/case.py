@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from mse import plugins
+from mse import plugins, slips
 from mse.errors import InputError, suggest, within
 from mse.function_rule import FunctionRule
 from mse.io import sweeps
@@ -37,6 +37,10 @@ class ScenarioFile(Settings):
     """The report's heading. By default, the file's name."""
     units: str = ""
     """The units of catch and biomass. They label the results; nothing is converted."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of any table whose own numbers leave it in doubt, as 1,234 does."""
+    code_page: str = "cp1252"
+    """The encoding of any data file that is not in UTF-8 or UTF-16."""
     model: dict[str, Any]
     """The operating model and its data."""
     uncertainty: Uncertainty = Uncertainty()
@@ -159,9 +163,15 @@ def build_case(name: str, tables: Tables, top: ScenarioFile, shared: DataFiles) 
         problem = f"this {settings.type} model cannot use '{method}'"
         raise InputError("uncertainty.method", problem, suggest("", model.methods))
     uncertainty = top.uncertainty.model_copy(update={"method": method})
-    warnings = list(model.check(uncertainty, top.projection))
+    warnings = [*model.slips(), *model.check(uncertainty, top.projection)]
 
     years = _years(model, top)
+    fixed = top.projection.fixed_catch.values() if top.projection else ()
+    warnings += slips.in_tac(
+        "projection.fixed_catch",
+        [model.fisheries.divide(x, 1).sum() for x in fixed],
+        model.greatest_catch,
+    )
     horizons = sorted(set(top.performance.horizons or years[-1:])) or None
     indicators = list(dict.fromkeys(top.performance.indicators or STANDARD))
     performance = top.performance.model_copy(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -41,6 +42,14 @@ class Fisheries:
         """The name of each area's simulated survey."""
         return [f"survey_{area}" for area in self.areas] if len(self.areas) > 1 else ["survey"]
 
+    @cached_property
+    def _area_shares(self) -> Floats:
+        return _shares(self.last_catch.sum(axis=1))[:, None]
+
+    @cached_property
+    def _season_shares(self) -> Floats:
+        return _shares(self.last_catch)[..., None]
+
     def divide(self, tac: Any, replicates: int) -> Floats:
         """Divide an `Amount`, a total [replicate] or TACs [area, replicate].
 
@@ -49,20 +58,24 @@ class Fisheries:
         if isinstance(tac, Mapping):
             rows = _in_order(tac, self.areas, "area")
             return np.array([self._seasons(area, row, replicates) for area, row in enumerate(rows)])
+        if isinstance(tac, float):
+            return np.repeat(
+                tac * self._area_shares[..., None] * self._season_shares, replicates, -1
+            )
         tac = np.asarray(tac, dtype=float)
         if tac.ndim == 3:
             if tac.shape[1] == len(self.seasons):
                 return spread(tac, len(self.areas), len(self.seasons), replicates)
             tac = spread(tac, len(self.areas), 1, replicates)[:, 0]
         if tac.ndim < 2 or len(tac) < len(self.areas):
-            tac = spread(tac, 1, replicates) * _shares(self.last_catch.sum(axis=1))[:, None]
+            tac = spread(tac, 1, replicates) * self._area_shares
         by_area = spread(tac, len(self.areas), replicates)
-        return by_area[:, None] * _shares(self.last_catch)[..., None]
+        return by_area[:, None] * self._season_shares
 
     def _seasons(self, area: int, tac: Any, replicates: int) -> Floats:
         if isinstance(tac, Mapping):
             return np.array([spread(x, replicates) for x in _in_order(tac, self.seasons, "season")])
-        return _shares(self.last_catch[area])[:, None] * spread(tac, replicates)
+        return self._season_shares[area] * spread(tac, replicates)
 
 
 def _shares(catch: Floats) -> Floats:

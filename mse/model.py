@@ -6,7 +6,7 @@ Members of an ensemble lie along the last axis of every array. Member 0 is the b
 others are the samples.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
@@ -214,6 +214,11 @@ class Model:
         return ()
 
     @property
+    def greatest_catch(self) -> float:
+        """The greatest yearly catch in the data, against which TACs are checked; 0 if unknown."""
+        return 0.0
+
+    @property
     def has_discards(self) -> bool:
         """Whether it assesses discards, which its setting `ignore_discards` would leave out."""
         return False
@@ -221,6 +226,10 @@ class Model:
     def summary(self) -> list[str]:
         """What was read, in lines for `mse check`."""
         return []
+
+    def slips(self) -> Iterable[str]:
+        """Warnings of likely slips in the data, such as grams for kilograms."""
+        return ()
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         """Refuse settings that the model cannot follow; return warnings about the doubtful."""

@@ -51,9 +51,12 @@ class Description:
         return "\n".join([f"{self.name}: {self.text}", *keys])
 
 
-def describe(name: str) -> list[Description]:
-    """A model, strategy, indicator, section or scenario, followed by the tables inside it."""
-    found = [plugins.find(kind, name) for kind in KINDS if name in plugins.names(kind)]
+def describe(name: str, kind: str | None = None) -> list[Description]:
+    """A model, strategy, indicator, section or scenario, followed by the tables inside it.
+
+    `kind`, such as "models", chooses among plug-ins that share the name.
+    """
+    found = [plugins.find(x, name) for x in KINDS if kind in (None, x) and name in plugins.names(x)]
     found += [SECTIONS[name]] if name in SECTIONS else []
     if name in plugins.bundled_scenarios():
         title = catalogue()["scenarios"][name]

@@ -5,17 +5,39 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import xarray as xr
 
 from mse.errors import InputError
 from mse.inference.summary import estimate_rows, fit_warnings, history_rows
+from mse.io.export import export
 from mse.io.store import STORE_NAME, Contents, read_contents, stored_attributes
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _WHO = "model", "stock", "strategy"
 _SPREAD = "estimate", "cv", "lower", "upper"
+_SUMMARIES = (
+    "performance",
+    "objectives",
+    "differences",
+    "intervals",
+    "estimates",
+    "history",
+    "trajectories",
+)
+# Tables that only some models have: the stored variable behind each column.
+_DETAILS = {
+    "yield_curves": {f"curve_{x}": x for x in ("f", "yield", "depletion", "ssb_depletion")},
+    "at_age": {"numbers_at_age": "numbers", "f_at_age": "f"},
+    "mode": {"mode": "mode", "mode_sd": "sd"},
+    "covariance": {"mode_covariance": "covariance"},
+    "residuals": {"tuning_residuals": "residual"},
+    "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits")},
+}
 
 
 @dataclass(repr=False)
@@ -30,6 +52,24 @@ class Results:
 
     def __repr__(self) -> str:
         return f"<Results {self.title!r}: models {', '.join(self.fits)}>"
+
+    def _repr_html_(self) -> str:
+        from mse.report.writer import notebook_html
+
+        return notebook_html(self)
+
+    def plot(self, kind: str = "biomass", position: int = 0) -> "Figure":
+        """One of the report's figures, such as "biomass", "trade_offs", "kobe", "catch" or "fit".
+
+        Where there is one for each stock, `position` chooses among them.
+        """
+        from mse.report.figures import draw
+
+        return draw(self, kind, position).figure
+
+    def export(self, file: str | os.PathLike[str]) -> None:
+        """Write a new file: every replicate and fit as NetCDF (`.nc`), or the tables as `.xlsx`."""
+        export(self, Path(file).expanduser())
 
     @cached_property
     def projection(self) -> xr.Dataset:
@@ -117,6 +157,21 @@ class Results:
     def trajectories(self) -> pd.DataFrame:
         """The mean and quantiles of each variable in each projected year."""
         return self._table("trajectories", "year", "variable", "mean", "q05", "q50", "q95")
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """Every table that has rows, by the name of its CSV file."""
+        tables = {name: getattr(self, name) for name in _SUMMARIES}
+        for name, columns in _DETAILS.items():
+            parts = {
+                model: fit[list(columns)].rename(columns).to_dataframe()
+                for model, fit in self.fits.items()
+                if columns.keys() <= set(fit)
+            }
+            if parts:
+                table = pd.concat(parts, names=["model"]).dropna(how="all").reset_index()
+                tables[name] = table.drop(columns="point", errors="ignore")
+        return {name: table for name, table in tables.items() if not table.empty}
 
     def _table(self, name: str, *columns: str) -> pd.DataFrame:
         return pd.DataFrame(

@@ -22,6 +22,8 @@ _SHARED = (
     ("format",),
     ("title",),
     ("units",),
+    ("decimal",),
+    ("code_page",),
     ("variants",),
     ("projection", "replicates"),
     ("projection", "store"),
@@ -151,7 +153,8 @@ def _build(path: Path, tables: Tables, passed: dict[str, object]) -> Scenario:
     if isinstance(tables.get("format"), int) and tables["format"] > FORMAT:
         mend = f"This version reads format {FORMAT}; install a newer fishery-mse."
         raise InputError("format", f"format {tables['format']} is too new", mend)
-    top, files = validate(ScenarioFile, tables, ""), DataFiles(path.parent, passed=passed)
+    top = validate(ScenarioFile, tables, "")
+    files = DataFiles(path.parent, passed=passed, decimal=top.decimal, code_page=top.code_page)
     cases = [build_case(BASE, tables, top, files)]
     for name in top.variants:
         try:

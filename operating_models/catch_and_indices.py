@@ -1,12 +1,13 @@
 """What the models fitted to a catch series and indices of abundance have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from mse import slips
 from mse.arrays import Flags, Floats, Integers, columns
 from mse.errors import InputError
 from mse.inference.index_fit import IndexFit, Parameter
@@ -114,6 +115,13 @@ class CatchAndIndices:
             name: IndexSeries(*pair)
             for name, *pair in zip(self.names, followed, self.indices[..., 0], strict=True)
         }
+
+    def slips(self) -> Iterator[str]:
+        """Warnings of likely slips in the data."""
+        yield from slips.in_series("catch", self.years, self.catch[:, 0])
+        for name, values in zip(self.names, self.indices[..., 0], strict=True):
+            yield from slips.in_series(f"index {name}", self.years, values)
+            yield from slips.in_index(name, values, self.catch[:, 0])
 
     def summary(self) -> list[str]:
         lines = [

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from mse import slips
 from mse.arrays import Floats
 from mse.errors import InputError, within
 from mse.fisheries import Amount, Amounts
@@ -26,9 +27,8 @@ class FixedTac(Strategy):
     def check(self, years: list[int], model: Model) -> list[str]:
         warnings = _check_schedule("tac", self.tac, years)
         with within("tac"):
-            for year in years:
-                model.fisheries.divide(_in_force(self.tac, year), 1)
-        return warnings
+            totals = [model.fisheries.divide(_in_force(self.tac, year), 1).sum() for year in years]
+        return [*warnings, *slips.in_tac("tac", totals, model.greatest_catch)]
 
     def advise(self, seen: Observations) -> Amount:
         return _in_force(self.tac, seen.year)

@@ -1,6 +1,7 @@
 """The commands. Each is a thin layer over a public function, imported only when it is needed."""
 
 import logging
+import shlex
 import sys
 import textwrap
 from pathlib import Path
@@ -175,12 +176,30 @@ def assumptions(
 
 @app.command()
 def init(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled scenario.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the copy.")],
+    name: Annotated[
+        str,
+        typer.Argument(
+            metavar="NAME", help="A bundled scenario, or your table of year, catch and indices."
+        ),
+    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the scenario.")],
+    decimal: Annotated[
+        str | None, typer.Option(metavar="MARK", help="The table's decimal mark, if in doubt.")
+    ] = None,
 ) -> None:
-    """Copy a bundled scenario and its data, to edit."""
-    path = mse.init(name, folder)
-    print(f"Wrote {path}. Edit it, then: mse run {path}")
+    """Write a scenario to edit: a copy of a bundled one, or one for your own table."""
+    path = mse.init(name, folder, decimal=decimal)
+    check(str(path))
+    print(f"Wrote {path}. Review it, then: mse run {shlex.quote(str(path))}")
+
+
+@app.command()
+def export(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="An output folder.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A new .nc or .xlsx file.")],
+) -> None:
+    """Export every replicate to NetCDF, or the tables to a workbook."""
+    mse.open_results(folder).export(file)
 
 
 @app.command()
@@ -249,13 +268,16 @@ def _overrides(assignments: list[str] | None) -> dict[str, Any]:
 
 
 def _show(results: Any, folder: Path, decisions: bool = True) -> None:
-    from mse.report import tables, terminal
+    from mse.report import answer, tables, terminal
     from mse.report.decisions import decision_tables, objective_tables
 
     if decisions and not results.performance.empty:
         terminal.show(tables.sensitivity_tables(results))
         terminal.show(decision_tables(results, INDICATORS_SHOWN, HORIZONS_SHOWN))
         terminal.show(objective_tables(results))
+        print(
+            *(textwrap.fill(text, terminal.WIDTH) for text in answer.sentences(results)), sep="\n"
+        )
     else:
         terminal.show(tables.estimate_tables(results))
     print(f"Results are in {folder}; open report.html.", file=sys.stderr)

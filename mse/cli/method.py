@@ -56,6 +56,7 @@ def call(name: str, words: list[str]) -> None:
             print(f"  --{key.replace('_', '-'):<24} {default}")
         return
     tables, options = _parse(words)
+    decimal = options.pop("decimal", None)
     out, varied = options.pop("out", None), options.pop("sensitivity_to", None)
     if "scenario" in parameters and tables:
         options["scenario"] = tables.pop()
@@ -63,7 +64,9 @@ def call(name: str, words: list[str]) -> None:
         raise InputError(f"--{key}", "there is no such argument", suggest(key, parameters))
     arguments: dict[str, Any] = {}
     for table in tables:
-        arguments |= arguments_from(DataFiles(Path()).table(table), function, options)
+        arguments |= arguments_from(
+            DataFiles(Path(), decimal=decimal).table(table), function, options
+        )
     arguments |= options
     for key, parameter in parameters.items():
         if key not in arguments and parameter.default is parameter.empty:
@@ -100,7 +103,7 @@ def _parse(words: list[str]) -> tuple[list[str], dict[str, Any]]:
 
 def parse_value(text: str) -> Any:
     """TOML, a bare word, or a list with commas."""
-    parts = [text] if text.startswith(("[", "{")) else text.split(",")
+    parts = [text] if text.startswith(("[", "{", ",")) else text.split(",")
     values = [parse_assignment(f"value={part}")[1] for part in parts]
     return values if len(values) > 1 else values[0]
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.errors import InputError
+from mse.io.numbers import label
 from mse.io.tables import Table
 
 _LABEL = re.compile(r"(?:age|year|[axy])?[ _.]?(\d{1,4})\s?\+?")
@@ -55,7 +56,7 @@ def age_table(table: Table, columns: Sequence[str]) -> AgeTable:
         mend = "Name the first column 'year' or 'age'."
         raise InputError("header", "there is no year or age column", mend, file=table.file)
     others = [name for name in table.header if name and name not in (*keys, sample)]
-    spread = {name: int(match[1]) for name in others if (match := _LABEL.fullmatch(name))}
+    spread = {name: int(match[1]) for name in others if (match := _LABEL.fullmatch(label(name)))}
     column = next((name for name in columns if name in table), None)
     if column is None and len(keys) == 1 and spread:
         across = "age" if "year" in keys else "year"

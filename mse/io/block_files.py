@@ -165,8 +165,12 @@ class BlockFiles:
         return self.path / array / ".".join(map(str, position))
 
     def _put(self, array: str, position: tuple[int, ...], chunk: Any) -> None:
-        (self.path / array).mkdir(parents=True, exist_ok=True)
-        self._file(array, position).write_bytes(CODEC.encode(np.ascontiguousarray(chunk)))
+        file, content = self._file(array, position), CODEC.encode(np.ascontiguousarray(chunk))
+        try:
+            file.write_bytes(content)
+        except FileNotFoundError:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            file.write_bytes(content)
 
     def _get(self, array: str, position: tuple[int, ...], kind: str) -> Any:
         return np.frombuffer(CODEC.decode(self._file(array, position).read_bytes()), kind)

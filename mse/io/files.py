@@ -2,17 +2,25 @@
 
 import codecs
 import hashlib
+import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from mse.errors import InputError, suggest
-from mse.io.tables import Table, parse_table
+from mse.io.layouts import MOST_BYTES, refuse_size, text_table, workbook_table
+from mse.io.tables import Table
+
+_WORKBOOK = re.compile(r"(.*\.xls[xm])(?::(.+))?", re.IGNORECASE)
 
 
 def read_bytes(path: Path) -> bytes:
     """The content of a file, or an error that says why it cannot be had."""
     try:
-        return path.read_bytes()
+        refuse_size(path.stat().st_size, path)
+        with path.open("rb") as file:
+            content = file.read(path.stat().st_size or MOST_BYTES + 1)
+        refuse_size(len(content), path)  # A stream has no size until it is read.
+        return content
     except FileNotFoundError:
         beside = [each.name for each in path.parent.glob(f"*{path.suffix}")]
         mend = suggest(path.name, beside) if beside else "Check the path."
@@ -22,16 +30,25 @@ def read_bytes(path: Path) -> bytes:
         raise InputError("", problem, "Name a file that you may read.", file=path) from None
 
 
-def decode(content: bytes) -> str:
-    """Text in UTF-8, or UTF-16 with a byte-order mark; anything else is read as Windows-1252."""
+def decode(content: bytes, code_page: str = "cp1252") -> str:
+    """Text in UTF-8 or UTF-16. Anything else is read in the `code_page`."""
+    start = content[:200]
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", errors="replace")
+    elif start.count(0) > len(start) / 3:
+        order = "le" if start[1::2].count(0) > start[::2].count(0) else "be"
+        text = content.decode(f"utf-16-{order}", errors="replace")
     else:
         try:
             text = content.decode("utf-8-sig")
         except UnicodeDecodeError:
-            text = content.decode("cp1252", errors="replace")
+            text = content.decode(code_page, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def is_workbook(name: str) -> bool:
+    """Whether a name is that of a workbook, or of one of its sheets."""
+    return bool(_WORKBOOK.fullmatch(name))
 
 
 @dataclass
@@ -42,7 +59,19 @@ class DataFiles:
     hashes: dict[str, str] = field(default_factory=dict)
     passed: dict[str, object] = field(default_factory=dict)
     """Objects from Python that stand in for files of code, by the names given to them."""
+    decimal: str | None = None
+    code_page: str = "cp1252"
     _tables: dict[str, tuple[Table, str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError("decimal", f"{self.decimal!r} is not allowed", 'Give "." or ",".')
+        try:
+            b"a".decode(self.code_page, errors="replace")
+        except LookupError:
+            raise InputError(
+                "code_page", f"'{self.code_page}' is not known", "Give one such as cp1251."
+            ) from None
 
     def path(self, name: str) -> Path:
         """Where a file named in the scenario is."""
@@ -50,15 +79,24 @@ class DataFiles:
 
     def text(self, name: str) -> str:
         """Read a text file."""
-        content = read_bytes(self.path(name))
-        self.hashes[name] = hashlib.sha256(content).hexdigest()
-        return decode(content)
+        return decode(self._read(name, self.path(name)), self.code_page)
+
+    def _read(self, name: str, path: Path) -> bytes:
+        content = read_bytes(path)
+        self.hashes[name] = hashlib.sha256(
+            f"{self.decimal} {self.code_page}".encode() + content
+        ).hexdigest()
+        return content
 
     def table(self, name: str) -> Table:
-        """Read a table with a header row."""
+        """Read a table with a header row: text, a workbook, or "workbook.xlsx:sheet"."""
         if name not in self._tables:
-            self._tables[name] = parse_table(self.text(name), self.path(name)), self.hashes[name]
-        table, self.hashes[name] = self._tables[
-            name
-        ]  # Copies share the tables, but not the hashes.
+            if match := _WORKBOOK.fullmatch(name):
+                path = self.path(match[1])
+                table = workbook_table(self._read(name, path), path, match[2], self.decimal)
+            else:
+                table = text_table(self.text(name), self.path(name), self.decimal)
+            self._tables[name] = table, self.hashes[name]
+        # Copies of this object share the tables, but not the hashes.
+        table, self.hashes[name] = self._tables[name]
         return table

@@ -1,6 +1,5 @@
 """Tables of numbers under a header row. Every cell keeps its line number, for errors."""
 
-import csv
 import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -10,22 +9,29 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.errors import InputError, suggest
+from mse.io.numbers import MISSING, label, readings
 
-MISSING = frozenset({"", "-", "na", "n/a", "nan"})
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_UNITS = re.compile(r" ?[(\[].*[)\]]$")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of text. Column names are matched whatever their case."""
+    """Rows of text. Column names are matched whatever their case, with or without their (units)."""
 
     file: Path
     header: list[str]
     rows: list[list[str]]
     lines: list[int]
+    decimal: str | None = "."
+    """The decimal mark, or None where the table leaves it in doubt."""
 
     def __contains__(self, column: str) -> bool:
-        return column.strip().lower() in self.header
+        return bool(self._matches(column))
+
+    def _matches(self, column: str) -> list[int]:
+        name = " ".join(column.lower().split())
+        names = self.header if name in self.header else [_UNITS.sub("", x) for x in self.header]
+        return [position for position, each in enumerate(names) if each == name]
 
     def error(self, row: int, column: str, problem: str, mend: str) -> InputError:
         """An error about one cell."""
@@ -33,16 +39,41 @@ class Table:
             f"line {self.lines[row]}, column '{column}'", problem, mend, file=self.file
         )
 
-    def cells(self, column: str) -> list[str]:
-        """The text of a column."""
-        name = column.strip().lower()
-        if name not in self.header:
-            mend = f"Add it, or correct the name. {suggest(name, self.header)}"
+    def position(self, column: str) -> int:
+        """Where a column is."""
+        matches = self._matches(column)
+        if not matches:
+            mend = f"Add it, or correct the name. {suggest(column, filter(None, self.header))}"
             raise InputError("header", f"there is no column '{column}'", mend, file=self.file)
-        if self.header.count(name) > 1:
+        if len(matches) > 1:
             problem = f"there is more than one column '{column}'"
             raise InputError("header", problem, "Rename all but one.", file=self.file)
-        return [row[self.header.index(name)] for row in self.rows]
+        return matches[0]
+
+    def cells(self, column: str) -> list[str]:
+        """The text of a column."""
+        position = self.position(column)
+        return [row[position] for row in self.rows]
+
+    def _number(self, row: int, column: str, cell: str) -> float:
+        found = readings(cell)
+        values = {found[self.decimal]} if self.decimal in found else set(found.values())
+        if len(values) > 1:
+            mend = 'Set decimal = "." or "," at the top of the scenario, or give --decimal.'
+            raise self.error(
+                row,
+                column,
+                f"'{cell}' is ambiguous: it may be {found['.']:g} or {found[',']:g}",
+                mend,
+            )
+        if not values or not np.isfinite(min(values)):
+            raise self.error(
+                row, column, f"'{cell}' is not a number", "Write a number alone, as in 1234.5."
+            )
+        if self.decimal is None and len(found) == 1:
+            problem = f"'{cell}' has one decimal mark, and another cell has the other"
+            raise self.error(row, column, problem, "Use points throughout, or commas.")
+        return values.pop()
 
     def numbers(self, column: str, *, gaps: bool = False, zeros: bool = True) -> Floats:
         """A column of numbers, none negative. Missing cells are NaN, if `gaps` allows them."""
@@ -54,10 +85,7 @@ class Table:
                         row, column, "the value is missing", "Give a number; 0 if none."
                     )
                 continue
-            if not _NUMBER.fullmatch(cell) or not np.isfinite(float(cell)):
-                mend = "Write digits and a decimal point alone, as in 1234.5."
-                raise self.error(row, column, f"'{cell}' is not a number", mend)
-            values[row] = float(cell)
+            values[row] = self._number(row, column, cell)
             if values[row] < 0 or (values[row] == 0 and not zeros):
                 mend = f"Give a number {'of 0 or more' if zeros else 'above 0'}"
                 mend += ", or leave the cell empty if there is no value." if gaps else "."
@@ -68,8 +96,8 @@ class Table:
 
     def whole_numbers(self, column: str) -> list[int]:
         """A column of years, ages or other counts."""
-        plain = [[cell.removesuffix("+").strip()] for cell in self.cells(column)]  # As in "11+".
-        values = replace(self, header=[column], rows=plain).numbers(column)
+        plain = [[label(cell)] for cell in self.cells(column)]
+        values = replace(self, header=[column.lower()], rows=plain).numbers(column)
         for row in np.flatnonzero((values % 1 != 0) | (values > 1e9)).tolist():
             problem = f"{values[row]:g} is not a whole number in range"
             raise self.error(row, column, problem, f"Give the {column} alone.")
@@ -93,29 +121,3 @@ class Table:
                 problem = f"there is a gap in the years, from {last} to {year}"
                 raise self.error(row, "year", problem, f"Add a row for {absent}.")
         return range(min(years), max(years) + 1), self.take(order)
-
-
-def parse_table(text: str, file: Path) -> Table:
-    """Split text at commas, semicolons, tabs or spaces. Lines that start with # are comments."""
-    kept = [
-        (number, line)
-        for number, line in enumerate(text.split("\n"), start=1)
-        if line.strip(' \t,;"') and not line.lstrip(' "').startswith("#")
-    ]
-    if len(kept) < 2 or "\0" in text:
-        mend = "Save it as CSV, with a header row and then the data."
-        raise InputError("", "it holds no table", mend, file=file)
-    delimiter = next((mark for mark in "\t;," if mark in kept[0][1]), None)
-
-    def split(line: str) -> list[str]:
-        cells = next(csv.reader([line], delimiter=delimiter)) if delimiter else line.split()
-        return [cell.strip() for cell in cells]
-
-    header, *rows = (split(line) for _, line in kept)
-    lines = [number for number, _ in kept[1:]]
-    for number, row in zip(lines, rows, strict=True):
-        if len(row) < len(header) or any(row[len(header) :]):
-            problem = f"it has {len(row)} cells, but the header has {len(header)}"
-            mend = "Give every column a cell, with NA for no value, and no commas within numbers."
-            raise InputError(f"line {number}", problem, mend, file=file)
-    return Table(file, [name.lower() for name in header], rows, lines)

@@ -59,4 +59,4 @@ def write(compared: xr.Dataset, folder: Path) -> None:
             panel.set(title=compared[name].attrs["long_name"] + units, ylim=(0, None))
         figure.supxlabel("F / status quo F")
         style.legend(figure, axes[0], side=True)
-        figure.savefig(folder / "assumptions.png", dpi=130)
+        style.save(figure, folder / "assumptions.png")

@@ -1,9 +1,12 @@
 """The look that all figures share."""
 
+import io
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -21,6 +24,7 @@ PARAMETERS: dict[Any, Any] = {
     "axes.spines.right": False,
     "legend.frameon": False,
     "figure.labelsize": 10,
+    "axes.titley": 1.0,  # A fixed place, which Matplotlib need not search for.
     "text.parse_math": False,  # A user's $ is a dollar.
 }
 
@@ -34,6 +38,23 @@ class Plot:
     figure: Figure
 
 
+class _Figure(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        with io.BytesIO() as image, matplotlib.rc_context(PARAMETERS):
+            self.savefig(image, format="png")
+            return image.getvalue()
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a PNG. Laying it out first spares Matplotlib a second drawing."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+        figure.set_layout_engine(None)
+    figure.savefig(path, dpi=130)
+
+
 def line_style(position: int) -> dict[str, Any]:
     """The colour and dashes of the series in this position."""
     dashes, colour = divmod(position, len(COLOURS))
@@ -45,7 +66,7 @@ def panels(count: int, columns: int = 4, share_y: bool = True) -> tuple[Figure, 
     rows = math.ceil(count / columns)
     columns = math.ceil(count / rows)
     height = 0.7 + rows * (3.4 if count == 1 else 2.8 if columns < 4 else 2.1)
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = _Figure(figsize=(WIDTH, height), layout="constrained")
     axes = list(figure.subplots(rows, columns, sharey=share_y, squeeze=False).flat)
     for spare in axes[count:]:
         spare.remove()

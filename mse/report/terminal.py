@@ -4,6 +4,7 @@ import sys
 from collections.abc import Iterable
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -14,36 +15,44 @@ WIDTH = 100
 
 
 def show(grids: Iterable[Grid]) -> None:
-    """Print tables to standard output. Headings wrap; figures are never cut."""
+    """Print tables to standard output. Figures are never cut: a wide table comes in parts."""
+    console = Console(file=sys.stdout, width=WIDTH, highlight=False)
     for grid in grids:
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
-        columns = zip(*grid.rows, strict=True)
-        widths = [
-            max(
-                len(word)
-                for text in (heading, *(f"{c.text}\n{c.error}" for c in cells))
-                for word in text.split()
-            )
-            for heading, cells in zip(grid.headings, columns, strict=True)
+        widths, gap = _widths(grid, " "), " "
+        if sum(widths) + 2 * len(widths) > WIDTH:
+            widths, gap = _widths(grid, "\n"), "\n"
+        parts = [[0]]
+        for column in range(1, len(widths)):
+            if sum(widths[each] + 2 for each in (*parts[-1], column)) > WIDTH:
+                parts.append([0])
+            parts[-1].append(column)
+        tables = [_table(grid, {column: widths[column] for column in part}, gap) for part in parts]
+        console.print(Text(grid.title, "bold"), *tables, Text(grid.note, "dim"), "", sep="\n")
+
+
+def _widths(grid: Grid, gap: str) -> list[int]:
+    """Headings wrap at their spaces, and errors follow their figures after `gap`."""
+    widths = []
+    for heading, cells in zip(grid.headings, zip(*grid.rows, strict=True), strict=True):
+        lines = [
+            line.strip() for cell in cells for line in f"{cell.text}{gap}{cell.error}".split("\n")
         ]
-        widths[0] = max(widths[0], min(36, max(len(row[0].text) for row in grid.rows)))
-        beside = [
-            max(w, *(len(f"{row[i].text} {row[i].error}".strip()) for row in grid.rows))
-            for i, w in enumerate(widths)
-        ]
-        fits = widths[0] + sum(beside[1:]) + 2 * len(widths) <= WIDTH
-        if fits:
-            widths[1:] = beside[1:]
-        for position, (heading, width) in enumerate(zip(grid.headings, widths, strict=True)):
-            table.add_column(
-                Text(heading), justify="right" if position else "left", width=width, overflow="fold"
-            )
-        for row in grid.rows:
-            gap = " " if fits else "\n"
-            table.add_row(
-                *(Text.assemble(c.text, (gap + c.error if c.error else "", "dim")) for c in row)
-            )
-        console = Console(
-            file=sys.stdout, width=max(WIDTH, sum(widths) + 2 * len(widths)), highlight=False
+        widths.append(min(max(map(cell_len, [*heading.split(), *lines])), 36))
+    return widths
+
+
+def _table(grid: Grid, widths: dict[int, int], gap: str) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, width in widths.items():
+        table.add_column(
+            Text(grid.headings[column]),
+            justify="right" if column else "left",
+            width=width,
+            overflow="fold",
         )
-        console.print(Text(grid.title, "bold"), table, Text(grid.note, "dim"), "", sep="\n")
+    for row in grid.rows:
+        cells = [row[column] for column in widths]
+        table.add_row(
+            *(Text.assemble(c.text, (gap + c.error if c.error else "", "dim")) for c in cells)
+        )
+    return table

@@ -61,4 +61,4 @@ def simulate(
         )
         if plan.keep_numbers and outcome.numbers:
             record[-1]["numbers"] = outcome.numbers()
-    return {name: np.stack([year[name] for year in record], axis=1) for name in record[0]}
+    return {name: np.array([year[name] for year in record]).swapaxes(0, 1) for name in record[0]}

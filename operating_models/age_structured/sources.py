@@ -12,7 +12,7 @@ from mse.arrays import Floats
 from mse.errors import InputError
 from mse.io import lowestoft
 from mse.io.age_tables import AgeTable, age_table
-from mse.io.files import DataFiles
+from mse.io.files import DataFiles, is_workbook
 from mse.population.ogives import Ogive, tabulate
 from mse.settings import Settings, Words, held, validate
 
@@ -137,7 +137,7 @@ class Sources:
         if isinstance(source, Column):
             self.files.table(name).cells(source.column)
             return age_table(self.files.table(name), [source.column])
-        if lowestoft.is_data_file(text := self.files.text(name)):
+        if not is_workbook(name) and lowestoft.is_data_file(text := self.files.text(name)):
             table = lowestoft.read_data(text, self.files.path(name), self.warnings)
             self.warnings[:] = dict.fromkeys(self.warnings)
             return table

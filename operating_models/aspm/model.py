@@ -1,11 +1,13 @@
 """Conditioning the age-structured production model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
+from mse import slips
 from mse.arrays import Floats, Integers, columns, spread
 from mse.errors import InputError
 from mse.inference.index_fit import IndexFit, Parameter
@@ -108,6 +110,14 @@ class Aspm(Model):
     @property
     def ages(self) -> range:
         return range(self.settings.ages[0], self.settings.ages[1] + 1)
+
+    @property
+    def greatest_catch(self) -> float:
+        return self.data.size[0]
+
+    def slips(self) -> Iterator[str]:
+        yield from self.data.slips()
+        yield from slips.in_weights(self.biology.catch_weight)
 
     def summary(self) -> list[str]:
         first, last = self.settings.ages

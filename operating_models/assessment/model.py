@@ -1,9 +1,11 @@
 """Reading an assessment's results."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mse import slips
 from mse.arrays import Floats, spread
 from mse.errors import InputError
 from mse.io.files import DataFiles
@@ -75,6 +77,13 @@ class Assessment(Model):
     @property
     def ages(self) -> range:
         return self.past.ages
+
+    @property
+    def greatest_catch(self) -> float:
+        return float(self.past.series()["catch"].max())
+
+    def slips(self) -> Iterator[str]:
+        return slips.in_weights(self.past.biology.catch_weight, self.past.biology.weights)
 
     def summary(self) -> list[str]:
         years, ages = self.years, self.past.ages

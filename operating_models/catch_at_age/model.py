@@ -1,10 +1,12 @@
 """Conditioning the catch-at-age model: the posterior mode, then MCMC."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 
+from mse import slips
 from mse.arrays import Floats
 from mse.errors import InputError
 from mse.inference import mcmc
@@ -60,6 +62,13 @@ class CatchAtAge(Model):
     @property
     def ages(self) -> range:
         return range(self.settings.ages[0], self.settings.ages[1] + 1)
+
+    @property
+    def greatest_catch(self) -> float:
+        return float(self.posterior.data.catch.max())
+
+    def slips(self) -> Iterator[str]:
+        return slips.in_series("catch", self.years, self.posterior.data.catch)
 
     def summary(self) -> list[str]:
         data = self.posterior.data

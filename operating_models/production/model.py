@@ -1,5 +1,6 @@
 """Conditioning the biomass dynamic models."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,6 +45,13 @@ class Production(Model):
     @property
     def index_names(self) -> list[str]:
         return self.data.names
+
+    @property
+    def greatest_catch(self) -> float:
+        return self.data.size[0]
+
+    def slips(self) -> Iterator[str]:
+        return self.data.slips()
 
     def summary(self) -> list[str]:
         return self.data.summary()

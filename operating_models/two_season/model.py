@@ -1,11 +1,13 @@
 """Conditioning the two-season model."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
 from scipy.sparse.csgraph import connected_components
 
+from mse import slips
 from mse.arrays import Floats, Integers, spread
 from mse.errors import InputError
 from mse.fisheries import Fisheries
@@ -95,6 +97,13 @@ class TwoSeason(Model):
     @property
     def ages(self) -> range:
         return range(self.settings.ages[0], self.settings.ages[1] + 1)
+
+    @property
+    def greatest_catch(self) -> float:
+        return float(self.whole.catches.catch.sum(axis=(1, 2)).max())
+
+    def slips(self) -> Iterator[str]:
+        return slips.in_series("catch", self.years, self.whole.catches.catch.sum(axis=(1, 2)))
 
     def summary(self) -> list[str]:
         lines = [f"years: {self.years[0]}-{self.years[-1]}"]

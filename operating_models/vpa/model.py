@@ -1,9 +1,11 @@
 """Reading and checking the data of a VPA, and making an operating model of it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from mse import slips
 from mse.arrays import Floats
 from mse.errors import InputError
 from mse.io.files import DataFiles
@@ -113,6 +115,14 @@ class Vpa(Model):
     @property
     def index_names(self) -> list[str]:
         return list(self._rates)
+
+    @property
+    def greatest_catch(self) -> float:
+        return float(self.catch_weight.max())
+
+    def slips(self) -> Iterator[str]:
+        yield from slips.in_series("catch", self.years, self.catch_weight)
+        yield from slips.in_weights(self.yearly_biology.catch_weight, self.yearly_biology.weights)
 
     def summary(self) -> list[str]:
         analysis, years, ages = self.analysis, self.years, self.analysis.ages
