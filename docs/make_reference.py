@@ -7,9 +7,9 @@ from mse.reference import SECTIONS
 
 HEAD = """# Scenario reference
 
-`python docs/make_reference.py` makes this page from the code; `mse describe NAME` shows any part of it.
-A type in braces is a table, described once under that heading. A key that several types share is given
-where it first appears.
+`python docs/make_reference.py` makes this page from the code; `mse describe NAME` shows any part.
+A type in braces is a table, described once under that heading. A key that several types share is
+given where it first appears.
 """
 
 

@@ -90,7 +90,9 @@ def _from_table(table: Table, data_file: str) -> tuple[str, str]:
             name for name in numeric if name not in ("year", source) and _plain(name) not in indices
         ],
         last_year=years[-1],
-        tacs=list(dict.fromkeys(float(f"{recent * share:.3g}") for share in (0.5, 0.75, 1, 1.25))),
+        tacs=list(
+            dict.fromkeys(float(f"{recent * share:.3g}") for share in (0, 0.5, 0.75, 1, 1.25))
+        ),
     )
     return scenario, pd.DataFrame({"year": years, "catch": catch, **indices}).to_csv(
         index=False, lineterminator="\n"

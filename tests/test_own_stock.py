@@ -33,6 +33,7 @@ def test_init_from_a_spreadsheet_recovers_the_stock(tmp_path, columns):
     assert (results.title, results.units) == ('my "cod"', "t")
     assert estimates(results)["msy"] == pytest.approx(75, rel=0.03)
     assert set(results.objectives["strategy"]) == {
+        "TAC_0",
         "TAC_25",
         "TAC_37.5",
         "TAC_50",

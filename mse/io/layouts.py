@@ -58,11 +58,19 @@ def _split(lines: list[str], mark: str, file: Path) -> Rows:
         )
     reader = csv.reader((f"{line}\n" for line in lines), delimiter=mark, skipinitialspace=True)
     try:
-        return _tidy([(reader.line_num, cells) for cells in reader])
+        rows = [(reader.line_num, cells) for cells in reader]
     except csv.Error as error:
         raise InputError(
             f"line {reader.line_num}", str(error), "Look for a stray quote.", file=file
         ) from None
+    swallowed = re.compile(rf"\n ?\d[^\n]*{re.escape(mark)}")
+    for number, cell in (
+        (number, cell) for number, cells in rows for cell in cells if "\n" in cell
+    ):
+        if swallowed.search(cell):
+            problem = "a quote opens above here, and takes in later rows"
+            raise InputError(f"line {number}", problem, "Close it, or remove it.", file=file)
+    return _tidy(rows)
 
 
 def _tidy(rows: Rows) -> Rows:
@@ -111,7 +119,7 @@ def _table(rows: Rows, file: Path, decimal: str | None, points_are_usual: bool) 
         body.pop()
     width = max(position for position, name in enumerate(header) if name) + 1
     for number, cells in body:
-        if len(cells) < width or any(cells[len(header) :]) or any("\n" in cell for cell in cells):
+        if len(cells) < width or any(cells[len(header) :]):
             problem = f"it has {len(cells)} cells, but the header has {width}"
             mend = (
                 "Give every column a cell, with NA for no value, and quote any cell that holds "

@@ -37,6 +37,9 @@ def _status(results: Results) -> Iterator[str]:
             f"In {int(fit['year'][-1])}, {who} was at an estimated {row['estimate']:.0%} "
             f"of its unfished biomass{spread}{case}."
         )
+        scoring = results.settings[base]["performance"]
+        if "limit_biomass" not in scoring and row["estimate"] < scoring["limit"]:
+            yield f"That is already below the limit of {scoring['limit']:.0%}, so risk starts high."
 
 
 def _risks(results: Results) -> Iterator[str]:
@@ -54,6 +57,8 @@ def _risks(results: Results) -> Iterator[str]:
         ]
         who = f"the {stock} stock" if scores["stock"].nunique() > 1 else "the stock"
         span = f"runs from {ends[0]} to {ends[1]}" if len(ends) > 1 else f"is {ends[0]}"
+        if len(ends) > 1 and _chance(risks.min()) == _chance(risks.max()):
+            span = f"is {_chance(risks.min())} under every strategy"
         yield f"The chance that {who} falls below its limit by {own['horizon'].iloc[0]} {span}."
 
 

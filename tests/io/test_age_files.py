@@ -7,7 +7,7 @@ from mse.errors import InputError
 from mse.io import lowestoft
 from mse.io.age_tables import age_table
 from mse.io.files import DataFiles
-from mse.io.tables import parse_table
+from mse.io.layouts import text_table
 
 FILE = Path("f.dat")
 HEADER = "A title\n1 2\n2001 2002\n1 3\n"
@@ -30,13 +30,13 @@ FULL = [[1, 2, 3], [4, 5, 6]]
     ],
 )
 def test_long_and_wide_tables(text, expected):
-    table = age_table(parse_table(text, FILE), ["x"])
+    table = age_table(text_table(text, FILE), ["x"])
     np.testing.assert_array_equal(table.on([2001, 2002], [1, 2, 3])[..., 0], expected)
 
 
 def test_a_cell_given_twice_is_refused():
     with pytest.raises(InputError, match=r"line 3.*year 2001 and age 1 is given twice"):
-        age_table(parse_table("year,age,x\n2001,1,5\n2001,1,6", FILE), ["x"])
+        age_table(text_table("year,age,x\n2001,1,5\n2001,1,6", FILE), ["x"])
 
 
 @pytest.mark.parametrize(
