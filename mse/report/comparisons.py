@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mse.report.tables import Cell, Grid, decimals, indicator_names, number, scored
+from mse.report.tables import Cell, Grid, decimals, number, scored
 from mse.results import Results
 
 
@@ -80,7 +80,7 @@ def intervals(results: Results) -> Iterator[Grid]:
     for (stock, horizon), own in results.intervals.query("model == @base").groupby(
         ["stock", "horizon"], sort=False
     ):
-        names = [name for name in indicator_names(results) if name in set(own["indicator"])]
+        names = [name for name in results.indicators if name in set(own["indicator"])]
         places = {name: decimals(upper.max()) for name, upper in own.groupby("indicator")["upper"]}
         rows = [
             [

@@ -116,7 +116,10 @@ def objective_tables(results: Results) -> Iterator[Grid]:
                 *(
                     cell
                     for x in each.itertuples()
-                    for cell in (scored(x.value, x.mc_se), _verdict(x.verdict))
+                    for cell in (
+                        scored(x.value, x.mc_se, decimals(abs(x.value))),
+                        _verdict(x.verdict),
+                    )
                 ),
             ]
             for name, each in own.groupby("strategy", sort=False)

@@ -9,10 +9,18 @@ from matplotlib.axes import Axes
 from mse.inference import summary
 from mse.inference.summary import samples_of
 from mse.labels import label
-from mse.report.style import BLUE, GREY, VERMILION, Plot, legend, panels, short, year_axis
+from mse.report.style import (
+    BLUE,
+    GREY,
+    MOST_PANELS,
+    VERMILION,
+    Plot,
+    legend,
+    panels,
+    short,
+    year_axis,
+)
 from mse.results import Results
-
-MOST_PANELS = 24
 
 
 def fans(results: Results) -> Iterator[Plot]:

@@ -1,5 +1,6 @@
 """Figures that set the strategies side by side."""
 
+import textwrap
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,6 +13,7 @@ from mse.report.style import (
     COLOURS,
     GREEN,
     GREY,
+    MOST_PANELS,
     VERMILION,
     Plot,
     legend,
@@ -22,7 +24,7 @@ from mse.report.style import (
 from mse.report.tables import headline_model, which
 from mse.results import Results
 
-MOST_PANELS, PATHS = 24, 3
+MOST_NAMED, PATHS = 10, 3
 _AGAINST_CATCH = "risk", "aav", "p_green"
 
 
@@ -52,6 +54,11 @@ def trade_offs(results: Results) -> Iterator[Plot]:
         if "mean_catch" not in values or len(values) < 2 or not shown:
             continue
         figure, axes = panels(len(shown), columns=2, share_y=False)
+        marks = list(values.index)
+        if len(marks) > MOST_NAMED:
+            key = ",  ".join(f"{n}\xa0=\xa0{short(x)}" for n, x in enumerate(marks, start=1))
+            figure.supxlabel(textwrap.fill(key, 130), fontsize=8)
+            marks = [str(n + 1) for n in range(len(marks))]
         for panel, name in zip(axes, shown, strict=True):
             x, y, traits = (
                 values["mean_catch"].to_numpy(),
@@ -82,7 +89,7 @@ def trade_offs(results: Results) -> Iterator[Plot]:
                 xlabel="Mean " + label("catch", results.units).replace("C", "c", 1),
                 ylabel=short(traits["heading"]),
             )
-            _name_points(panel, list(values.index), x, y)
+            _name_points(panel, marks, x, y)
         legend(figure, axes[0])
         caption = (
             f"Trade-offs to {scores['horizon'].iloc[0]}{which(results, model, stock)}. A "

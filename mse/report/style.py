@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Dashes extend it.
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, GREY = COLOURS = (
+BLUE, VERMILION, GREEN, *_, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555",
 )  # fmt: skip
 _DASHES = ("-", "--", ":", "-.")
-WIDTH = 9.0
+WIDTH, MOST_PANELS = 9.0, 24
 PARAMETERS: dict[Any, Any] = {
     "font.size": 10,
     "axes.titlesize": 10,

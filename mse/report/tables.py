@@ -68,11 +68,6 @@ def headline_model(results: Results) -> str:
     return POOLED if POOLED in set(results.performance["model"]) else next(iter(results.fits))
 
 
-def indicator_names(results: Results) -> list[str]:
-    """The indicators, in the order in which the scenario names them."""
-    return list(results.indicators)
-
-
 def scored(value: float, error: float, places: int = 3) -> Cell:
     """A figure with its Monte Carlo error, which is shown to at least one significant digit."""
     if pd.isna(value) or error <= 1e-9 * abs(value):

@@ -85,3 +85,14 @@ def test_everything_listed_can_be_described(command):
         assert command("describe", name)[0] == 0
         assert all(key.help for table in mse.describe(name) for key in table.keys)
     assert "limit (number > 0 and < 1; default 0.2)" in command("describe", "performance")[1]
+
+
+def test_tune_and_export(command, tmp_path):
+    tune = "tune", "albacore", "--strategy=B", "--replicates=50", "--set=uncertainty.method=none"
+    status, out, _ = command(*tune, "--target", "mean_catch >= 500")
+    assert (status, "unreachable" in out) == (1, True)
+    # Two fixed years at 28 and eight at the TAC average 13.6 when the TAC is 10.
+    status, out, _ = command(*tune, "--target", "mean_catch <= 13.6001", "--range", "0", "16")
+    assert (status, "is 10." in out) == (0, True)
+    assert command("export", "results/albacore-tuned", "tuned.xlsx")[0] == 0
+    assert (tmp_path / "tuned.xlsx").exists()

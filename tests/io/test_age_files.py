@@ -96,3 +96,11 @@ def test_files_are_found_by_index_or_by_name(tmp_path):
     (tmp_path / "hadcn.dat").touch()
     with pytest.raises(InputError, match="could each hold catch_numbers"):
         lowestoft.find_files(DataFiles(tmp_path), ".")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_lowestoft_files_in_any_encoding(tmp_path, encoding):
+    text = HEADER.replace("A title", "Morue, Côte") + "1\n1 2 3\n4 5 6\n"
+    (tmp_path / FILE).write_bytes(text.replace("\n", "\r\n").encode(encoding))
+    table = lowestoft.read_data(DataFiles(tmp_path).text(FILE.name), FILE, [])
+    assert table.values[..., 0].tolist() == FULL

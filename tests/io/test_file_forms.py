@@ -50,6 +50,7 @@ def assert_clean(found):
         "sep=;\n" + CLEAN.replace(",", ";"),
         ""
         ""
+        ""
         ",,,,,\n,year,,catch,cpue,\n,,,t,kg/h,\n,1993,,11347,1.5,\n,,,,,\n,1994,,980.25,,\n,1995,,1200000,.125,\n",
         CLEAN.replace("1993", "1993/94")
         .replace("1994", "1994-1995")
