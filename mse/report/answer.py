@@ -59,7 +59,14 @@ def _risks(results: Results) -> Iterator[str]:
         span = f"runs from {ends[0]} to {ends[1]}" if len(ends) > 1 else f"is {ends[0]}"
         if len(ends) > 1 and _chance(risks.min()) == _chance(risks.max()):
             span = f"is {_chance(risks.min())} under every strategy"
-        yield f"The chance that {who} falls below its limit by {own['horizon'].iloc[0]} {span}."
+        horizon = f"{own['horizon'].iloc[0]}{_scope(results)}"
+        yield f"The chance that {who} falls below its limit by {horizon} {span}."
+
+
+def _scope(results: Results) -> str:
+    if headline_model(results) == POOLED:
+        return " over the reference set"
+    return " in the base case" if len(results.fits) > 1 else ""
 
 
 def _chance(share: float) -> str:
@@ -81,11 +88,7 @@ def _objectives(results: Results) -> Iterator[str]:
     aims = "; ".join(
         results.objectives.loc[results.objectives["model"] == model, "objective"].unique()
     )
-    over = (
-        " over the reference set"
-        if model == POOLED
-        else " in the base case" * (len(results.fits) > 1)
-    )
+    over = _scope(results)
     yield (
         f"These strategies meet the objectives ({aims}){over}: {', '.join(passing)}."
         if passing

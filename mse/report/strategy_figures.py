@@ -164,7 +164,7 @@ def kobe(results: Results) -> Iterator[Plot]:
         own = results.contents.examples.isel(stock=position).sel(strategy=names)
         status, fishing = own["biomass"] / own["bmsy"], own["f"] / own["fmsy"]
         right, top = (
-            min(max(2, 1.05 * float(x[:, -1].quantile(0.98))), 5) for x in (status, fishing)
+            min(max(2, 1.05 * float(x[:, -1].quantile(0.98))), 10) for x in (status, fishing)
         )
         figure, axes = panels(len(names))
         for panel, name, x, y in zip(axes, names, status.values, fishing.values, strict=True):
@@ -202,7 +202,7 @@ def sample_catches(results: Results) -> Iterator[Plot]:
                 panel.plot(own["year"], path, ".-", color=colour, linewidth=1, markersize=2)
             panel.set_title(short(name, 22))
             year_axis(panel, 3 if len(axes) > 2 else 8)
-        axes[0].set_ylim(0, None)
+        axes[0].set_ylim(0, 1.05 * axes[0].get_ylim()[1])
         figure.supxlabel("Year")
         figure.supylabel(label("catch", results.units))
         caption = (

@@ -18,8 +18,6 @@ class Parameters:
     """Every parameter's prior, by name. Those that are not fixed each have a score."""
 
     priors: dict[str, Distribution]
-    estimated_classes: range
-    """The years of spawning whose strengths are parameters."""
 
     @classmethod
     def of(cls, settings: CatchAtAgeSettings, data: Data, files: DataFiles) -> "Parameters":
@@ -81,7 +79,7 @@ class Parameters:
                 1e-100,
             )
             add([f"process_cv_{index.name}"], survey.process_cv, f"{key}.process_cv")
-        return cls(priors, years)
+        return cls(priors)
 
     @cached_property
     def rows(self) -> dict[str, int]:
