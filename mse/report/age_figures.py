@@ -1,6 +1,7 @@
 """Figures of a base case that is fitted to data by age."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -62,7 +63,7 @@ def retrospective(results: Results) -> Iterator[Plot]:
     for panel, name in zip(axes, ("ssb", "f", "recruits"), strict=True):
         panel.plot(fit["year"], fit[name], color="black", label="All years")
         for position, values in enumerate(fit[f"retrospective_{name}"].values):
-            style = line_style(position) | {
+            style: dict[str, Any] = line_style(position) | {
                 "markevery": [-2 - position],
                 "marker": "o",
                 "markersize": 4,
