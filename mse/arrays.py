@@ -15,6 +15,11 @@ def columns(values: Floats, members: Integers) -> Floats:
     return values if values.shape[-1] == 1 else np.take(values, members, axis=-1)
 
 
+def share_of(flags: NDArray[Any]) -> Floats:
+    """The mean of flags [year, batch] over years. Counting first is several times quicker."""
+    return np.add.reduce(flags, axis=0, dtype=np.uint16) / len(flags)
+
+
 def spread(values: Floats | float, *shape: int) -> Floats:
     """Broadcast to a shape, as a new contiguous array that a kernel may take."""
     return np.array(np.broadcast_to(values, shape), dtype=float, order="C")

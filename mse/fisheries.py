@@ -59,9 +59,7 @@ class Fisheries:
             rows = _in_order(tac, self.areas, "area")
             return np.array([self._seasons(area, row, replicates) for area, row in enumerate(rows)])
         if isinstance(tac, float):
-            return np.repeat(
-                tac * self._area_shares[..., None] * self._season_shares, replicates, -1
-            )
+            return (tac * self._area_shares[..., None] * self._season_shares).repeat(replicates, -1)
         tac = np.asarray(tac, dtype=float)
         if tac.ndim == 3:
             if tac.shape[1] == len(self.seasons):

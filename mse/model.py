@@ -60,10 +60,12 @@ class Outcome(NamedTuple):
     """Gives the numbers at the start of the year, [stock, age, replicate]."""
 
     @classmethod
-    def single(cls, variables: Mapping[str, Floats], counted: str = "catch") -> "Outcome":
-        """That of one stock with one fishery, from variables [replicate]."""
+    def single(
+        cls, variables: Mapping[str, Floats], counted: str = "catch", **more: Any
+    ) -> "Outcome":
+        """That of one stock with one fishery, from variables [replicate] and any `more` fields."""
         by_stock = {name: values[None] for name, values in variables.items()}
-        return cls(by_stock, by_stock[counted][None], by_stock["f"])
+        return cls(by_stock, by_stock[counted][None], by_stock["f"], **more)
 
     def by_stock(self, values: Any) -> Any:
         """Lay amounts or flags [area, season, replicate] to the stocks, by their shares."""

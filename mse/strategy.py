@@ -1,6 +1,6 @@
 """A harvest strategy is estimator -> rule -> limits. This is what each part sees and gives."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
 
@@ -209,6 +209,11 @@ class Strategy(Settings):
     def needs_ages(self) -> bool:
         """Whether it needs the catch and the surveys at age."""
         return bool(self.estimator and self.estimator.needs_ages)
+
+    @property
+    def indices_read(self) -> Collection[str] | None:
+        """The only indices that it looks at, if they are known. No others are then simulated."""
+        return None
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
         """Fill in what follows from the operating model and the names of its indices."""

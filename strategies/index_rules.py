@@ -1,5 +1,6 @@
 """Rules that follow an index of abundance, with no assessment between."""
 
+from collections.abc import Collection
 from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
@@ -30,6 +31,12 @@ class FollowsIndex(Strategy):
             self.index, model, indices, "survey" if self.absolute else indices[0]
         )
         return super().prepared(model, indices).model_copy(update={"index": chosen})
+
+    @property
+    def indices_read(self) -> Collection[str] | None:
+        assert isinstance(self.index, dict)
+        may_read_others = self.estimator or type(self).__module__ != __name__  # A user's subclass.
+        return None if may_read_others else self.index.values()
 
     def advise(self, seen: Observations) -> Floats:
         assert isinstance(self.index, dict)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -45,6 +46,10 @@ class Period:
     @property
     def below_limit(self) -> Flags:
         """Whether biomass is below the limit, [year, replicate]."""
+        return self._below_limit.copy()
+
+    @cached_property
+    def _below_limit(self) -> Flags:
         return self["biomass"] < self.limit
 
 

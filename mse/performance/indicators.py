@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
+from mse.arrays import Flags, Floats, share_of
 from mse.performance.indicator import Period, indicator
 from mse.performance.monte_carlo import Quantile, first_year_above, ratio, worst_year
 
@@ -73,7 +73,7 @@ def final_over_b0_q05(period: Period) -> Floats:
 @danger("Prob1")
 def prob1(period: Period) -> Floats:
     """The mean, over years, of the probability that biomass is below the limit."""
-    return period.below_limit.mean(axis=0)
+    return share_of(period.below_limit)
 
 
 @danger("Prob3", worst_year)
@@ -90,7 +90,7 @@ def p_green(period: Period) -> Floats:
     """The share of years with biomass at or above B_MSY and F at or below F_MSY."""
     slack = 1e-9  # So that fishing at exactly F_MSY counts, whatever the rounding.
     healthy = period["biomass"] >= period["bmsy"] * (1 - slack)
-    return (healthy & (period["f"] <= period["fmsy"] * (1 + slack))).mean(axis=0)
+    return share_of(healthy & (period["f"] <= period["fmsy"] * (1 + slack)))
 
 
 @cost("AAV")
@@ -99,9 +99,10 @@ def aav(period: Period) -> Floats:
 
     The first change is from the year before. It is 0 where nothing is caught.
     """
-    change = abs(np.diff(period["catch"], axis=0, prepend=period["catch_before"][None])).sum(axis=0)
+    changes = np.concatenate([period["catch_before"][None], period["catch"][:-1]])
+    changes -= period["catch"]
     total = period["catch"].sum(axis=0)
-    return np.divide(change, total, out=np.zeros_like(total), where=total > 0)
+    return np.abs(changes, out=changes).sum(axis=0) / np.where(total > 0, total, np.inf)
 
 
 @indicator("First biomass", needs=("start_biomass",))
@@ -191,13 +192,13 @@ def hard_limit(period: Period) -> Flags:
 @danger("Closures")
 def closures(period: Period) -> Floats:
     """The share of years with a TAC of zero."""
-    return (period["tac"] == 0).mean(axis=0)
+    return share_of(period["tac"] == 0)
 
 
 @danger("Shortfall")
 def shortfall(period: Period) -> Floats:
     """The share of years in which the cap on fishing holds the catch back."""
-    return period["shortfall"].mean(axis=0)
+    return share_of(period["shortfall"])
 
 
 @cost("Year rebuilt", first_year_above)

@@ -9,7 +9,7 @@ import numpy as np
 from numba.core import event
 from numba.extending import overload
 
-from mse.arrays import Floats
+from mse.arrays import Floats, Integers
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -61,6 +61,23 @@ def _compile_at(values, age, member):  # type: ignore[no-untyped-def]
     if values.ndim == 1:
         return lambda values, age, member: values[age]
     return lambda values, age, member: values[age, member]
+
+
+def gather(values: Floats, members: Integers) -> Floats:
+    """Take some members of an array that `at` reads."""
+    return values if values.ndim == 1 else np.take(values, members, axis=1)
+
+
+@overload(gather)
+def _compile_gather(values, members):  # type: ignore[no-untyped-def]
+    def copy(values, members):  # type: ignore[no-untyped-def]
+        taken = np.empty((len(values), len(members)))
+        for age in range(len(values)):
+            for position, member in enumerate(members):
+                taken[age, position] = values[age, member]
+        return taken
+
+    return (lambda values, members: values) if values.ndim == 1 else copy
 
 
 def by_age(values: Floats) -> Floats:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ def simulate(
     they differ.
     """
     state = dynamics.initial
-    record: list[dict[str, Any]] = []
+    record: dict[str, Floats] = {}
     for year in plan.years:
         # Observe, estimate, decide and limit.
         manager.begin(year, state)
@@ -41,7 +40,6 @@ def simulate(
             decision, error = manager.decide(year), implementation.get(year)
 
         # Implement and advance.
-        capped: Any = False
         if decision.f is not None:
             following, outcome = dynamics.step(state, year, decision.f, True)
             capped = outcome.f[:, None] < decision.f * ROUNDING
@@ -52,13 +50,19 @@ def simulate(
         state = following
         manager.end(year, decision, outcome)
 
-        by_fishery = {
-            **manager.recorded(decision),
-            "shortfall": capped | (outcome.taken < wanted * ROUNDING),
-        }
-        record.append(
-            {**{k: outcome.by_stock(v) for k, v in by_fishery.items()}, **outcome.variables}
-        )
+        shortfall = outcome.taken < wanted * ROUNDING
+        if decision.f is not None:
+            shortfall |= capped
+        by_fishery = {**manager.recorded(decision), "shortfall": shortfall}
+        row = {**{k: outcome.by_stock(v) for k, v in by_fishery.items()}, **outcome.variables}
         if plan.keep_numbers and outcome.numbers:
-            record[-1]["numbers"] = outcome.numbers()
-    return {name: np.array([year[name] for year in record]).swapaxes(0, 1) for name in record[0]}
+            row["numbers"] = outcome.numbers()
+        record = record or {name: _table(len(plan.years), values) for name, values in row.items()}
+        for name, table in record.items():
+            table[:, year - plan.years.start] = row[name]
+    return record
+
+
+def _table(years: int, first: Floats) -> Floats:
+    """Room for a variable's years. Copying each one in frees that year's state for the next."""
+    return np.empty((len(first), years, *first.shape[1:]), bool if first.dtype == bool else float)

@@ -44,7 +44,11 @@ class Manager:
         self.warnings: set[str] = set()
         self._strategy, self._dynamics, self._fisheries = strategy, dynamics, fisheries
         self._first, self._replicates = observer.future.start, last_catch.shape[-1]
-        self._logbook = Logbook(observer, strategy.needs_ages) if strategy.feedback else None
+        self._logbook = (
+            Logbook(observer, strategy.needs_ages, strategy.indices_read)
+            if strategy.feedback
+            else None
+        )
         self._records = observer.records
         self._assess = strategy.estimator.start(observer) if strategy.estimator else None
         self._tacs: dict[int, Floats] = {self._first - 1: last_catch}
@@ -145,9 +149,8 @@ class Manager:
         return Decision(advice, tac, flags)
 
     def _observe(self, year: int) -> Observations:
-        last_tac, last_advice = (
-            _read_only(x) for x in (self._tacs[year - 1].sum(axis=1), self._last_advice)
-        )
+        last_tac, last_advice = self._tacs[year - 1].sum(axis=1), self._last_advice.copy()
+        last_tac.flags.writeable = last_advice.flags.writeable = False
         seen = Observations(year, last_tac, last_advice, self._memory, self.warnings)
         if self._logbook is None:
             return seen
@@ -179,9 +182,3 @@ class Manager:
         return lambda: self._dynamics.truth(
             self._states[year], year, self._fished[: year - self._first]
         )
-
-
-def _read_only(values: Floats) -> Floats:
-    copy = values.copy()
-    copy.flags.writeable = False
-    return copy

@@ -1,6 +1,6 @@
 """Turning what happened into data: reported catches, indices and age samples."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -114,11 +114,15 @@ class Observer:
 class Logbook:
     """One strategy's data so far. A year is written in only when its lag has passed."""
 
-    def __init__(self, observer: Observer, with_ages: bool) -> None:
+    def __init__(
+        self, observer: Observer, with_ages: bool, only: Collection[str] | None = None
+    ) -> None:
         records, members = observer.records, observer.members
         self._observer, self._first, self._known = observer, records.years.start, 0
         names = [
-            name for name, series in records.indices.items() if with_ages or series.age is None
+            name
+            for name, series in records.indices.items()
+            if (with_ages or series.age is None) and (only is None or name in only)
         ]
         indices = {name: observer.index(name) for name in names}
         self._observe = {name: observe for name, (_, observe) in indices.items()}

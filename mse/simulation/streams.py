@@ -5,12 +5,24 @@ in it. So no number changes with the workers, the strategies, the horizon or the
 """
 
 import hashlib
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mse.arrays import Floats
+from mse.population.compiled import kernel
+
+
+@kernel
+def _normal(generator: np.random.Generator, count: int, size: int) -> Floats:
+    """NumPy's own normal numbers, drawn a replicate at a time but laid out [count, size]."""
+    draws = np.empty((count, size))
+    for replicate in range(size):
+        for row in range(count):
+            draws[row, replicate] = generator.standard_normal()
+    return draws
 
 
 @dataclass(frozen=True)
@@ -29,8 +41,10 @@ class Streams:
 
     def normal(self, process: str, year: int = 0, shape: tuple[int, ...] = ()) -> Floats:
         """Standard normal numbers, [*shape, size]."""
-        draws = self.generator(process, year).standard_normal((self.size, *shape))
-        return np.ascontiguousarray(np.moveaxis(draws, 0, -1))
+        generator, count = self.generator(process, year), math.prod(shape)
+        if count == 1:
+            return generator.standard_normal((*shape, self.size))
+        return _normal(generator, count, self.size).reshape(*shape, self.size)
 
     def deviations(
         self,
@@ -49,8 +63,12 @@ class Streams:
         """
         if not np.any(sd):
             return dict.fromkeys(years, np.ones((*shape, self.size)))
-        scores = self.scores(process, years, shape, autocorrelation)
-        return {year: np.exp(sd * x - sd**2 / 2) for year, x in scores.items()}
+        multipliers, correction = {}, sd**2 / 2
+        for year, x in self._series(process, years, shape, autocorrelation):
+            logs = sd * x
+            logs -= correction
+            multipliers[year] = np.exp(logs, out=logs)
+        return multipliers
 
     def scores(
         self,
@@ -60,11 +78,14 @@ class Streams:
         autocorrelation: float = 0.0,
     ) -> dict[int, Floats]:
         """The standard normal series x behind `deviations`."""
-        scores: dict[int, Floats] = {}
+        return dict(self._series(process, years, shape, autocorrelation))
+
+    def _series(
+        self, process: str, years: Iterable[int], shape: tuple[int, ...], autocorrelation: float
+    ) -> Iterator[tuple[int, Floats]]:
         previous = None
         for year in years:
             x = self.normal(process, year, shape)
             if previous is not None and autocorrelation:
                 x = autocorrelation * previous + np.sqrt(1 - autocorrelation**2) * x
-            scores[year] = previous = x
-        return scores
+            yield year, (previous := x)

@@ -136,8 +136,12 @@ class AgeEnsemble:
         def followed(name: str) -> Floats:
             return weigh(season.numbers, self.index_weights[name])
 
-        return following, Outcome.single(variables, self.tac_limits)._replace(
-            followed=followed, caught=caught, numbers=lambda: state.numbers[None]
+        return following, Outcome.single(
+            variables,
+            self.tac_limits,
+            followed=followed,
+            caught=caught,
+            numbers=lambda: state.numbers[None],
         )
 
     def start(self, members: Integers, projection: Projection, streams: Streams) -> "AgeDynamics":
@@ -147,10 +151,11 @@ class AgeEnsemble:
         expected = chosen.biology.selectivity
         selectivity = dict.fromkeys(years, by_age(expected))
         if projection.selectivity_sd:
-            noise = streams.deviations(
+            selectivity = streams.deviations(
                 "selectivity", years, projection.selectivity_sd, (len(expected),)
             )
-            selectivity = {year: expected * noise[year] for year in years}
+            for noise in selectivity.values():
+                noise *= expected
         shifted = {
             factor: Rates.of(chosen.biology.with_mortality(factor), self.max_f, self.tac_limits)
             for factor in {projection.mortality_in(year) for year in years}

@@ -78,7 +78,6 @@ def step(
     """
     numbers = stock.numbers
     ages, batch = numbers.shape
-    ssb = weigh(numbers, rates.fecundity)
     f, catch, mid_season = fish(
         numbers, rates.tac_weight, selectivity, rates.season_mortality, target, target_is_f,
         rates.max_f,
@@ -90,6 +89,20 @@ def step(
             dead = numbers[age, member] * (1 - mid_season[age, member] ** 2)
             share = fishing / (fishing + at(rates.season_mortality, age, member))
             other[member] += dead * share * at(rates.other_weight, age, member)
+
+    ssb, older = np.zeros(batch), np.empty((ages, batch))
+    older[0] = 0.0
+    fecundity, early_survival = rates.fecundity, rates.early_survival
+    for age in range(ages):
+        survivors = older[min(age + 1, ages - 1)]
+        if age + 1 < ages:
+            survivors[:] = 0.0  # A row at a time, so that it is in the cache when it is filled.
+        for member in range(batch):
+            ssb[member] += numbers[age, member] * at(fecundity, age, member)
+            half = mid_season[age, member]
+            alive = numbers[age, member] * at(early_survival, age, member) * half
+            mid_season[age, member] = alive
+            survivors[member] += alive * half
     for age in range(len(rates.f_before_spawning)):
         for member in range(batch):
             early = (
@@ -98,15 +111,6 @@ def step(
             ssb[member] += (
                 numbers[age, member] * at(rates.fecundity, age, member) * np.expm1(-early)
             )
-
-    older = np.zeros((ages, batch))
-    for age in range(ages):
-        next_age = min(age + 1, ages - 1)
-        for member in range(batch):
-            half = mid_season[age, member]
-            alive = numbers[age, member] * at(rates.early_survival, age, member) * half
-            mid_season[age, member] = alive
-            older[next_age, member] += alive * half
 
     lag = len(stock.past_ssb)
     past_ssb = np.empty((lag, batch))

@@ -124,7 +124,8 @@ class CatchAtAgeEnsemble:
         def by_age(values: Floats) -> Floats:
             return values.reshape(cycle.sexes, -1, len(target)).sum(axis=0)
 
-        return following, Outcome.single(variables)._replace(
+        return following, Outcome.single(
+            variables,
             followed=followed,
             caught=lambda: by_age(season.caught),
             numbers=lambda: by_age(stock.numbers)[None],

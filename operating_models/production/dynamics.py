@@ -129,7 +129,7 @@ class BiomassEnsemble:
         following, catch = step(state, self.surplus, deviation, wanted, self.max_f)
         following *= error
         named = variables(state, following, catch)
-        return following, Outcome.single(named)._replace(followed=lambda _: named[self.indexed])
+        return following, Outcome.single(named, followed=lambda _: named[self.indexed])
 
     def start(
         self, members: Integers, projection: Projection, streams: Streams

@@ -29,3 +29,10 @@ def test_every_part_of_the_address_matters():
 def test_a_short_block_is_the_start_of_a_long_one():
     short, long = (Streams(1, 3, size).normal("x", 2000, (4,)) for size in (5, 50))
     assert np.array_equal(short, long[:, :5])
+
+
+@pytest.mark.parametrize("shape", [(), (1,), (16,), (2, 3), (0,)])
+def test_the_numbers_are_numpys_own_with_each_replicates_together(shape):
+    streams = Streams(1, 3, 5000)
+    expected = streams.generator("x", 2000).standard_normal((5000, *shape))
+    assert np.array_equal(streams.normal("x", 2000, shape), np.moveaxis(expected, 0, -1))
