@@ -1,6 +1,7 @@
 """The albacore projection against batched NumPy, with random numbers, loop and indicators."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,11 +19,14 @@ def main(replicates: int = 200_000) -> None:
     first, second = (each.run(0).variables["C"]["biomass"] for each in (ours, baseline))
     np.testing.assert_allclose(first, second, rtol=1e-7, atol=1e-7)
 
-    def job(simulation: Simulation):
-        return lambda: [len(simulation.run(block).variables) for block in simulation.blocks]
-
-    with one_core():
-        fast, slow = best_times(job(ours), job(baseline), rounds=1)
+    with one_core():  # They take turns block by block, so that the machine's drift touches both.
+        fast, slow = np.sum(
+            [
+                best_times(partial(ours.run, block), partial(baseline.run, block), rounds=1)
+                for block in ours.blocks
+            ],
+            axis=0,
+        )
     years = replicates * len(case.years) * len(case.strategies) / 1e6
     print(
         f"Projection: {years / fast:.2f} million replicate-years a second; "

@@ -1,72 +1,72 @@
-"""Whole albacore runs, each in a fresh process: two workers against one, and a million
-replicates.
-"""
+"""Albacore runs, each in a fresh process: two workers against one, and a million replicates."""
 
 import json
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
+import time
+from contextlib import suppress
+from statistics import median
 
-import numpy as np
-
-from benchmarks.timing import best_times
+import psutil
 
 JOB = """
-import json, logging, resource, sys, tempfile, time
+import json, logging, sys, tempfile, time
+launched = time.perf_counter()
 import mse
 from mse.runner import Runner
 
 logging.disable()
 replicates, workers = map(int, sys.argv[1:])
-mse.run("albacore", replicates=10)  # Imports and compiled code are loaded before the clock starts.
 times, project = {}, Runner._project
 
 def timed(*arguments):
     start = time.perf_counter()
     done = project(*arguments)
-    times["projection"] = time.perf_counter() - start
+    times["projecting and storing"] = time.perf_counter() - start
     return done
 
 Runner._project = timed
 with tempfile.TemporaryDirectory() as folder:
-    start = time.perf_counter()
     mse.run("albacore", replicates=replicates, workers=workers, out=folder)
-    times["all"] = time.perf_counter() - start
-print(json.dumps(times | {"memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3}))
+    times["whole run"] = time.perf_counter() - launched
+print(json.dumps(times))
 """
 
 
-def run(replicates: int, workers: int) -> dict[str, float]:
+def start(replicates: int, workers: int) -> psutil.Popen:
     command = [sys.executable, "-c", JOB, str(replicates), str(workers)]
-    return json.loads(subprocess.run(command, capture_output=True, text=True, check=True).stdout)
+    return psutil.Popen(command, stdout=subprocess.PIPE)
 
 
-def ceiling() -> float:
-    """What a second thread gains on this machine, in work that shares nothing and holds no lock."""
-    values = np.linspace(0, 1, 50_000)
+def compare(title: str, *jobs: tuple[int, int], rounds: int) -> None:
+    """The median times of two jobs that take turns."""
+    runs = [[json.loads(start(*job).communicate()[0]) for job in jobs] for _ in range(rounds)]
+    for part in runs[0][0]:
+        first, second = (median(run[part] for run in own) for own in zip(*runs, strict=True))
+        print(f"{title}, {part}: {first:.1f} s, {second:.1f} s; ratio {second / first:.2f}")
 
-    def job(threads: int):
-        def work(_: int) -> None:
-            for _ in range(1000):
-                np.sin(values)
 
-        return lambda: list(ThreadPoolExecutor(threads).map(work, range(2)))
+def peak_memory(replicates: int) -> float:
+    """The MB held by a run and its forks together, with shared pages counted once.
 
-    one, two = best_times(job(1), job(2))
-    return one / two
+    Sampling it slows the run, so this one is not timed.
+    """
+    run, peak = start(replicates, 2), 0
+    while run.poll() is None:
+        with suppress(psutil.Error):
+            held = [each.memory_full_info() for each in (run, *run.children())]
+            peak = max(peak, sum(getattr(each, "pss", each.rss) for each in held))
+        time.sleep(0.02)
+    assert run.returncode == 0
+    return peak / 1e6
 
 
 def main() -> None:
-    print(f"A second thread can give at most {ceiling():.2f} times one")
-    for title, first, second in (
-        ("Two workers, then one, at 200 000", run(200_000, 2), run(200_000, 1)),
-        ("100 000, then 1 000 000 replicates", run(100_000, 2), run(1_000_000, 2)),
-    ):
-        parts = [
-            f"{key} {first[key]:.1f}, {second[key]:.1f} ({second[key] / first[key]:.2f}x)"
-            for key in first
-        ]
-        print(f"{title}, in s and MB: {'; '.join(parts)}")
+    start(10, 1).communicate()  # Any compiling is done before the clocks start.
+    compare("Two workers, then one, at 200 000", (200_000, 2), (200_000, 1), rounds=5)
+    compare("100 000, then 1 000 000 replicates", (100_000, 2), (1_000_000, 2), rounds=3)
+    small, large = peak_memory(100_000), peak_memory(1_000_000)
+    print(f"Their peak memory: {small:.0f} MB, {large:.0f} MB; ratio {large / small:.2f}")
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def run(
     `scenario` and `overrides` are as for `load`. `strategies` and `indicators` add to the
     scenario's, by name; each may be a plain function. With `out`, the output folder is written,
     and a broken run carries on from its finished blocks. `precision` adds replicates until every
-    probability's standard error is below it. `workers` threads do the work, or the dask cluster at
+    probability's standard error is below it. `workers` cores do the work, or the dask cluster at
     `scheduler`, or the active dask client. Warnings go to the logger "mse".
 
     Raises `InputError` for bad input. If a strategy crashes, raises `StrategyError` once the

@@ -1,5 +1,6 @@
 """Names for the plain arrays used inside the engine. The batch axis is always the last."""
 
+import functools
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -8,6 +9,15 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
+
+
+@functools.cache
+def keep_freed_memory() -> None:
+    """Spare work on a batch the page faults of getting its memory anew: a quarter of its time.
+
+    Glibc's allocator keeps freed memory up to twice the largest piece, under 32 MB, yet freed.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def columns(values: Floats, members: Integers) -> Floats:

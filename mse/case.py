@@ -10,6 +10,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from mse import plugins, slips
+from mse.arrays import keep_freed_memory
 from mse.errors import InputError, suggest, within
 from mse.function_rule import FunctionRule
 from mse.io import sweeps
@@ -110,8 +111,24 @@ class Case:
         )
         return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()
 
+    @property
+    def built_in(self) -> bool:
+        """Whether it runs no code from a user or another package."""
+        strategies, scoring = self.strategies.values(), self.performance
+        used: dict[plugins.Kind, list[str]] = {
+            "models": [self.settings.type],
+            "strategies": [each.type for each in strategies],
+            "estimators": [each.estimator.type for each in strategies if each.estimator],
+            "indicators": [
+                *(scoring.indicators or ()),
+                *(window.indicator for window in scoring.windows.values()),
+            ],
+        }
+        return all(plugins.built_in(kind, name) for kind, names in used.items() for name in names)
+
     def condition(self, workers: Workers | None = None) -> Conditioned:
         """Fit the model and make its ensemble."""
+        keep_freed_memory()
         return self.model.condition(self.uncertainty, self.sample_seed, workers or Workers())
 
     def summary(self) -> list[str]:

@@ -40,6 +40,12 @@ def home(kind: Kind, name: str) -> tuple[str, str]:
     return point.module, point.attr
 
 
+def built_in(kind: Kind, name: str) -> bool:
+    """Whether a name is that of a plug-in that comes with the engine."""
+    owner = getattr(_registered(kind).get(name), "dist", None)
+    return owner is not None and owner.name == "fishery-mse"
+
+
 def bundled_scenarios() -> dict[str, Path]:
     """The TOML file of every installed scenario, by name."""
     folders = [Path(find("scenarios", name)) for name in names("scenarios")]

@@ -1,18 +1,18 @@
 """Taking a checked scenario to its results: condition, project, summarise and store."""
 
 import atexit
-import logging
 import secrets
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
+from threadpoolctl import threadpool_limits
 
 from mse.case import Case
 from mse.inference.summary import fit_dataset
@@ -25,11 +25,13 @@ from mse.performance.summaries import Summaries
 from mse.progress import progress
 from mse.results import Results
 from mse.scenario import Scenario
-from mse.simulation.blocks import Block, Simulation
+from mse.simulation import forks
+from mse.simulation.blocks import Simulation
 from mse.simulation.execution import Workers
+from mse.simulation.projecting import project_blocks
 from mse.simulation.size import check_size
 
-log = logging.getLogger("mse")
+_FORK_FROM = 3  # Fewer models than this seldom repay the start of the forks.
 _IN_MEMORY = 300e6  # Without an output folder, results up to this many bytes are held in memory.
 
 
@@ -55,13 +57,24 @@ class Runner:
                 self.cache.put(*result)
                 advance()
 
-            whole = [
-                (key, case) for key, case in missing.items() if not case.model.spreads_its_work
-            ]
-            self.workers.each(_condition, whole, keep)
-            for key in missing.keys() - dict(whole).keys():
-                keep((key, missing[key].condition(self.workers)))
+            tasks = list(missing.items())
+            if self._suit_forks(list(missing.values())):
+                forks.share(self.workers, _condition, tasks, keep)
+            else:
+                whole = [(key, case) for key, case in tasks if not case.model.spreads_its_work]
+                self.workers.each(_condition, whole, keep)
+                for key in missing.keys() - dict(whole).keys():
+                    keep((key, missing[key].condition(self.workers)))
         return [each for each in map(self.cache.get, keys) if each]
+
+    def _suit_forks(self, cases: list[Case]) -> bool:
+        """Whether to condition each model in a fork, on one core."""
+        spread = any(case.model.spreads_its_work for case in cases)
+        return (
+            self.workers.client is None
+            and len(cases) >= max(_FORK_FROM, self.workers.count * spread)
+            and all(case.built_in for case in cases)
+        )
 
     def results(
         self, scenario: Scenario, project: bool, enough: Callable[[Results], bool] = lambda _: True
@@ -87,7 +100,7 @@ class Runner:
             if self.folder:
                 from mse.report.writer import write_outputs
 
-                write_outputs(results, staging)
+                write_outputs(results, staging, self.workers)
                 self.folder.publish(staging)
                 self.cache.keep_only({self.cache.key(case) for case in scenario.cases})
                 path = self.folder.path / store.STORE_NAME
@@ -126,40 +139,24 @@ class Runner:
     def _project(
         self, files: BlockFiles, conditioned: list[Conditioned], fits: dict[str, xr.Dataset]
     ) -> Summaries:
-        simulations = [
-            Simulation.of(*pair) for pair in zip(files.scenario.cases, conditioned, strict=True)
-        ]
-        left = [
-            [block for block in each.blocks if not files.finished(model, block)]
-            for model, each in enumerate(simulations)
-        ]
-        total, remaining = sum(len(each.blocks) for each in simulations), sum(map(len, left))
-        if remaining < total:
-            log.info("Carrying on: %d of %d blocks are already finished.", total - remaining, total)
-        files.path.mkdir(exist_ok=True)
-        with progress("Projecting", remaining) as advance:
-
-            def deliver(block: Block) -> None:
-                files.write(block)
-                advance()
-
-            for simulation, blocks in zip(simulations, left, strict=True):
-                self.workers.each(simulation.run, blocks, deliver)
+        pairs = zip(files.scenario.cases, conditioned, strict=True)
+        project_blocks([Simulation.of(*pair) for pair in pairs], files, self.workers)
         return Summaries(files, fits)
 
 
 @contextmanager
 def running(out: Path | None, workers: Workers) -> Iterator[Runner]:
-    """A runner that holds its output folder, if it has one."""
-    if out is None:
-        yield Runner(workers)
-        return
-    with holding(out) as folder:
-        yield Runner(workers, folder, FitCache(folder.work))
+    """A runner that holds its output folder, if it has one.
+
+    Linear algebra keeps to one thread meanwhile. More would fight the workers for the cores, and
+    could make the last digits depend on their number.
+    """
+    with threadpool_limits(1, "blas"), holding(out) if out else nullcontext() as folder:
+        yield Runner(workers, folder, FitCache(folder.work if folder else None))
 
 
 def _condition(item: tuple[str, Case]) -> tuple[str, Conditioned]:
-    return item[0], item[1].condition()
+    return item[0], item[1].condition(Workers(1))
 
 
 def _contents(

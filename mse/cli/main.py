@@ -1,5 +1,7 @@
 """The commands. Each is a thin layer over a public function, imported only when it is needed."""
 
+import atexit
+import gc
 import logging
 import shlex
 import sys
@@ -32,7 +34,7 @@ Assignments = Annotated[
 ]
 Replicates = Annotated[int | None, typer.Option(metavar="N", help="The number of futures.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random numbers.")]
-Threads = Annotated[int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")]
+Cores = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A dask cluster to use.")]
 INDICATORS_SHOWN, HORIZONS_SHOWN = 7, 2
 
@@ -50,7 +52,7 @@ def run(
             metavar="SE", help="Add replicates until every probability's error is below this."
         ),
     ] = None,
-    workers: Threads = None,
+    workers: Cores = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Condition the models, project every strategy and print the decision table."""
@@ -77,7 +79,7 @@ def fit(
     scenario: ScenarioName,
     out: Out = None,
     assignments: Assignments = None,
-    workers: Threads = None,
+    workers: Cores = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Condition the models only, and print the estimates."""
@@ -121,7 +123,7 @@ def tune(
     assignments: Assignments = None,
     replicates: Replicates = None,
     seed: Seed = None,
-    workers: Threads = None,
+    workers: Cores = None,
     scheduler: Scheduler = None,
 ) -> None:
     """Solve a strategy's setting for a target, and check the answer on fresh futures."""
@@ -290,6 +292,9 @@ class _Formatter(logging.Formatter):
 
 def main() -> None:
     """Exit with 0 when done, 2 for bad input, and 1 for anything else."""
+    # The libraries make a million lasting objects, which the collector would search in vain.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     logging.getLogger("mse").handlers = [handler]

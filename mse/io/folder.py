@@ -53,13 +53,13 @@ class OutputFolder:
                 (self.path / name).unlink()
         manifest.write_text("\n".join(written) + "\n", encoding="utf-8")
         shutil.rmtree(old, ignore_errors=True)
-        if (new / STORE_NAME).exists():
-            if (self.path / STORE_NAME).exists():
-                (self.path / STORE_NAME).rename(old)
-            (new / STORE_NAME).rename(self.path / STORE_NAME)
+        if (new / STORE_NAME).exists() and (self.path / STORE_NAME).exists():
+            (self.path / STORE_NAME).rename(old)
         for name in written:
             (self.path / name).parent.mkdir(exist_ok=True)
             (new / name).replace(self.path / name)
+        if (new / STORE_NAME).exists():  # Last, so that a run killed before then finds its blocks.
+            (new / STORE_NAME).rename(self.path / STORE_NAME)
         shutil.rmtree(old, ignore_errors=True)
         shutil.rmtree(new)
 

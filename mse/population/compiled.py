@@ -14,15 +14,23 @@ from mse.arrays import Floats, Integers
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
+class NotCompiled(BaseException):
+    """A kernel is needed that this process may not compile. No handler of errors is to catch it."""
+
+
 class _Announcer(event.Listener):
     """Says why the first run is slow."""
 
     def __init__(self) -> None:
         self.kernels: set[Any] = set()
-        self.said = False
+        self.said = self.forbidden = False
 
     def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"] in self.kernels:
+        if compiling.data["dispatcher"] not in self.kernels:
+            return
+        if self.forbidden:
+            raise NotCompiled
+        if not self.said:
             self.said = True
             logging.getLogger("mse").info(
                 "Compiling the model for this machine. Later runs start faster."
@@ -34,6 +42,16 @@ class _Announcer(event.Listener):
 
 _announcer = _Announcer()
 event.register("numba:compile", _announcer)
+
+
+def forbid_compiling() -> None:
+    """From now on, raise `NotCompiled` for a kernel that is in neither memory nor the cache."""
+    _announcer.forbidden = True
+
+
+def load_compiler() -> None:
+    """Do now the half second of set-up that Numba leaves for the first call of a kernel."""
+    weigh(np.ones((1, 1)), np.ones(1))
 
 
 def kernel(function: Function) -> Function:

@@ -28,15 +28,15 @@ SECTIONS: dict[str, dict[str, Callable[[Results], Iterator[style.Plot]]]] = {
         "yield_curves": fit_figures.yield_curves,
     },
 }
+MAKERS = {kind: make for section in SECTIONS.values() for kind, make in section.items()}
 
 
 def draw(results: Results, kind: str, position: int) -> style.Plot:
     """One of the figures of a kind."""
-    makers = {name: make for section in SECTIONS.values() for name, make in section.items()}
-    if kind not in makers:
-        raise InputError("kind", f"there is no figure '{kind}'", suggest(kind, makers))
+    if kind not in MAKERS:
+        raise InputError("kind", f"there is no figure '{kind}'", suggest(kind, MAKERS))
     with matplotlib.rc_context(style.PARAMETERS):
-        plots = list(makers[kind](results))
+        plots = list(MAKERS[kind](results))
     if not 0 <= position < len(plots):
         raise InputError(
             "kind",

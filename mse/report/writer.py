@@ -11,33 +11,40 @@ import matplotlib
 from mse.progress import progress
 from mse.report import answer, comparisons, decisions, style
 from mse.report.csv_files import write_csv
-from mse.report.figures import SECTIONS
+from mse.report.figures import MAKERS, SECTIONS
 from mse.report.tables import estimate_tables
 from mse.results import Results
+from mse.simulation import forks
+from mse.simulation.execution import Workers
 
 
-def write_outputs(results: Results, folder: Path) -> None:
+def write_outputs(results: Results, folder: Path, workers: Workers | None = None) -> None:
     """Write everything that is made from the store."""
     with progress("Reporting"):
         for name, table in results.tables.items():
             write_csv(table, folder / f"{name}.csv")
-        (folder / "report.html").write_text(
-            _page(results, _draw(results, folder)), encoding="utf-8"
-        )
+        figures = _draw(results, folder / "figures", workers or Workers())
+        (folder / "report.html").write_text(_page(results, figures), encoding="utf-8")
 
 
-def _draw(results: Results, folder: Path) -> dict[str, list[dict[str, str]]]:
+def _draw(results: Results, folder: Path, workers: Workers) -> dict[str, list[dict[str, str]]]:
     """Save each figure, and return its caption and its encoded image, by section."""
-    (folder / "figures").mkdir(exist_ok=True)
-    sections: dict[str, list[dict[str, str]]] = {name: [] for name in SECTIONS}
+
+    def draw(kind: str) -> dict[str, list[dict[str, str]]]:
+        return {kind: [_save(plot, folder) for plot in MAKERS[kind](results)]}
+
+    folder.mkdir(exist_ok=True)
+    drawn: dict[str, list[dict[str, str]]] = {}
     with matplotlib.rc_context(style.PARAMETERS):
-        for section, makers in SECTIONS.items():
-            for plot in (plot for make in makers.values() for plot in make(results)):
-                path = folder / "figures" / f"{plot.stem}.png"
-                style.save(plot.figure, path)
-                image = base64.b64encode(path.read_bytes()).decode()
-                sections[section].append({"caption": plot.caption, "image": image})
-    return sections
+        for kind in forks.attempt(workers, draw, list(MAKERS), drawn.update):
+            drawn |= draw(kind)  # Matplotlib cannot draw in several threads.
+    return {name: [x for kind in kinds for x in drawn[kind]] for name, kinds in SECTIONS.items()}
+
+
+def _save(plot: style.Plot, folder: Path) -> dict[str, str]:
+    path = folder / f"{plot.stem}.png"
+    style.save(plot.figure, path)
+    return {"caption": plot.caption, "image": base64.b64encode(path.read_bytes()).decode()}
 
 
 def _render(template: str, results: Results, **values: Any) -> str:

@@ -1,13 +1,12 @@
 """Replicates in blocks of a fixed size: the unit of work, of random numbers and of storage."""
 
-import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
+from mse.arrays import Floats, Integers, keep_freed_memory
 from mse.case import Case
 from mse.model import Conditioned, Ensemble, IndexSeries
 from mse.performance.scorecard import Scorecard
@@ -25,15 +24,6 @@ REFERENCES = "b0", "bmsy", "fmsy", "b_current", "catch_current"
 def members_of(replicates: Integers, members: int) -> Integers:
     """The member that each replicate starts from: the samples in turn, or else the best fit."""
     return 1 + replicates % (members - 1) if members > 1 else np.zeros_like(replicates)
-
-
-@functools.cache
-def _keep_freed_memory() -> None:
-    """Spare each block the page faults of getting its memory anew: a quarter of its time.
-
-    Glibc's allocator keeps freed memory up to twice the largest piece, under 32 MB, yet freed.
-    """
-    np.empty(30 * 2**20, np.uint8)
 
 
 @dataclass(frozen=True)
@@ -155,7 +145,7 @@ class Simulation:
 
     def run(self, block: int) -> Block:
         """Take every strategy through the same futures."""
-        _keep_freed_memory()
+        keep_freed_memory()
         replicates = range(self.projection.replicates)[block * BLOCK_SIZE :][:BLOCK_SIZE]
         members = members_of(
             np.arange(replicates.start, replicates.stop), self.last_catch.shape[-1]

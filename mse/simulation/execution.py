@@ -20,6 +20,14 @@ class Workers:
     threads: int | None = None
     client: Any = None
 
+    @property
+    def count(self) -> int:
+        """How many may work at once on this machine."""
+        from dask.config import get
+        from dask.system import CPU_COUNT
+
+        return self.threads or get("num_workers", None) or CPU_COUNT
+
     def each(
         self,
         work: Callable[[Item], Result],

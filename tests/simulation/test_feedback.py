@@ -10,6 +10,7 @@ import pytest
 import mse
 from mse.estimate import Estimate
 from mse.model import Outcome
+from strategies.index_rules import IndexSlope
 from tests.helpers import BEST_FIT, SMALL, estimates, paths
 
 
@@ -198,3 +199,13 @@ def test_every_model_takes_feedback(scenario, changes):
         tac = paths(results, "tac", name)
         assert np.isfinite(tac).all()
         assert len(set(tac[-1])) > 1, name
+
+
+def test_a_subclass_of_an_index_rule_may_read_every_index():
+    class Curious(IndexSlope):
+        def advise_area(self, seen, area, index):
+            assert list(seen.indices) == ["taiwan_glm", "survey"]
+            return super().advise_area(seen, area, index)
+
+    results = run(ours={"type": "index_slope"}, theirs={"type": Curious})
+    assert np.array_equal(*(paths(results, "tac", name) for name in ("ours", "theirs")))
