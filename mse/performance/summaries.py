@@ -229,11 +229,9 @@ class Summaries:
 
 
 def _quantiles(values: Floats) -> Floats:
-    """Over the last axis, which is sorted in place."""
-    values.sort(axis=-1)
+    """Over the last axis, which is reordered in place."""
     place = np.array(QUANTILES) * (values.shape[-1] - 1)
-    low, high = (
-        np.moveaxis(values[..., each.astype(int)], -1, 0) * 1.0
-        for each in (np.floor(place), np.ceil(place))
-    )
+    sides = np.floor(place).astype(int), np.ceil(place).astype(int)
+    values.partition(np.unique(sides), axis=-1)
+    low, high = (np.moveaxis(values[..., side], -1, 0) * 1.0 for side in sides)
     return low + (high - low) * (place % 1)[:, None, None, None]

@@ -44,11 +44,12 @@ def _tables(
 ) -> Iterator[Grid]:
     scores = results.performance
     scores = scores[scores["horizon"].isin(sorted(scores["horizon"].unique())[-horizons:])]
+    at_last = verdicts(results)
     for (stock, horizon), own in scores[scores["model"].isin(models)].groupby(
         ["stock", "horizon"], sort=False
     ):
         of = f" of {stock}" if scores["stock"].nunique() > 1 else ""
-        judged = verdicts(results) if horizon == scores["horizon"].max() else {}
+        judged = at_last if horizon == scores["horizon"].max() else {}
         yield _decision_table(
             results,
             f"Performance{of} to {horizon}{words}",

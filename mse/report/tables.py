@@ -74,10 +74,8 @@ def scored(value: float, error: float, places: int = 3) -> Cell:
         return Cell(number(value, places))
     if pd.isna(error):
         return Cell(number(value, places), "±?")
-    return Cell(
-        number(value, places),
-        "±" + number(error, max(places, -math.floor(math.log10(error * 1.05)))),
-    )
+    needed = max(places, -math.floor(math.log10(error * 1.05)))
+    return Cell(number(value, places), f"±{error:.0e}" if needed > 5 else f"±{error:.{needed}f}")
 
 
 def estimate_table(results: Results, model: str, stock: str) -> Grid:

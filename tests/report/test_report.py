@@ -1,9 +1,11 @@
 import re
 
 import pandas as pd
+import pytest
 
 import mse
 from mse.report import decisions, terminal
+from mse.report.tables import Cell, scored
 from tests.helpers import SMALL
 
 NASTY = ["<script>alert(1)</script>", r"$\frac{$", "../../up", "=1+1", "[bold]x[/b]"]
@@ -26,3 +28,10 @@ def test_users_text_stays_text(tmp_path, capsys):
     assert list(written) == [*NASTY[:3], "'=1+1", NASTY[4]]
     terminal.show(decisions.decision_tables(results, 2))
     assert "[bold]x[/b]" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("error", "shown"), [(0.0123, "±0.012"), (0.00004, "±0.00004"), (3.2e-9, "±3e-09"), (0, "")]
+)
+def test_an_error_shows_a_significant_digit_in_little_room(error, shown):
+    assert scored(0.5, error) == Cell("0.500", shown)
