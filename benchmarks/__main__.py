@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-NAMES = ("projection", "bootstrap", "sir", "mcmc", "feedback", "scale")
+NAMES = ("projection", "bootstrap", "sir", "mcmc", "feedback", "scale", "scenarios")
 
 for name in sys.argv[1:] or NAMES:
     importlib.import_module(f"benchmarks.{name}").main()

@@ -75,7 +75,7 @@ def scored(value: float, error: float, places: int = 3) -> Cell:
     if pd.isna(error):
         return Cell(number(value, places), "±?")
     needed = max(places, -math.floor(math.log10(error * 1.05)))
-    return Cell(number(value, places), f"±{error:.0e}" if needed > 5 else f"±{error:.{needed}f}")
+    return Cell(number(value, places), f"±{error:.0e}" if needed > 6 else f"±{error:.{needed}f}")
 
 
 def estimate_table(results: Results, model: str, stock: str) -> Grid:
