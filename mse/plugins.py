@@ -2,7 +2,7 @@
 
 import functools
 import sys
-from importlib.metadata import EntryPoint, entry_points
+from importlib.metadata import Distribution, EntryPoint, entry_points
 from pathlib import Path
 from typing import Any, Literal
 
@@ -43,7 +43,12 @@ def home(kind: Kind, name: str) -> tuple[str, str]:
 def built_in(kind: Kind, name: str) -> bool:
     """Whether a name is that of a plug-in that comes with the engine."""
     owner = getattr(_registered(kind).get(name), "dist", None)
-    return owner is not None and owner.name == "fishery-mse"
+    return owner is not None and _is_ours(owner)
+
+
+@functools.cache
+def _is_ours(owner: Distribution) -> bool:
+    return owner.name == "fishery-mse"  # Which parses all of its metadata.
 
 
 def bundled_scenarios() -> dict[str, Path]:

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from threadpoolctl import threadpool_limits
 
 from mse.case import Case
 from mse.inference.summary import fit_dataset
@@ -27,11 +26,11 @@ from mse.results import Results
 from mse.scenario import Scenario
 from mse.simulation import forks
 from mse.simulation.blocks import Simulation
-from mse.simulation.execution import Workers
+from mse.simulation.execution import Workers, one_blas_thread
 from mse.simulation.projecting import project_blocks
 from mse.simulation.size import check_size
 
-_FORK_FROM = 3  # Fewer models than this seldom repay the start of the forks.
+_FITS_TO_FORK = 3  # Fewer models than this seldom repay the start of the forks.
 _IN_MEMORY = 300e6  # Without an output folder, results up to this many bytes are held in memory.
 
 
@@ -58,7 +57,7 @@ class Runner:
                 advance()
 
             tasks = list(missing.items())
-            if self._suit_forks(list(missing.values())):
+            if self._fits_in_forks(list(missing.values())):
                 forks.share(self.workers, _condition, tasks, keep)
             else:
                 whole = [(key, case) for key, case in tasks if not case.model.spreads_its_work]
@@ -67,12 +66,12 @@ class Runner:
                     keep((key, missing[key].condition(self.workers)))
         return [each for each in map(self.cache.get, keys) if each]
 
-    def _suit_forks(self, cases: list[Case]) -> bool:
+    def _fits_in_forks(self, cases: list[Case]) -> bool:
         """Whether to condition each model in a fork, on one core."""
         spread = any(case.model.spreads_its_work for case in cases)
         return (
             self.workers.client is None
-            and len(cases) >= max(_FORK_FROM, self.workers.count * spread)
+            and len(cases) >= max(_FITS_TO_FORK, self.workers.count * spread)
             and all(case.built_in for case in cases)
         )
 
@@ -146,12 +145,8 @@ class Runner:
 
 @contextmanager
 def running(out: Path | None, workers: Workers) -> Iterator[Runner]:
-    """A runner that holds its output folder, if it has one.
-
-    Linear algebra keeps to one thread meanwhile. More would fight the workers for the cores, and
-    could make the last digits depend on their number.
-    """
-    with threadpool_limits(1, "blas"), holding(out) if out else nullcontext() as folder:
+    """A runner that holds its output folder, if it has one."""
+    with one_blas_thread(), holding(out) if out else nullcontext() as folder:
         yield Runner(workers, folder, FitCache(folder.work if folder else None))
 
 

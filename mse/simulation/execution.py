@@ -2,8 +2,9 @@
 
 import itertools
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -112,6 +113,17 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Workers]:
         raise InputError("--scheduler", f"{scheduler} cannot be reached ({error})", mend) from None
     with client:
         yield Workers(client=client)
+
+
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """Keep linear algebra from fighting the workers for the cores.
+
+    The limit is the whole process's, so only the main thread sets it.
+    """
+    from threadpoolctl import threadpool_limits
+
+    main = threading.current_thread() is threading.main_thread()
+    return threadpool_limits(1, "blas") if main else nullcontext()
 
 
 def _active_client() -> Any:

@@ -4,30 +4,32 @@ A fork starts in milliseconds, with the data and the compiled code already in it
 Linux forks safely, and only the engine's own code is known to bear it.
 """
 
+import ctypes
 import gc
-import multiprocessing
 import os
 import pickle
 import signal
 import sys
 import threading
+import traceback
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
-from typing import Any, TypeVar
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from multiprocessing.connection import Connection, Pipe, wait
+from typing import Any, NoReturn, TypeVar
 
 import cloudpickle
 import dask.config
 from dask.local import SynchronousExecutor
 
-from mse.population.compiled import NotCompiled, forbid_compiling, load_compiler
+from mse.population.compiled import forbid_compiling, load_compiler
 from mse.simulation.execution import Workers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-_work: Callable[[int], Any]  # Set in each fork.
+_LOCK_HOLDERS = {"mse", "numba", "matplotlib", "importlib"}  # Their locks are needed in a fork.
+_PR_SET_PDEATHSIG = 1
 
 
 def share(
@@ -56,75 +58,102 @@ def attempt(
 ) -> list[Item]:
     """Work on the items with a fork for each worker, and `deliver` each result in this process.
 
-    Returns the items left undone: all where forks cannot be had, and the rest once a fork is lost
-    or needs a kernel that is not compiled.
+    Returns the items left undone: all where forks cannot be had, and the rest once a fork ends.
+    One ends if it is killed, needs a kernel that is not compiled, or meets an error, which the
+    caller will meet for itself.
     """
     if not _possible(workers, items):
         return list(items)
-    count = min(workers.count, len(items))
+    waiting = deque(range(len(items)))
     undone: list[int] = []
-    with _forks(count, lambda position: work(items[position])) as pool:
-
-        def hand_over(position: int) -> None:
-            if pool and not undone:
-                with suppress(BrokenProcessPool, NotCompiled):
-                    return deliver(pickle.loads(pool.submit(_call, position).result()))
-            return undone.append(position)
-
-        # With two tasks out for each fork, none waits for its next.
-        Workers(2 * count).each(hand_over, range(len(items)), lambda _: None)
-    return [items[position] for position in sorted(undone)]
+    busy: dict[Connection, int] = {}
+    with _forks(min(workers.count, len(items)), lambda position: work(items[position])) as idle:
+        while busy or (idle and waiting and not undone):
+            while idle and waiting and not undone:
+                pipe = idle.pop()
+                busy[pipe] = waiting.popleft()
+                with suppress(OSError):  # A fork that has ended is found below.
+                    pipe.send(busy[pipe])
+            ready = wait(busy)
+            for pipe in [each for each in busy if each in ready]:
+                position = busy.pop(pipe)
+                try:
+                    pickled = pipe.recv_bytes()
+                except (EOFError, OSError):
+                    undone.append(position)
+                else:
+                    deliver(pickle.loads(pickled))
+                    idle.append(pipe)
+    return [items[position] for position in (*undone, *waiting)]
 
 
 def _possible(workers: Workers, items: Sequence[Any]) -> bool:
-    """From another thread, a fork could copy a lock that a second run holds, and wait for ever."""
     return (
         sys.platform == "linux"
         and workers.client is None
         and min(workers.count, len(items)) > 1
         and threading.current_thread() is threading.main_thread()
-        and not multiprocessing.current_process().daemon
+        and signal.getsignal(signal.SIGINT) is not None  # Else it could not be put back.
+        and not _others_may_hold_locks()
+    )
+
+
+def _others_may_hold_locks() -> bool:
+    """A fork copies no other thread, so it would wait for ever on a lock that one of them holds."""
+    return any(
+        str(frame.f_globals.get("__name__")).partition(".")[0] in _LOCK_HOLDERS
+        for thread, top in sys._current_frames().items()
+        if thread != threading.get_ident()
+        for frame, _ in traceback.walk_stack(top)
     )
 
 
 @contextmanager
-def _forks(count: int, work: Callable[[int], Any]) -> Iterator[ProcessPoolExecutor | None]:
-    """A pool, if the system allows one. No fork outlasts it, whatever work an error cuts short."""
-    earlier, pool, ready = set(multiprocessing.active_children()), None, False
-    # Some systems have no semaphores, or no room for more processes.
-    with suppress(OSError, NotImplementedError), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*multi-threaded")  # Dask's threads are idle.
-        pool = ProcessPoolExecutor(count, multiprocessing.get_context("fork"), _adopt, (work,))
-        ready = bool(pool.submit(int))  # The first task starts every fork, from this thread.
-    started = set(multiprocessing.active_children()) - earlier
+def _forks(count: int, work: Callable[[int], Any]) -> Iterator[list[Connection]]:
+    """A pipe to each of as many forks as the system allows. None outlasts the block."""
+    started: dict[int, Connection] = {}
+    parent = os.getpid()
     try:
-        yield pool if ready else None
+        with _interrupt_deferred(), suppress(OSError), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*multi-threaded")  # They have just been checked.
+            for _ in range(count):
+                ours, theirs = Pipe()
+                with theirs:  # Only the fork keeps that end, so its death closes the pipe.
+                    started[os.fork() or _serve(theirs, work, parent)] = ours
+        yield list(started.values())
     finally:
-        for fork in started:
-            fork.kill()
-        if pool:
-            pool.shutdown(cancel_futures=True)
+        with _interrupt_deferred():
+            for fork, pipe in started.items():
+                pipe.close()
+                with suppress(ProcessLookupError, ChildProcessError):
+                    os.kill(fork, signal.SIGKILL)
+                    os.waitpid(fork, 0)
 
 
-def _adopt(work: Callable[[int], Any]) -> None:
-    """Set up a fork, which leaves Ctrl-C to its parent and dies with it."""
-    global _work
-    _work = work
-    gc.freeze()  # What it inherits stays shared, and is not finalised twice.
-    forbid_compiling()
-    dask.config.set(pool=SynchronousExecutor())  # The threads of dask's own pools are not copied.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    # The progress bar's thread is not copied, but a lock that it held on the old streams would be.
-    sys.stdout = sys.stderr = os.fdopen(2, "w", buffering=1, closefd=False)
-    threading.Thread(target=_follow_parent, daemon=True).start()
+@contextmanager
+def _interrupt_deferred() -> Iterator[None]:
+    """Hold Ctrl-C back until the block ends. A fork never leaves it, and so ignores Ctrl-C."""
+    caught: list[int] = []
+    usual = signal.signal(signal.SIGINT, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
+        if caught:
+            signal.raise_signal(signal.SIGINT)
 
 
-def _follow_parent() -> None:
-    parent = multiprocessing.parent_process()
-    assert parent
-    parent.join()
-    os._exit(1)
-
-
-def _call(position: int) -> bytes:
-    return cloudpickle.dumps(_work(position))
+def _serve(pipe: Connection, work: Callable[[int], Any], parent: int) -> NoReturn:
+    """The life of a fork."""
+    try:
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+        gc.freeze()  # What it inherits stays shared, and is not finalised twice.
+        forbid_compiling()
+        dask.config.set(pool=SynchronousExecutor())  # Dask's own pools have lost their threads.
+        # The progress bar's thread may have held a lock on the old streams.
+        errors = os.fdopen(2, "w", buffering=1, closefd=False)
+        with redirect_stdout(errors), redirect_stderr(errors):
+            while os.getppid() == parent:
+                pipe.send_bytes(cloudpickle.dumps(work(pipe.recv())))
+    finally:
+        os._exit(1)

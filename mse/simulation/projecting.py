@@ -11,7 +11,7 @@ from mse.simulation.blocks import Block, Simulation
 from mse.simulation.execution import Workers
 
 log = logging.getLogger("mse")
-FORK_FROM = 8  # Without refits, fewer blocks than this do not repay the start of the forks.
+_BLOCKS_TO_FORK = 8  # Without refits, fewer blocks than this do not repay the start of the forks.
 
 
 def project_blocks(simulations: Sequence[Simulation], files: BlockFiles, workers: Workers) -> None:
@@ -39,5 +39,7 @@ def project_blocks(simulations: Sequence[Simulation], files: BlockFiles, workers
 
 def _suits_forks(scenario: Scenario, blocks: int) -> bool:
     strategies = [each for case in scenario.cases for each in case.strategies.values()]
-    long = blocks >= FORK_FROM or any(each.estimator and each.estimator.fits for each in strategies)
+    long = blocks >= _BLOCKS_TO_FORK or any(
+        each.estimator and each.estimator.fits for each in strategies
+    )
     return long and all(case.built_in for case in scenario.cases)

@@ -1,18 +1,20 @@
 """Long work in forked processes: the same results, and nothing lost or left running."""
 
 import errno
-import multiprocessing
 import os
 import re
 import signal
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from multiprocessing.connection import Connection
 
 import psutil
 import pytest
 import xarray as xr
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import mse
 from mse.case import Case
@@ -20,6 +22,7 @@ from mse.io.block_files import BlockFiles
 from mse.population.compiled import kernel
 from mse.simulation import forks
 from mse.simulation.execution import Workers
+from tests.helpers import SMALL
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 JOB = {
@@ -67,16 +70,24 @@ def assert_same(results, alone):
     assert all(table.equals(alone.tables[name]) for name, table in results.tables.items())
 
 
-def in_forks(monkeypatch, action):
-    """Make each fork do something as it comes to store the fifth block."""
-    parent, write = os.getpid(), BlockFiles.write
+def at_fifth_block(monkeypatch, action):
+    """Do something before that block is stored."""
+    write = BlockFiles.write
 
     def interrupted(files, block):
-        if os.getpid() != parent and (block.model, block.replicates.start) == ("0.2", 2048):
+        if (block.model, block.replicates.start) == ("0.2", 2048):
             action()
         write(files, block)
 
     monkeypatch.setattr(BlockFiles, "write", interrupted)
+
+
+def children():
+    return set(psutil.Process().children())
+
+
+def left_undone(work=abs):
+    return forks.attempt(Workers(2), work, [1, 2, 3], lambda _: None)
 
 
 def wait_for(condition):
@@ -89,7 +100,7 @@ def wait_for(condition):
 def test_forks_give_the_results_of_one_worker(alone, processes):
     assert_same(mse.run("albacore", overrides=JOB, workers=2), alone)
     assert processes("condition") and processes("write")
-    assert not multiprocessing.active_children()
+    assert not any(map(psutil.pid_exists, processes("condition") | processes("write")))
 
 
 def test_forks_draw_the_same_report(tmp_path):
@@ -103,11 +114,14 @@ def test_forks_draw_the_same_report(tmp_path):
 
 
 def test_a_killed_fork_changes_nothing(alone, monkeypatch, tmp_path):
-    def die():
-        (tmp_path / "died").touch()
-        os.kill(os.getpid(), signal.SIGKILL)
+    parent = os.getpid()
 
-    in_forks(monkeypatch, die)
+    def die():
+        if os.getpid() != parent:
+            (tmp_path / "died").touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+
+    at_fifth_block(monkeypatch, die)
     assert_same(mse.run("albacore", overrides=JOB, workers=2), alone)
     assert (tmp_path / "died").exists()
 
@@ -117,9 +131,8 @@ def test_a_full_disk_in_a_fork_is_reported_and_loses_nothing(alone, monkeypatch,
         raise OSError(errno.ENOSPC, "No space left on device")
 
     with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
-        in_forks(patch, fill)
+        at_fifth_block(patch, fill)
         mse.run("albacore", overrides=JOB, out=tmp_path, workers=2)
-    assert not multiprocessing.active_children()
     with caplog.at_level("INFO", "mse"):
         assert_same(mse.run("albacore", overrides=JOB, out=tmp_path), alone)
     assert "Carrying on" in caplog.text
@@ -177,14 +190,55 @@ def test_a_kernel_is_compiled_by_the_parent_and_then_used_in_forks():
 
 
 def test_the_work_is_handed_back_where_forks_cannot_be_had(monkeypatch):
-    def attempt():
-        return forks.attempt(Workers(2), abs, [1, 2, 3], lambda _: None)
-
     def refuse():
         raise BlockingIOError(errno.EAGAIN, "Resource temporarily unavailable")
 
-    assert attempt() == []
+    assert left_undone() == []
     with ThreadPoolExecutor() as elsewhere:
-        assert elsewhere.submit(attempt).result() == [1, 2, 3]
+        assert elsewhere.submit(left_undone).result() == [1, 2, 3]
     monkeypatch.setattr(os, "fork", refuse)
-    assert attempt() == [1, 2, 3]
+    assert left_undone() == [1, 2, 3]
+
+
+def test_nothing_forks_while_another_thread_works_for_a_run():
+    meeting = threading.Barrier(2, timeout=60)
+    with ThreadPoolExecutor() as elsewhere:
+        elsewhere.submit(Workers(1).map, lambda _: meeting.wait(), range(2))
+        meeting.wait()
+        undone = left_undone()
+        meeting.wait()
+    assert undone == [1, 2, 3]
+
+
+def test_a_fork_that_dies_halfway_through_its_answer_is_noticed(monkeypatch):
+    def half(pipe, message):
+        os.write(pipe.fileno(), len(message).to_bytes(4) + message[:-1])
+        os.kill(os.getpid(), signal.SIGKILL)
+
+    monkeypatch.setattr(Connection, "send_bytes", half)
+    assert sorted(left_undone()) == [1, 2, 3]
+
+
+def test_ctrl_c_while_the_forks_start_stops_them_all(monkeypatch):
+    fork, before = os.fork, children()
+
+    def interrupted():
+        if process := fork():
+            signal.raise_signal(signal.SIGINT)
+        return process
+
+    monkeypatch.setattr(os, "fork", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        left_undone()
+    assert children() <= before
+
+
+def test_linear_algebra_has_one_thread_during_a_run_and_no_longer():
+    def threads():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    during = []
+    changes = SMALL | {"strategies": {"A": {"type": lambda seen: during.append(threads()) or 20}}}
+    with threadpool_limits(2, "blas"):
+        mse.run("albacore", overrides=changes)
+        assert (during[0], threads()) == ({1}, {2})
