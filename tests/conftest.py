@@ -1,6 +1,11 @@
 import pytest
+from hypothesis.internal.conjecture import providers
 
 import mse
+
+# Hypothesis mixes in constants from the modules imported so far, which differ from run to run.
+# Without them, a property test always meets the same examples.
+providers.is_local_module_file = lambda _: False
 
 
 @pytest.fixture
