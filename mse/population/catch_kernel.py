@@ -13,7 +13,7 @@ from mse.arrays import Flags, Floats
 from mse.population.catch import MAX_ITERATIONS
 from mse.population.compiled import at, gather, kernel
 
-_LAST_STEP = 2e-4  # Halley's method cubes the error, so a step this small leaves 1e-12 in F.
+_LAST_STEP = 2e-4  # Halley's method cubes the error, so a step this small leaves about 1e-11.
 _TINY = 1e-300
 
 
@@ -117,16 +117,18 @@ def _improve(fishery: _Fishery, f: Floats) -> tuple[Floats, Floats, Flags]:
         newton = min((target[i] - catch[i]) / (slope[i] + _TINY), max_f)
         step = newton / min(max(1 + 0.5 * newton * curvature[i] / (slope[i] + _TINY), 0.25), 2.0)
         steps[i] = 0.0 if target_is_f else min(max(step, -0.75 * f[i]), max_f - f[i])
-    for i in range(batch):
-        moved, taken, wanted = min(f[i] + steps[i], max_f), catch[i], target[i]
-        capped = moved >= max_f * (1 - 1e-15)
-        again = (abs(steps[i]) > _LAST_STEP) | (capped & (f[i] < max_f))
-        catch[i] = taken if target_is_f | capped else wanted
-        f[i], unsolved[i] = max_f if again & capped else moved, again
+    largest = np.zeros(batch)  # A large selectivity makes a small step in F a large one in Z.
     for age in range(ages):  # Survival follows the step by its series, with no new evaluation.
         for i in range(batch):
             x = 0.5 * steps[i] * at(selectivity, age, i)
             half[age, i] *= 1 - x * (1 - 0.5 * x)
+            largest[i] = max(largest[i], abs(x))
+    for i in range(batch):
+        moved, taken, wanted = min(f[i] + steps[i], max_f), catch[i], target[i]
+        capped = moved >= max_f * (1 - 1e-15)
+        again = (max(abs(steps[i]), largest[i]) > _LAST_STEP) | (capped & (f[i] < max_f))
+        catch[i] = taken if target_is_f | capped else wanted
+        f[i], unsolved[i] = max_f if again & capped else moved, again
     return catch, half, unsolved
 
 

@@ -36,6 +36,15 @@ def test_the_kernel_agrees_with_numpy_and_with_the_equation(seed, ages, batch, m
     assert np.array_equal(catch < target, f == max_f)
 
 
+@pytest.mark.parametrize("scale", [8, 100, 10_000])
+def test_accuracy_does_not_depend_on_the_scale_of_selectivity(scale):
+    one, f = np.ones(1), np.linspace(0.01, 3, 500) / scale
+    target = share_caught(f * scale, 0.2)
+    found, _, half = fish(np.ones((1, 500)), one, scale * one, 0.2 * one, target, False, 10.0)
+    np.testing.assert_allclose(found, f, rtol=1e-10)
+    np.testing.assert_allclose(half[0] ** 2, np.exp(-f * scale - 0.2), atol=1e-11)
+
+
 def test_one_age_without_natural_mortality_has_a_closed_form():
     one, share = np.ones(1), np.linspace(0, 0.99, 100)
     f, _, _ = fish(np.ones((1, 100)), one, one, one * 1e-3, share, False, 50.0)
