@@ -7,6 +7,7 @@ import numpy as np
 import mse
 from benchmarks.timing import best_times, one_core
 from benchmarks.two_season_baseline import NumpyPosterior
+from mse.arrays import keep_freed_memory
 from mse.inference.importance import BLOCK, Sampler, resample
 from mse.sections import Uncertainty
 from mse.simulation.execution import Workers
@@ -24,8 +25,10 @@ def main(blocks: int = 10) -> None:
         ]
 
     baseline = NumpyPosterior.like(west)
+    keep_freed_memory()  # As in a run.
     with one_core():  # The baseline gets whichever batch size suits it best.
-        fast, *slow = best_times(job(west, 1), *(job(baseline, pieces) for pieces in (1, 2, 4)))
+        jobs = job(west, 1), *(job(baseline, pieces) for pieces in (1, 2, 4))
+        fast, *slow = best_times(*jobs, rounds=15)
     slow = min(slow)
     draws = blocks * BLOCK / 1000
     print(

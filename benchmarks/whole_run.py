@@ -1,19 +1,26 @@
 """One run, from the start of a fresh process to its finished report, timed stage by stage."""
 
+import io
 import json
-import logging
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from typing import Any
 
 import psutil
 
 
 def start(scenario: str, **options: int) -> psutil.Popen:
-    """Begin a run, with options for `mse.run`."""
-    command = [sys.executable, "-m", __name__, scenario, json.dumps(options)]
+    """Begin a run, with options for the command."""
+    command = [
+        sys.executable,
+        "-m",
+        __name__,
+        scenario,
+        *(f"--{key}={x}" for key, x in options.items()),
+    ]
     return psutil.Popen(command, stdout=subprocess.PIPE)
 
 
@@ -24,10 +31,11 @@ def times(scenario: str, **options: int) -> dict[str, float]:
     return stages | {"whole run": time.perf_counter() - began}
 
 
-def _run(scenario: str, options: dict[str, Any]) -> dict[str, float]:
+def _run() -> None:
+    """Be the command, but print only the times."""
     began = time.perf_counter()
-    import mse
     from mse import runner
+    from mse.cli.main import main
     from mse.report import writer
 
     stages = {"imports": time.perf_counter() - began}
@@ -45,12 +53,15 @@ def _run(scenario: str, options: dict[str, Any]) -> dict[str, float]:
 
     clock(runner.Runner, "condition", "fits")
     clock(runner, "project_blocks", "projecting and storing")
+    clock(runner, "_contents", "tables")
     clock(writer, "write_outputs", "report")
-    logging.disable()
-    with tempfile.TemporaryDirectory() as folder:
-        mse.run(scenario, out=folder, **options)
-    return stages
+    with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
+        sys.argv[1:] = "run", *sys.argv[1:], "--out", folder
+        with suppress(SystemExit), redirect_stderr(sys.stdout):
+            main()
+    assert "report" in stages, "the run failed"
+    print(json.dumps(stages))
 
 
 if __name__ == "__main__":
-    print(json.dumps(_run(sys.argv[1], json.loads(sys.argv[2]))))
+    _run()
