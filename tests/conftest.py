@@ -1,7 +1,12 @@
+import os
+
 import pytest
 from hypothesis.internal.conjecture import providers
 
 import mse
+
+# The test processes fill the cores already, so a run has one worker unless a test asks for more.
+os.environ["DASK_NUM_WORKERS"] = "1"
 
 # Hypothesis mixes in constants from the modules imported so far, which differ from run to run.
 # Without them, a property test always meets the same examples.

@@ -10,7 +10,8 @@ from mse.reference import SECTIONS
 QUICK = "--replicates", 40, "--set", "uncertainty.samples=10"
 
 
-def test_the_main_job_from_a_shell(tmp_path):
+def test_the_main_job_from_a_shell(tmp_path, monkeypatch):
+    monkeypatch.delenv("DASK_NUM_WORKERS")
     done = subprocess.run(
         [Path(sys.executable).with_name("mse"), "run", "albacore"],
         cwd=tmp_path, capture_output=True, text=True, encoding="utf-8",

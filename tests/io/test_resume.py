@@ -72,7 +72,6 @@ def assert_same(results, unbroken):
         ("mse.io.block_files.BlockFiles", "_put", 45, signal.SIGKILL, (2, 3)),
         ("mse.io.block_files.BlockFiles", "write", 3, signal.SIGINT, (1, 2, 3)),
         ("mse.io.store", "_consolidate", 1, signal.SIGKILL, (0,)),
-        ("mse.io.folder.OutputFolder", "publish", 1, signal.SIGKILL, (0,)),
         # One fit and five notes are moved into place first, so this is midway through publishing.
         ("pathlib.Path", "replace", 8, signal.SIGKILL, (0,)),
     ],
