@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomlkit
+import xarray as xr
 
 REFERENCE_DATA = Path(__file__).parents[2] / "shared" / "data"
 
@@ -23,6 +24,14 @@ def reference_data(name):
     if not (REFERENCE_DATA / name).exists():
         pytest.skip(f"the reference data '{name}' are not beside the checkout")
     return REFERENCE_DATA / name
+
+
+def assert_same(ours, theirs):
+    """Two runs agree in every replicate and every table."""
+    xr.testing.assert_identical(ours.projection.load(), theirs.projection)
+    mine, others = ours.tables, theirs.tables
+    assert mine.keys() == others.keys()
+    assert [name for name in mine if not mine[name].equals(others[name])] == []
 
 
 def estimates(results, model="base", stock=None, column="estimate"):

@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 
 import mse
 from mse.case import Case
@@ -18,7 +17,7 @@ from mse.io.block_files import BlockFiles
 from mse.io.folder import holding
 from mse.simulation import size
 from mse.simulation.blocks import Simulation
-from tests.helpers import SMALL
+from tests.helpers import SMALL, assert_same
 
 JOB = {
     "uncertainty.samples": 20,
@@ -58,12 +57,6 @@ def counted(monkeypatch):
             owner, name, lambda *x, f=original, key=name: calls[key].append(x) or f(*x)
         )
     return calls
-
-
-def assert_same(results, unbroken):
-    xr.testing.assert_identical(results.projection.load(), unbroken.projection)
-    assert results.performance.equals(unbroken.performance)
-    assert results.trajectories.equals(unbroken.trajectories)
 
 
 @pytest.mark.parametrize(

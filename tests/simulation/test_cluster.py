@@ -4,11 +4,11 @@ import os
 import signal
 
 import pytest
-import xarray as xr
 from distributed import Client, LocalCluster
 
 import mse
 from mse.io.block_files import BlockFiles
+from tests.helpers import assert_same
 
 pytestmark = pytest.mark.xdist_group("cluster")
 RULE = "def rule(seen):\n    return 0.1 * seen.recent('survey', 1)[1]\n"
@@ -38,12 +38,6 @@ def job(tmp_path_factory):
     for file in path.parent.iterdir():
         file.unlink()
     return scenario, mse.run(scenario, workers=2)
-
-
-def assert_same(ours, theirs):
-    xr.testing.assert_identical(ours.projection, theirs.projection)
-    assert ours.performance.equals(theirs.performance)
-    assert ours.estimates.equals(theirs.estimates)
 
 
 def test_a_scheduler_gives_the_threaded_results_with_no_shared_files(cluster, job):

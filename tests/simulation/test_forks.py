@@ -13,7 +13,6 @@ from multiprocessing.connection import Connection
 
 import psutil
 import pytest
-import xarray as xr
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import mse
@@ -22,7 +21,7 @@ from mse.io.block_files import BlockFiles
 from mse.population.compiled import kernel
 from mse.simulation import forks
 from mse.simulation.execution import Workers
-from tests.helpers import SMALL
+from tests.helpers import SMALL, assert_same
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 JOB = {
@@ -65,11 +64,6 @@ def processes(monkeypatch, tmp_path):
     return lambda name: {int(file.stem) for file in tmp_path.glob(f"*.{name}")} - {os.getpid()}
 
 
-def assert_same(results, alone):
-    xr.testing.assert_identical(results.projection.load(), alone.projection)
-    assert all(table.equals(alone.tables[name]) for name, table in results.tables.items())
-
-
 def at_fifth_block(monkeypatch, action):
     """Do something before that block is stored."""
     write = BlockFiles.write
@@ -86,8 +80,8 @@ def children():
     return set(psutil.Process().children())
 
 
-def left_undone(work=abs):
-    return forks.attempt(Workers(2), work, [1, 2, 3], lambda _: None)
+def left_undone():
+    return forks.attempt(Workers(2), abs, [1, 2, 3], lambda _: None)
 
 
 def wait_for(condition):
