@@ -1,12 +1,12 @@
 """The functions under the commands `mse fit`, `run`, `tune` and `report`."""
 
-import logging
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 from mse.errors import InputError, StrategyError
+from mse.findings import announce
 from mse.io.folder import holding
 from mse.io.store import STORE_NAME, stored_attributes
 from mse.performance.precision import run_to_precision
@@ -18,7 +18,6 @@ from mse.simulation.execution import connect
 from mse.simulation.size import check_size
 
 Folder = str | os.PathLike[str]
-log = logging.getLogger("mse")
 
 
 def fit(
@@ -59,7 +58,7 @@ def run(
     scenario's, by name; each may be a plain function. With `out`, the output folder is written,
     and a broken run carries on from its finished blocks. `precision` adds replicates until every
     probability's standard error is below it. `workers` cores do the work, or the dask cluster at
-    `scheduler`, or the active dask client. Warnings go to the logger "mse".
+    `scheduler`, or the active dask client. Findings go to the logger "mse".
 
     Raises `InputError` for bad input. If a strategy crashes, raises `StrategyError` once the
     others are finished and saved.
@@ -151,6 +150,5 @@ def _projectable(
 
 
 def _announce(results: Results) -> Results:
-    for warning in results.warnings:
-        log.warning("%s", warning)
+    announce(results.said)
     return results

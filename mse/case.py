@@ -9,9 +9,11 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from mse import plugins, slips
+from mse import plugins
 from mse.arrays import keep_freed_memory
+from mse.checks.settings import check_case
 from mse.errors import InputError, suggest, within
+from mse.findings import Finding, as_warnings, over_models
 from mse.function_rule import FunctionRule
 from mse.io import sweeps
 from mse.io.files import DataFiles
@@ -83,7 +85,19 @@ class Case:
     scorecard: Scorecard
     objectives: list[Objective]
     weight: float | None
-    warnings: list[str]
+    findings: list[Finding]
+    """Those that need no fit."""
+
+    @property
+    def warnings(self) -> list[str]:
+        """The doubts among the findings, as sentences."""
+        return as_warnings(over_models({self.name: self.findings}))
+
+    @property
+    def spread_over(self) -> int:
+        """The replicates among which given samples are spread; 0 for samples that we draw."""
+        given = self.uncertainty.method == "given"
+        return self.projection.replicates if given and self.projection else 0
 
     @property
     def years(self) -> range:
@@ -168,8 +182,10 @@ class Case:
         }
 
 
-def build_case(name: str, tables: Tables, top: ScenarioFile, shared: DataFiles) -> Case:
-    """Check a case's tables, and read its data."""
+def build_case(
+    name: str, tables: Tables, top: ScenarioFile, shared: DataFiles, base: Case | None = None
+) -> Case:
+    """Check a case's tables, and read its data. A variant's estimators assume the `base` case."""
     files = replace(shared, hashes={})
     with within("model"):
         settings = _plug_in("models", ModelSettings, tables["model"], files)
@@ -180,15 +196,8 @@ def build_case(name: str, tables: Tables, top: ScenarioFile, shared: DataFiles) 
         problem = f"this {settings.type} model cannot use '{method}'"
         raise InputError("uncertainty.method", problem, suggest("", model.methods))
     uncertainty = top.uncertainty.model_copy(update={"method": method})
-    warnings = [*model.slips(), *model.check(uncertainty, top.projection)]
 
     years = _years(model, top)
-    fixed = top.projection.fixed_catch.values() if top.projection else ()
-    warnings += slips.in_tac(
-        "projection.fixed_catch",
-        [model.fisheries.divide(x, 1).sum() for x in fixed],
-        model.greatest_catch,
-    )
     horizons = sorted(set(top.performance.horizons or years[-1:])) or None
     indicators = list(dict.fromkeys(top.performance.indicators or STANDARD))
     performance = top.performance.model_copy(
@@ -204,23 +213,20 @@ def build_case(name: str, tables: Tables, top: ScenarioFile, shared: DataFiles) 
         sweeps.expand({label: tables["strategies"][label] for label in top.strategies}),
         {},
     )
-    free = [year for year in years if top.projection and year not in top.projection.fixed_catch]
     for label, table in strategy_tables.items():
         with within(f"strategies.{label}"):
             if not label.strip():
                 raise InputError("", "a strategy's name is empty", "Give it a name.")
-            strategies[label] = _plug_in("strategies", Strategy, table, files).prepared(
-                model, indices
-            )
-            warnings += [
-                f"strategies.{label}.{doubt}" for doubt in strategies[label].check(free, model)
-            ]
+            strategy = _plug_in("strategies", Strategy, table, files)
+            strategy = strategy.assuming(base.model) if base else strategy
+            strategies[label] = strategy.prepared(model, indices)
     shared.hashes |= files.hashes
-    return Case(
+    case = Case(
         name, settings, model, model_files, uncertainty, top.projection, top.observation,
         top.implementation, strategy_tables, strategies, performance, scorecard, objectives,
-        top.weight, warnings,
+        top.weight, [],
     )  # fmt: skip
+    return replace(case, findings=list(check_case(case, top.uncertainty.method is not None)))
 
 
 def _plug_in(kind: plugins.Kind, base: type[Settings], table: Tables, files: DataFiles) -> Any:

@@ -68,10 +68,24 @@ class Estimate:
         f = spread(f, *self.past_f.shape[1:])[:, None]
         return np.where(np.isnan(f), np.nan, self.advance(np.nan_to_num(f), True)[1].taken)
 
+    @property
+    def data_end(self) -> int:
+        """The last year of the real data, however many simulated years an estimator has fitted."""
+        return self.year - len(self.fished) - 1
+
+    def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
+        """The TAC at a multiple of the mean F of some earlier years."""
+        return self.catch_at(multiplier * self._mean_over(years, [*self.past_f, *self.fished]))
+
+    def _mean_over(self, years: range, yearly: list[Floats]) -> Floats:
+        """The mean of these years' values, from a list that ends with the year before `year`."""
+        rows = [max(len(yearly) - (self.year - year), 0) for year in years]
+        return np.mean(np.broadcast_arrays(*(yearly[row] for row in rows)), axis=0)
+
     def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
-        """The TAC at a multiple of the mean F of the last years of data, or of those fished."""
-        recent = [*self.past_f, *(self.fished if projected else ())][-years:]
-        return self.catch_at(multiplier * np.mean(recent, axis=0))
+        """The same, for the last years of the real data, or the last of those fished."""
+        last = self.year - 1 if projected else self.data_end
+        return self.catch_at_mean_f(range(last + 1 - years, last + 1), multiplier)
 
     def after(self, tac: Floats) -> Self:
         """The stock a year on, once a TAC [area, season, replicate] has been taken."""

@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 
 SURVEY_SD = 0.2
 ROUNDING = 1 - 1e-9
+NOT_CONVERGED = "did not converge"
+LAST_F_ON_BOUND = "ended with a last-year F on a bound"
+"""Flags that start with these words are serious, in the best fit or in most of the samples."""
 
 
 class Reference(NamedTuple):
@@ -58,6 +61,8 @@ class Outcome(NamedTuple):
     """Gives the numbers caught, [age, replicate]."""
     numbers: Callable[[], Floats] | None = None
     """Gives the numbers at the start of the year, [stock, age, replicate]."""
+    spawners_left: Callable[[], Floats] | None = None
+    """Gives next year's `ssb` were nothing more caught, [stock, replicate]."""
 
     @classmethod
     def single(
@@ -90,6 +95,8 @@ class IndexSeries:
     """For an index of the numbers at one age, the position of that age."""
     stock: int | None = None
     """The position of the stock whose `biomass` it follows, if the model need not say more."""
+    part_of: str | None = None
+    """For an index at one age, the index whose `[observation]` settings it takes."""
 
     def fitted(self) -> tuple[Floats, Floats]:
         """`scale` and `log_sd`, with their defaults."""
@@ -139,7 +146,8 @@ class Conditioned:
 
     ensemble: Ensemble
     quantities: Mapping[str, Floats]
-    """Estimates, each [stock, member]. They include `msy`, `b0`, `bmsy` and `fmsy`."""
+    """Estimates, each [stock, member]. They include `msy`, `b0`, `bmsy` and `fmsy`, and may
+    include `ssb0` and `ssb_msy`."""
     history: Mapping[str, Floats]
     """`biomass`, `ssb`, `f`, `catch` and more, each [stock, year, member], to the last year."""
     flags: Mapping[str, Flags] = field(default_factory=dict)
@@ -159,7 +167,9 @@ class Conditioned:
     groups: Integers | None = None
     """[stock, member]: equal for samples that are not independent. By default, all are."""
     warnings: Sequence[str] = ()
-    """Sentences that a reader of the results must see first."""
+    """Findings about the fit. A plain sentence is a caution."""
+    effective_size: float = np.inf
+    """How many independent samples these are worth, where each of the `groups` holds several."""
 
 
 class Model:
@@ -179,6 +189,8 @@ class Model:
 
     If not, it is one task for one of them.
     """
+    f_is_share_of_biomass = True
+    """Whether F times the biomass in which status is measured is close to the catch."""
 
     @property
     def years(self) -> range:
@@ -189,6 +201,16 @@ class Model:
     def status(self) -> str:
         """Which biomass the stock's status is measured in, in words."""
         return "biomass"
+
+    @property
+    def status_is_spawning(self) -> bool:
+        """Whether that biomass is `ssb`."""
+        return getattr(self.settings, "status", "") == "spawning"
+
+    @property
+    def tac_counts(self) -> str:
+        """The yearly variable that a TAC limits."""
+        return "catch"
 
     @property
     def stocks(self) -> Sequence[str]:
@@ -216,6 +238,24 @@ class Model:
         return ()
 
     @property
+    def index_years(self) -> Mapping[str, Sequence[int]]:
+        """The years in which each index has a value, where they are known."""
+        return {}
+
+    @property
+    def ended_indices(self) -> dict[str, int]:
+        """The last year of each index that is no longer collected.
+
+        Such an index has no value in the last three years, nor within twice its usual interval.
+        """
+        ended = {}
+        for name, years in self.index_years.items():
+            interval = np.median(np.diff(sorted(years))) if len(years) > 1 else 1
+            if self.years[-1] - max(years) >= max(3, 2 * interval):
+                ended[name] = int(max(years))
+        return ended
+
+    @property
     def greatest_catch(self) -> float:
         """The greatest yearly catch in the data, against which TACs are checked; 0 if unknown."""
         return 0.0
@@ -234,8 +274,18 @@ class Model:
         return ()
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
-        """Refuse settings that the model cannot follow; return warnings about the doubtful."""
+        """Refuse settings that the model cannot follow; return findings about the doubtful.
+
+        A plain sentence is a caution.
+        """
         return []
+
+    def varies_by_itself(self) -> bool | None:
+        """Whether its future is random, or was asked not to be, without `recruitment_sd`.
+
+        None if that is not known before it is run.
+        """
+        return None
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         """Fit the model and make its ensemble."""

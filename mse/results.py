@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,8 +11,10 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import xarray as xr
 
+from mse.checks.fits import check_fit, stated
 from mse.errors import InputError
-from mse.inference.summary import estimate_rows, fit_warnings, history_rows
+from mse.findings import Finding, Said, as_table, as_warnings, caution, listed, over_models
+from mse.inference.summary import estimate_rows, history_rows
 from mse.io.export import export
 from mse.io.store import STORE_NAME, Contents, read_contents, stored_attributes
 
@@ -160,7 +163,7 @@ class Results:
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """Every table that has rows, by the name of its CSV file."""
+        """The findings, and every other table that has rows, by the name of its CSV file."""
         tables = {name: getattr(self, name) for name in _SUMMARIES}
         for name, columns in _DETAILS.items():
             parts = {
@@ -171,7 +174,8 @@ class Results:
             if parts:
                 table = pd.concat(parts, names=["model"]).dropna(how="all").reset_index()
                 tables[name] = table.drop(columns="point", errors="ignore")
-        return {name: table for name, table in tables.items() if not table.empty}
+        tables = {name: table for name, table in tables.items() if not table.empty}
+        return tables | {"findings": self.findings}
 
     def _table(self, name: str, *columns: str) -> pd.DataFrame:
         return pd.DataFrame(
@@ -179,39 +183,59 @@ class Results:
         )
 
     @cached_property
-    def alerts(self) -> list[str]:
-        """The gravest of the warnings, such as a sampler that has not converged."""
-        crashes = {
-            model: [
-                f"Strategy {name} crashed and has no results: {why}" for name, why in failed.items()
-            ]
-            for model, failed in self.failures.items()
+    def _first_findings(self) -> dict[str, list[Finding]]:
+        """By model: what it said of its own fit, and the strategies that crashed in it."""
+        return {
+            model: [*stated(fit), *_crashes(self.failures.get(model, {}))]
+            for model, fit in self.fits.items()
         }
-        return _merged(
-            {
-                model: json.loads(fit.attrs["warnings"]) + crashes.get(model, [])
-                for model, fit in self.fits.items()
-            }
-        )
+
+    @cached_property
+    def said(self) -> list[Said]:
+        """Every finding once, in the order in which they were found."""
+        summary, found = self.contents.summary, {}
+        # A store may hold sentences alone, which name their own models.
+        sentences = [caution("scenario", x) for x in summary["warnings"] + summary["troubles"]]
+        for model, fit in self.fits.items():
+            stored = sentences
+            if "findings" in summary:
+                stored = [Finding(*record) for record in summary["findings"][model]]
+            found[model] = [
+                *self._first_findings[model],
+                *(each for each in stored if each.topic != "projection"),
+                *check_fit(fit, self.settings[model]["performance"]),
+                *(each for each in stored if each.topic == "projection"),
+            ]
+        return over_models(found)
+
+    @cached_property
+    def findings(self) -> pd.DataFrame:
+        """What a reader should know, by `level`: serious, caution or note. Each is said once."""
+        return as_table(self.said)
+
+    @property
+    def serious(self) -> list[str]:
+        """The reasons not to rely on these results, as sentences."""
+        return [each.sentence for each in self.said if each.level == "serious"]
+
+    @property
+    def alerts(self) -> list[str]:
+        """The serious findings, the models' cautions about their own fits, and any crashes."""
+        own = [x.sentence for x in over_models(self._first_findings) if x.level == "caution"]
+        return self.serious + own
 
     @property
     def warnings(self) -> list[str]:
-        """Everything that a reader of the tables should know, the gravest first."""
-        of_fits = _merged({model: list(fit_warnings(fit)) for model, fit in self.fits.items()})
-        summary = self.contents.summary
-        return self.alerts + summary["warnings"] + of_fits + summary["troubles"]
+        """The doubts among the findings, as sentences, with the serious ones first."""
+        return as_warnings(self.said)
 
 
-def _merged(by_model: dict[str, list[str]]) -> list[str]:
-    """Each sentence once, after the names of the models that it concerns, unless that is all."""
-    models: dict[str, list[str]] = {}
-    for model, texts in by_model.items():
-        for text in texts:
-            models.setdefault(text, []).append(model)
-    return [
-        text if len(names) == len(by_model) else f"{', '.join(names)}: {text}"
-        for text, names in models.items()
-    ]
+def _crashes(failures: dict[str, str]) -> Iterator[Finding]:
+    """One finding for each way in which strategies crashed."""
+    for why in dict.fromkeys(failures.values()):
+        names = [name for name, own in failures.items() if own == why]
+        who, has = ("Strategy", "has") if len(names) == 1 else ("Strategies", "have")
+        yield caution("crash", f"{who} {listed(names)} crashed and {has} no results: {why}")
 
 
 def open_results(folder: str | os.PathLike[str]) -> Results:

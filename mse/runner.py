@@ -14,12 +14,15 @@ import numpy as np
 import xarray as xr
 
 from mse.case import Case
+from mse.checks.projections import check_projections
+from mse.findings import as_warnings, over_models
 from mse.inference.summary import fit_dataset
 from mse.io import store
 from mse.io.block_files import BlockFiles
 from mse.io.fit_cache import FitCache, code_key
 from mse.io.folder import OutputFolder, holding
 from mse.model import Conditioned
+from mse.performance.objectives import direction
 from mse.performance.summaries import Summaries
 from mse.progress import progress
 from mse.results import Results
@@ -158,8 +161,11 @@ def _contents(
     scenario: Scenario, fits: dict[str, xr.Dataset], summaries: Summaries | None
 ) -> store.Contents:
     cases = scenario.cases
+    projected = check_projections(summaries) if summaries else {}
+    findings = {case.name: [*case.findings, *projected.get(case.name, ())] for case in cases}
     summary: dict[str, Any] = {
-        "warnings": scenario.warnings,
+        "findings": {name: [each.record for each in own] for name, own in findings.items()},
+        "warnings": as_warnings(over_models(findings)),
         "troubles": [],
         "failures": {},
         "tables": {},
@@ -179,9 +185,8 @@ def _contents(
         "intervals": intervals,
         "trajectories": summaries.trajectories(),
     }
-    traits = "heading", "definition", "better", "probability"
+    traits = "heading", "definition", "probability"
     summary |= {
-        "troubles": list(summaries.warnings()),
         "failures": {
             case.name: notes.failures
             for case, notes in zip(cases, summaries.notes, strict=True)
@@ -193,6 +198,7 @@ def _contents(
         },
         "indicators": {
             entry.name: {trait: getattr(entry.indicator, trait) for trait in traits}
+            | {"better": direction(entry, case.objectives)}
             for case in cases
             for entry in case.scorecard.entries
         },

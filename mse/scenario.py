@@ -6,15 +6,19 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mse import plugins
 from mse.case import Case, ScenarioFile, build_case
 from mse.errors import InputError, suggest
+from mse.findings import Said, as_table, as_warnings, over_models
 from mse.io.files import DataFiles
 from mse.io.scenario_file import Tables, assignments, changed, plain, read_scenario, split_key
 from mse.settings import validate
 from mse.user_code import PASSED
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = 1
 BASE, POOLED, WORST = "base", "pooled", "worst"
@@ -82,15 +86,19 @@ class Scenario:
         return hashlib.sha256(inputs.encode()).hexdigest()
 
     @property
+    def said(self) -> list[Said]:
+        """The findings that need no fit, each once."""
+        return over_models({case.name: case.findings for case in self.cases})
+
+    @property
+    def findings(self) -> "pd.DataFrame":
+        """The same as a table of level, model, topic and message, with the gravest first."""
+        return as_table(self.said)
+
+    @property
     def warnings(self) -> list[str]:
-        """Doubts about the settings. Those that a variant shares with the base are given once."""
-        base, *variants = self.cases
-        return base.warnings + [
-            f"{case.name}: {warning}"
-            for case in variants
-            for warning in case.warnings
-            if warning not in base.warnings
-        ]
+        """The doubts among them, as sentences."""
+        return as_warnings(self.said)
 
 
 Source = str | os.PathLike[str] | Scenario
@@ -159,7 +167,7 @@ def _build(path: Path, tables: Tables, passed: dict[str, object]) -> Scenario:
     for name in top.variants:
         try:
             own = _variant(name, tables)
-            cases.append(build_case(name, own, validate(ScenarioFile, own, ""), files))
+            cases.append(build_case(name, own, validate(ScenarioFile, own, ""), files, cases[0]))
         except InputError as error:
             if error.file:
                 error.problem += f" (in variant '{name}')"

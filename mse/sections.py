@@ -1,8 +1,8 @@
 """The sections of a scenario file that belong to the engine, whatever the model."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from mse.errors import InputError, suggest
 from mse.fisheries import Amount
@@ -23,7 +23,7 @@ class Uncertainty(Settings):
     `given` takes the samples in the data; `sir` (sampling-importance-resampling) and `mcmc` sample
     a posterior. By default, `none` if the model has no samples or priors."""
     samples: int = Field(500, ge=2, le=1_000_000)
-    """The number of plausible stocks. Replicates take them in turn."""
+    """The number of plausible stocks to make. Replicates take them in turn."""
     selectivity_sd: LogSd = 0.0
     """Log SD of selectivity, by year and age, in the history of each bootstrap sample."""
     effective_size: int = Field(2000, ge=1)
@@ -102,7 +102,8 @@ class Observation(IndexErrors):
     """
 
     indices: dict[str, IndexErrors] = Field(default_factory=dict)
-    """Other values of those keys for some indices, by name."""
+    """Other values of those keys for some indices, by name. Naming an index that has ended
+    resumes it."""
     catch_bias: Positive = 1.0
     """Reported catch over true catch, on average."""
     catch_sd: LogSd = 0.0
@@ -135,7 +136,20 @@ class Implementation(Settings):
     """The correlation of its logarithm from one year to the next."""
 
 
-class Window(Settings):
+class _HasLimit(Settings):
+    """Settings with a `limit` that is a share of unfished biomass."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_share(cls, table: Any) -> Any:
+        limit = table.get("limit") if isinstance(table, dict) else None
+        if isinstance(limit, int | float) and limit >= 1:
+            mend = "Give a share of unfished biomass, below 1; or a biomass, as limit_biomass."
+            raise InputError("limit", f"{limit:g} is not allowed", mend)
+        return table
+
+
+class Window(_HasLimit):
     """An indicator over its own years, or with its own limit, under a name of its own."""
 
     indicator: str
@@ -148,6 +162,14 @@ class Window(Settings):
     """Its last year. By default, each horizon."""
     limit: float | None = Field(None, gt=0, lt=1)
     """Its biomass limit, as a share of unfished biomass."""
+    limit_biomass: Positive | None = None
+    """Its limit as a biomass, such as ICES's Bpa, in place of `limit`."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.limit and self.limit_biomass:
+            self.exactly_one("limit", "limit_biomass")
+        return self
 
     def words(self) -> str:
         """What sets it apart, as a sentence."""
@@ -156,12 +178,13 @@ class Window(Settings):
             "over the last {} years": self.length,
             "to {}": self.last_year,
             "with a limit of {} B0": self.limit,
+            "with a limit of {:g}": self.limit_biomass,
         }
         said = ", ".join(words.format(value) for words, value in parts.items() if value)
         return f"It is taken {said}." if said else ""
 
 
-class Performance(Settings):
+class Performance(_HasLimit):
     """How the strategies are scored."""
 
     horizons: Annotated[list[Year], Field(min_length=1)] | None = None

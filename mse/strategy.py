@@ -2,18 +2,19 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal, NamedTuple, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
-from pydantic import Field, SerializeAsAny, model_validator
+from pydantic import Field, SerializeAsAny
 
 from mse import plugins
 from mse.arrays import Flags, Floats
 from mse.errors import InputError, suggest
 from mse.estimate import Estimate
 from mse.fisheries import Amount
+from mse.limits import Limits, Reopening
 from mse.model import Model, Reference
-from mse.settings import NonNegative, Settings, Share, Words, plugged_in
+from mse.settings import NonNegative, Settings, Words, plugged_in
 
 if TYPE_CHECKING:
     from mse.simulation.observation import Observer
@@ -34,7 +35,7 @@ class Observations:
     memory: dict[str, Any]
     """A place for the rule to keep what it likes from one decision to the next."""
     warnings: set[str]
-    """Add a sentence here to have it shown with the results."""
+    """Add a sentence here to have it shown with the results, as a caution."""
     years: range = range(0)
     """The years of the data so far."""
     data_end: int = 0
@@ -46,6 +47,8 @@ class Observations:
     catch_at_age: Floats | None = None
     """Reported numbers [year, age, replicate], for a strategy that sets `needs_ages`."""
     assessed: Estimate | None = None
+    reopening: Reopening = field(default_factory=Reopening)
+    """What counts as a closure, and the TAC to start again from."""
 
     @property
     def estimate(self) -> Estimate:
@@ -99,6 +102,31 @@ class Estimator(Settings):
     needs_ages: ClassVar[bool] = False
     fits: ClassVar[bool] = False
     """Whether it fits a model, which may fail."""
+    reads_data: ClassVar[bool] = True
+    """Whether it looks at the catches and the indices."""
+
+    @property
+    def indices_followed(self) -> Collection[str]:
+        """The indices whose future values it asks for by name."""
+        return ()
+
+    def assuming(self, base: Model) -> Self:
+        """Take any assumptions from the base case's model, before it is prepared for a variant."""
+        return self
+
+    def lacks(self, reference: Reference, model: Model) -> str:
+        """Why it cannot give a reference F in this operating model; empty if it may."""
+        if reference.kind == "spr" and not model.ages:
+            return "this model has no spawners per recruit"
+        return ""
+
+    def check(self, model: Model) -> list[str]:
+        """Return any findings about it, once it is prepared. Each starts with its key."""
+        return []
+
+    def f_is_share_of_biomass(self, model: Model) -> bool:
+        """Whether F times its estimate of biomass is close to the catch."""
+        return model.f_is_share_of_biomass
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
         """Check it against the operating model and its indices, and fill in what follows from
@@ -109,56 +137,6 @@ class Estimator(Settings):
     def start(self, observer: "Observer") -> Assess:
         """Set up for one block of replicates."""
         raise NotImplementedError
-
-
-class Limits(Settings):
-    """Limits on each area's TAC, applied in the order given here."""
-
-    dead_band: Share = 0.0
-    """Keep the last TAC if the advice is within this share of it."""
-    max_increase: NonNegative | None = None
-    """The greatest rise, as a share of the last TAC.
-
-    It does not hold back a fishery that is closed.
-    """
-    max_decrease: Share | None = None
-    """The greatest fall, as a share of the last TAC."""
-    when: Literal["always", "above_bmsy"] = "always"
-    """When the three limits above apply. `above_bmsy` needs an estimator."""
-    floor: NonNegative | None = None
-    """The least TAC."""
-    cap: NonNegative | None = None
-    """The greatest TAC."""
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.cap is not None and (self.floor or 0) > self.cap:
-            raise InputError("floor", "it is above the cap", "Lower it.")
-        return self
-
-    @property
-    def active(self) -> bool:
-        """Whether any limit is set."""
-        return bool(self.dead_band) or any(
-            x is not None for x in (self.max_increase, self.max_decrease, self.floor, self.cap)
-        )
-
-    def applies(self, seen: Observations) -> Flags | bool:
-        """Where the limits on change apply, [area, replicate]."""
-        return self.when == "always" or seen.estimate.biomass >= seen.estimate.bmsy
-
-    def apply(self, advice: Floats, last: Floats, applies: Flags | bool) -> Floats:
-        """The TAC that the limits allow."""
-        tac = np.where(abs(advice - last) <= self.dead_band * last, last, advice)
-        if self.max_increase is not None:
-            tac = np.where(last > 0, np.minimum(tac, last * (1 + self.max_increase)), tac)
-        if self.max_decrease is not None:
-            tac = np.maximum(tac, last * (1 - self.max_decrease))
-        return np.clip(
-            np.where(applies, tac, advice),
-            self.floor or 0,
-            np.inf if self.cap is None else self.cap,
-        )
 
 
 AnyEstimator = Annotated[SerializeAsAny[Estimator], plugged_in("estimators"), Words("an estimator")]
@@ -194,6 +172,10 @@ class Strategy(Settings):
 
     It is then `perfect`, unless one is named.
     """
+    reads_catch: ClassVar[bool] = False
+    """Whether a built-in rule looks at the reported catches of projected years."""
+    reopens: ClassVar[bool] = False
+    """Whether a built-in rule starts again from `limits.reopening_tac`."""
 
     @property
     def feedback(self) -> bool:
@@ -215,6 +197,26 @@ class Strategy(Settings):
         """The only indices that it looks at, if they are known. No others are then simulated."""
         return None
 
+    @property
+    def indices_followed(self) -> Collection[str]:
+        """The indices whose future values it, or its estimator, asks for by name."""
+        return self.estimator.indices_followed if self.estimator else ()
+
+    @property
+    def reference_used(self) -> Reference | None:
+        """The reference F that it asks its estimator for."""
+        return None
+
+    @property
+    def uses_estimate(self) -> bool:
+        """Whether a built-in rule looks at an estimate, if it is given one."""
+        return self.needs_estimate
+
+    def assuming(self, base: Model) -> Self:
+        """Take the estimator's assumptions from the base case, so that no variant shows in them."""
+        estimator = self.estimator and self.estimator.assuming(base)
+        return self.model_copy(update={"estimator": estimator}) if estimator else self
+
     def prepared(self, model: Model, indices: list[str]) -> Self:
         """Fill in what follows from the operating model and the names of its indices."""
         estimator = self.estimator
@@ -226,12 +228,19 @@ class Strategy(Settings):
             )
         if self.feedback and self.lag >= len(model.years):
             raise InputError("data_lag", "it leaves no data", "Lower it.")
+        reference = self.reference_used
+        if estimator and reference and (reason := estimator.lacks(reference, model)):
+            mend = "Use another rule, such as f_msy, or another estimator."
+            raise InputError("type", f"it needs {reference}, and {reason}", mend)
         return self.model_copy(
             update={"estimator": estimator and estimator.prepared(model, indices)}
         )
 
     def check(self, years: list[int], model: Model) -> list[str]:
-        """Refuse settings that cannot advise in all these years; return any warnings."""
+        """Refuse settings that cannot advise in all these years; return any findings.
+
+        Each starts with the key that it is about. A plain sentence is a caution.
+        """
         return []
 
     def advise(self, seen: Observations) -> Floats | Amount | Effort:
@@ -243,6 +252,12 @@ class Strategy(Settings):
         sets.
         """
         return None
+
+
+def still_collected(model: Model, indices: list[str]) -> list[str]:
+    """The indices that have not ended. The simulated surveys come last."""
+    ended = model.ended_indices
+    return [name for name in indices if name not in ended] or indices
 
 
 def choose_indices(

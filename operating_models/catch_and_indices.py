@@ -10,10 +10,12 @@ import xarray as xr
 from mse import slips
 from mse.arrays import Flags, Floats, Integers, columns
 from mse.errors import InputError
+from mse.findings import Finding
+from mse.inference import stock_size
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.inference.likelihoods import LognormalIndices
 from mse.io.tables import Table
-from mse.model import IndexSeries
+from mse.model import LAST_F_ON_BOUND, IndexSeries
 from mse.population.compiled import by_age
 from mse.sections import Uncertainty
 from mse.settings import Settings, Year
@@ -46,6 +48,7 @@ class Fitted:
     quantities: dict[str, Floats]
     flags: dict[str, Flags]
     details: xr.Dataset
+    findings: list[Finding]
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,8 @@ class CatchAndIndices:
     indices: Floats
     size: tuple[float, float]
     """The greatest and the total real catch, which set the scale of the stock."""
+    of_status: tuple[str, ...] = ()
+    """The indices that follow the biomass in which status is measured, whatever their settings."""
 
     @classmethod
     def read(cls, table: Table, indices: Sequence[Index]) -> "CatchAndIndices":
@@ -100,6 +105,13 @@ class CatchAndIndices:
         """The size of the stock, bounded by its catches so that any units will do."""
         return Parameter("b0", self.size[0] / 10, self.size[1] * 1000, trials=160)
 
+    @property
+    def index_years(self) -> dict[str, list[int]]:
+        """The years in which each index has a value."""
+        known = np.isfinite(self.indices[..., 0])
+        years = np.array(self.years)
+        return {name: years[own].tolist() for name, own in zip(self.names, known, strict=True)}
+
     def catch_of(self, members: Integers) -> Floats:
         """Some members' catch, as a kernel takes it."""
         return by_age(columns(self.catch, members))
@@ -128,8 +140,7 @@ class CatchAndIndices:
             f"catch in {self.file}: {self.years[0]}-{self.years[-1]}, from {self.catch.min():g} to "
             f"{self.catch.max():g}, and {self.catch[-1, 0]:g} in the last year"
         ]
-        for name, values in zip(self.names, self.indices[..., 0], strict=True):
-            years = np.array(self.years)[np.isfinite(values)]
+        for name, years in self.index_years.items():
             lines.append(f"index {name}: {len(years)} values, {years[0]}-{years[-1]}")
         return lines
 
@@ -146,8 +157,13 @@ class CatchAndIndices:
         quantities: dict[str, Floats] = {}
         for name, q, sd in zip(self.names, catchability, sigma, strict=True):
             quantities |= {f"q_{name}": q, f"sigma_{name}": sd}
+        # Each index adds its catchability and its variance to the parameters.
+        log_likelihood = likelihood.log_likelihood(biomass)
+        aic = 2 * (problem.free + 2 * len(self.names) - log_likelihood)
+        quantities |= {"log_likelihood": log_likelihood, "aic": aic}
         flags = problem.flags(solution)
-        flags["needed F at its cap to take a past catch"] = missed.max(axis=0) > 1e-9
+        flags[f"{LAST_F_ON_BOUND} (max_f)"] = missed[-1] > 1e-9
+        flags["needed F at its cap to take a past catch"] = missed[:-1].max(axis=0) > 1e-9
         details = xr.Dataset(
             {
                 "index_observed": (("index", "year"), self.indices[..., 0]),
@@ -155,4 +171,15 @@ class CatchAndIndices:
             },
             coords={"index": self.names, "year": list(self.years)},
         )
-        return Fitted(parameters, quantities, flags, details)
+        return Fitted(
+            parameters, quantities, flags, details, self._size(problem, log_likelihood[0])
+        )
+
+    def _size(self, problem: IndexFit, best: float) -> list[Finding]:
+        """Whether a stock of any size, however large, would do as well as the best fit."""
+        boundless, likelihood = problem.boundless(), self.likelihood
+        parameters = boundless.values(boundless.best_fit(likelihood).parameters)
+        biomass, _ = boundless.predict(parameters, np.zeros(1, dtype=int))
+        gain = best - likelihood.log_likelihood(biomass).item()
+        values = int(likelihood.observed.sum())
+        return list(stock_size.by_likelihood(gain, values, problem.free + len(self.names)))

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 from mse import slips
 from mse.arrays import Floats
 from mse.errors import InputError, within
+from mse.findings import caution
 from mse.fisheries import Amount, Amounts
 from mse.model import Model
 from mse.settings import NonNegative, by_year, held
@@ -41,6 +42,10 @@ class ConstantF(Strategy):
     f: Schedule
     """One F for all years, or a table by year in which each value holds until the next."""
 
+    @property
+    def uses_estimate(self) -> bool:
+        return True
+
     def check(self, years: list[int], model: Model) -> list[str]:
         return _check_schedule("f", self.f, years)
 
@@ -66,4 +71,4 @@ def _check_schedule(key: str, schedule: Any, years: list[int]) -> list[str]:
     used = {held({start: start for start in schedule}, year) for year in years}
     unused = ", ".join(str(year) for year in sorted(schedule.keys() - used))
     reason = "outside the projection, or under a fixed catch"
-    return [f"{key} for {unused} is never used ({reason})."] if unused else []
+    return [caution("unused", f"{key} for {unused} is never used ({reason}).")] if unused else []

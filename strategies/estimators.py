@@ -1,24 +1,26 @@
 """Estimators that fit no model."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from collections.abc import Collection
+from typing import Self
 
-import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
-from mse.arrays import Floats
-from mse.estimate import Estimate
-from mse.model import Model, Outcome, Reference
+from mse.fisheries import Fisheries
+from mse.model import Model, Reference
 from mse.sections import LogSd
 from mse.settings import Positive
 from mse.simulation.observation import Observer
-from mse.strategy import Assess, Assessment, Estimator, Observations, choose_indices
+from mse.strategy import Assess, Assessment, Estimator, choose_indices
 from strategies.index_rules import IndexChoice
+from strategies.surveyed import REFERENCES, SurveyEstimate, Surveyor
+
+__all__ = ["LatestSurvey", "Perfect", "Shortcut", "SurveyEstimate"]
 
 
 class Perfect(Estimator):
     """The true stock and reference points, as of the end of the data that the lags allow."""
+
+    reads_data = False
 
     def start(self, observer: Observer) -> Assess:
         return lambda seen, truth: Assessment(truth())
@@ -33,45 +35,13 @@ class Shortcut(Estimator):
     """The correlation of the log error from one year to the next."""
     bias: Positive = 1.0
     """The mean of the error."""
+    reads_data = False
 
     def start(self, observer: Observer) -> Assess:
         errors = observer.streams.deviations(
             "assessment", observer.future, self.sd, (), self.autocorrelation
         )
         return lambda seen, truth: Assessment(truth().scaled(self.bias * errors[seen.year]))
-
-
-@dataclass(frozen=True)
-class SurveyEstimate(Estimate):
-    """A biomass [area, replicate] that is taken to stay as it is, and fixed reference points
-    [area, 1].
-    """
-
-    known: Mapping[str, Floats]
-
-    @property
-    def past_f(self) -> Floats:
-        return (self.known["f_current"] * np.ones_like(self.state))[None]
-
-    @property
-    def b0(self) -> Floats:
-        return self.known["b0"]
-
-    @property
-    def bmsy(self) -> Floats:
-        return self.known["bmsy"]
-
-    def advance(self, target: Floats, target_is_f: bool) -> tuple[Any, Outcome]:
-        """Catch is in proportion to F x biomass, as it is at MSY."""
-        unit = self.state * self.known["msy"] / (self.known["fmsy"] * self.known["bmsy"]) + 1e-300
-        f = target[:, 0] if target_is_f else target.sum(axis=1) / unit
-        return self.state, Outcome({"biomass": self.state}, (f * unit)[:, None], f)
-
-    def reference_f(self, reference: Reference) -> Floats:
-        name = {Reference("msy"): "fmsy", Reference("slope", 0.1): "f01"}.get(reference, "")
-        if name not in self.known:
-            raise ValueError(f"the survey estimator does not know {reference} in this model")
-        return self.known[name] * np.ones_like(self.state)
 
 
 class LatestSurvey(Estimator):
@@ -81,34 +51,23 @@ class LatestSurvey(Estimator):
 
     index: IndexChoice | None = None
     """The index, or a table of them by area. By default, the simulated survey."""
+    _fisheries: Fisheries = PrivateAttr()
+
+    @property
+    def indices_followed(self) -> Collection[str]:
+        assert isinstance(self.index, dict)
+        return list(self.index.values())
+
+    def lacks(self, reference: Reference, model: Model) -> str:
+        return "" if reference in REFERENCES else "the survey estimator knows only F_MSY and F0.1"
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
-        return self.model_copy(
+        ready = self.model_copy(
             update={"index": choose_indices(self.index, model, indices, "survey")}
         )
+        ready._fisheries = model.fisheries
+        return ready
 
     def start(self, observer: Observer) -> Assess:
-        assert isinstance(self.index, dict)
-        records, names = observer.records, list(self.index.values())
-        stocks = records.main_stocks
-        known = {name: values[stocks, None] for name, values in records.known.items()}
-        # The fitted index for each unit of the biomass that status is measured in.
-        scales = [
-            np.mean(
-                records.indices[name].fitted()[0]
-                * records.indices[name].followed[-1]
-                / records.current[k]
-            )
-            for name, k in zip(names, stocks, strict=True)
-        ]
-
-        def assess(seen: Observations, _truth: object) -> Assessment:
-            biomass = np.array(
-                [
-                    seen.recent(name, 1)[1][0] / scale
-                    for name, scale in zip(names, scales, strict=True)
-                ]
-            )
-            return Assessment(SurveyEstimate(biomass, seen.years.stop, (), known))
-
-        return assess
+        surveyor = Surveyor(observer, list(self.indices_followed), self._fisheries)
+        return lambda seen, _truth: Assessment(surveyor.estimate(seen))

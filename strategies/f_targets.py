@@ -6,8 +6,9 @@ from pydantic import Field
 
 from mse.arrays import Floats
 from mse.errors import InputError
+from mse.findings import unused
 from mse.model import Model, Reference
-from mse.settings import NonNegative
+from mse.settings import NonNegative, Year
 from mse.strategy import Observations, Strategy
 
 
@@ -25,6 +26,10 @@ class AtReference(FromEstimate):
     @property
     def reference(self) -> Reference:
         raise NotImplementedError
+
+    @property
+    def reference_used(self) -> Reference:
+        return self.reference
 
     def advise(self, seen: Observations) -> Floats:
         return seen.estimate.seasonal_catch_at(self.multiplier * seen.reference_f(self.reference))
@@ -59,11 +64,6 @@ class FSpr(AtReference):
     def reference(self) -> Reference:
         return Reference("spr", self.percent / 100)
 
-    def check(self, years: list[int], model: Model) -> list[str]:
-        if not model.ages:
-            raise InputError("type", "this model has no spawners per recruit", "Use f_msy or f01.")
-        return []
-
 
 class FStatusQuo(FromEstimate):
     """The catch at the mean F at age of recent years."""
@@ -71,13 +71,32 @@ class FStatusQuo(FromEstimate):
     years: int = Field(1, ge=1)
     """The number of years in the mean, w."""
     until: Literal["last_data_year", "last_year_fished"] = "last_data_year"
-    """Where those years end: with the data, or with the year before the TAC's."""
+    """Where those years end: with the real data, under every estimator; or with the year before
+    the TAC's."""
+    last_year: Year | None = None
+    """A fixed year in which they end, in place of `until`."""
 
     def check(self, years: list[int], model: Model) -> list[str]:
         if self.years > len(model.years):
             raise InputError("years", "the data are shorter", f"Give {len(model.years)} or fewer.")
-        return []
+        if self.last_year is None:
+            return []
+        allowed = range(model.years[self.years - 1], years[0] if years else 10_000)
+        if self.last_year not in allowed:
+            mend = f"Give a year from {allowed[0]} that comes before the rule's first TAC."
+            raise InputError("last_year", f"{self.last_year} is not allowed", mend)
+        return list(unused("", self, ["until"], "last_year takes its place"))
 
     def advise(self, seen: Observations) -> Floats:
-        projected = self.until == "last_year_fished"
-        return seen.estimate.status_quo_catch(self.years, projected, self.multiplier)
+        if self.last_year is not None:
+            years = range(self.last_year + 1 - self.years, self.last_year + 1)
+            tac = seen.estimate.catch_at_mean_f(years, self.multiplier)
+        else:
+            projected = self.until == "last_year_fished"
+            tac = seen.estimate.status_quo_catch(self.years, projected, self.multiplier)
+        if self.multiplier and not tac.any():
+            seen.warnings.add(
+                "the status quo is a closure, so the TAC is 0. To return to an earlier F, name "
+                "its year as last_year"
+            )
+        return tac

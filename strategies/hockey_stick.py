@@ -7,11 +7,14 @@ from pydantic import Field, model_validator
 
 from mse.arrays import Floats
 from mse.errors import InputError
-from mse.model import Reference
+from mse.findings import CHOICE, caution, note, unused
+from mse.model import Model, Reference
 from mse.settings import NonNegative, Positive, Share
 from mse.strategy import Limits, Observations, Strategy
 
 _REFERENCES = {"fmsy": Reference("msy"), "f01": Reference("slope", 0.1)}
+# The share of each unit above which a trigger is odd, and that above which it can only be tonnes.
+_GREATEST_SHARES = {"b0": (1, 3), "bmsy": (3, 10)}
 
 
 class ConstantU(Strategy):
@@ -49,9 +52,51 @@ class HockeyStick(Strategy):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for key in ("trigger", "limit") if self.relative_to != "nothing" else ():
+            if (value := getattr(self, key)) > _GREATEST_SHARES[self.relative_to][1]:
+                problem = f"{value:g} times {self.relative_to} can only be a biomass, not a share"
+                mend = 'Set relative_to = "nothing" for a biomass, or give a share, such as 0.4.'
+                raise InputError(key, problem, mend)
         if self.limit >= self.trigger:
             raise InputError("limit", "it is not below the trigger", "Lower it.")
         return self
+
+    @property
+    def reference_used(self) -> Reference | None:
+        return _REFERENCES.get(str(self.f))
+
+    def prepared(self, model: Model, indices: list[str]) -> Self:
+        ready = super().prepared(model, indices)
+        if "tac_from" in self.model_fields_set or ready._f_is_share_of_biomass(model):
+            return ready
+        return ready.model_copy(update={"tac_from": "catch_equation"})
+
+    def _f_is_share_of_biomass(self, model: Model) -> bool:
+        return self.estimator is None or self.estimator.f_is_share_of_biomass(model)
+
+    def check(self, years: list[int], model: Model) -> list[str]:
+        found: list[str] = []
+        if self.relative_to == "nothing":
+            if self.trigger < 0.01 * model.greatest_catch:
+                found.append(
+                    f'trigger is a biomass of {self.trigger:g}, as relative_to is "nothing", and '
+                    "so is under 1% of the greatest past catch. Was a share meant?"
+                )
+        elif self.trigger > _GREATEST_SHARES[self.relative_to][0]:
+            found.append(
+                f"trigger is {self.trigger:g} times {self.relative_to}, which the stock may never "
+                'reach. If it is a biomass, set relative_to = "nothing".'
+            )
+        if not self._f_is_share_of_biomass(model):
+            reason = f"F times {model.status} is not the catch that F takes"
+            if self.tac_from == "biomass":
+                text = f'tac_from = "biomass" will not give the F that the rule sets: {reason}.'
+                found.append(caution("strategy", text))
+            elif type(self).model_fields["tac_from"].default == "biomass":
+                found.append(note(CHOICE, f'tac_from is "catch_equation" here: {reason}.'))
+        if self.tac_from == "biomass" and self.reduces == "tac":
+            found += unused("", self, ["reduces"], "the TAC is in proportion to F")
+        return found
 
     def ramp(self, status: Floats) -> Floats:
         """The multiple of `f`, given biomass in the units of the trigger."""
@@ -127,7 +172,8 @@ class Iccat(Ices):
     limit: NonNegative = 0.4
     """The share of B_MSY at which the minimum is reached."""
     tac_from: Literal["catch_equation", "biomass"] = "biomass"
-    """How F becomes a TAC."""
+    """How F becomes a TAC. By default F x biomass, where F is a share of the estimated biomass
+    (in `production` and `aspm`), and otherwise the catch equation."""
     interval: int = Field(3, ge=1)
     """The years for which a TAC is held."""
     limits: _IccatLimits = _IccatLimits()

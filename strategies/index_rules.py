@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats
+from mse.arrays import Flags, Floats
 from mse.errors import InputError
-from mse.model import Model
+from mse.findings import caution, unused
+from mse.model import ROUNDING, Model
 from mse.population.proxy import grown_biomass
 from mse.settings import NonNegative, Positive, Share, either
-from mse.strategy import Observations, Strategy, choose_indices
+from mse.strategy import Observations, Strategy, choose_indices, still_collected
 
 if TYPE_CHECKING:
     IndexChoice = str | dict[str, str]
@@ -23,13 +24,13 @@ class FollowsIndex(Strategy):
     """A rule that sets each area's TAC from one index."""
 
     index: IndexChoice | None = None
-    """The index, or a table of them by area. By default, the model's first, or else its survey."""
+    """The index, or a table of them by area. By default, the model's first that is still
+    collected, or else its simulated survey."""
     absolute: ClassVar[bool] = False
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
-        chosen = choose_indices(
-            self.index, model, indices, "survey" if self.absolute else indices[0]
-        )
+        default = "survey" if self.absolute else still_collected(model, indices)[0]
+        chosen = choose_indices(self.index, model, indices, default)
         return super().prepared(model, indices).model_copy(update={"index": chosen})
 
     @property
@@ -37,6 +38,11 @@ class FollowsIndex(Strategy):
         assert isinstance(self.index, dict)
         may_read_others = self.estimator or type(self).__module__ != __name__  # A user's subclass.
         return None if may_read_others else self.index.values()
+
+    @property
+    def indices_followed(self) -> Collection[str]:
+        assert isinstance(self.index, dict)
+        return [*self.index.values(), *super().indices_followed]
 
     def advise(self, seen: Observations) -> Floats:
         assert isinstance(self.index, dict)
@@ -47,6 +53,25 @@ class FollowsIndex(Strategy):
     def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
         """The advice [replicate] for the area at this position."""
         raise NotImplementedError
+
+    def to_scale(self, seen: Observations, area: int, last: Floats, falling: Flags) -> Floats:
+        """The amount that the rule multiplies: `last`, or the reopening TAC after a closure.
+
+        A TAC that has only dwindled is not raised while the index is still `falling`.
+        """
+        tac, closed_below = (
+            np.broadcast_to(each, (len(seen.last_tac), 1))[area, 0]
+            for each in (seen.reopening.tac, seen.reopening.closed_below)
+        )
+        reopens = (last == 0) | ((last < closed_below) & ~falling)
+        if reopens.any() and not seen.reopening.stated:
+            seen.warnings.add(
+                caution(
+                    "closure", "after a closure the TAC starts again from ", tac,
+                    ", a quarter of the mean past catch. Set limits.reopening_tac to choose it.",
+                )
+            )  # fmt: skip
+        return np.where(reopens, tac, last)
 
 
 class UCay(FollowsIndex):
@@ -64,6 +89,15 @@ class UCay(FollowsIndex):
     recruitment: NonNegative = 0.0
     """The biomass to add for recruits."""
     absolute = True
+    reads_catch = True
+
+    def check(self, years: list[int], model: Model) -> list[str]:
+        assert isinstance(self.index, dict)
+        return [
+            f"index {name} is taken as an absolute biomass, whatever its fitted catchability."
+            for name in self.index.values()
+            if name in model.index_names
+        ]
 
     def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
         (year,), (biomass,) = seen.recent(index, 1)
@@ -88,6 +122,10 @@ class TwoOverThree(FollowsIndex):
     """A precautionary factor, such as 0.8, applied after those bounds."""
     buffer_every: int | None = Field(None, ge=1)
     """Apply the buffer at every so many decisions. By default, at the first only."""
+    reopens = True
+
+    def check(self, years: list[int], model: Model) -> list[str]:
+        return list(unused("", self, ["buffer_every"], "buffer is 1")) if self.buffer == 1 else []
 
     def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
         _, values = seen.recent(index, self.recent + self.earlier)
@@ -95,7 +133,7 @@ class TwoOverThree(FollowsIndex):
         decision = seen.memory.setdefault(str(seen.year), len(seen.memory))
         buffered = decision % self.buffer_every == 0 if self.buffer_every else decision == 0
         return (
-            seen.last_advice[area]
+            self.to_scale(seen, area, seen.last_advice[area], ratio < ROUNDING)
             * np.clip(ratio, self.least, self.most)
             * (self.buffer if buffered else 1)
         )
@@ -117,12 +155,14 @@ class IndexSlope(FollowsIndex):
     """The number of values in the regression."""
     gain: NonNegative = 0.4
     """How strongly the TAC follows the slope."""
+    reopens = True
 
     def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
         years, values = seen.recent(index, self.years)
         x = (years - years.mean())[:, None]
         slope = (x * np.log(np.maximum(values, 1e-300))).sum(axis=0) / (x * x).sum()
-        return seen.last_tac[area] * np.maximum(1 + self.gain * slope, 0)
+        last = self.to_scale(seen, area, seen.last_tac[area], slope < ROUNDING - 1)
+        return last * np.maximum(1 + self.gain * slope, 0)
 
     def shape(self) -> tuple[str, Floats, str, Floats]:
         slope = np.linspace(-0.3, 0.3, 61)
@@ -149,6 +189,7 @@ class IndexTarget(FollowsIndex):
     """The number of last historical catches whose mean is the TAC at the target."""
     multiplier: NonNegative = 1.0
     """A factor on that TAC."""
+    reopens = True
 
     def check(self, years: list[int], model: Model) -> list[str]:
         if self.target <= self.threshold:
@@ -169,9 +210,9 @@ class IndexTarget(FollowsIndex):
         if count < self.reference_years:
             seen.warnings.add(f"the reference level is the mean of only {count} values of {index}")
         reference = seen.recent(index, count, seen.data_end)[1].mean(axis=0)
-        historical = seen.catch[:past, area]
+        usual = seen.catch[:past, area][-self.catch_years :].mean(axis=0)
         level = seen.recent(index, self.years)[1].mean(axis=0) / reference
-        return historical[-self.catch_years :].mean(axis=0) * self._share(level)
+        return self.to_scale(seen, area, usual, np.zeros(1, bool)) * self._share(level)
 
     def shape(self) -> tuple[str, Floats, str, Floats]:
         level = np.linspace(0, 1.3 * self.target, 101)

@@ -1,6 +1,6 @@
 """Estimators that refit an assessment model to each replicate's data, all replicates at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
 
@@ -14,7 +14,7 @@ from mse.inference.least_squares import Solution
 from mse.model import Model, Outcome, Reference
 from mse.settings import validate
 from mse.simulation.observation import Observer
-from mse.strategy import Assess, Assessment, Estimator, Observations
+from mse.strategy import Assess, Assessment, Estimator, Observations, still_collected
 from operating_models.aspm.settings import AspmSettings
 from operating_models.catch_and_indices import CatchAndIndices
 from operating_models.production.settings import ProductionSettings
@@ -25,9 +25,15 @@ from operating_models.vpa.settings import VpaSettings
 class ByArea(Estimate):
     """Separate estimates of one area each, which are the `state`. Seasons are lumped."""
 
+    last_real_year: int | None = None
+
     @classmethod
-    def of(cls, parts: list[Estimate]) -> "ByArea":
-        return cls(parts, parts[0].year, ())
+    def of(cls, parts: list[Estimate], last_real_year: int | None = None) -> "ByArea":
+        return cls(parts, parts[0].year, (), last_real_year)
+
+    @property
+    def data_end(self) -> int:
+        return self.last_real_year or self.state[0].data_end
 
     def _each(self, get: Callable[[Estimate, int], Floats]) -> Floats:
         return np.concatenate([get(part, area) for area, part in enumerate(self.state)])
@@ -59,8 +65,8 @@ class ByArea(Estimate):
     def equilibrium_biomass(self, f: Floats) -> Floats:
         return self._each(lambda part, area: part.equilibrium_biomass(f[area][None]))
 
-    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
-        return self._each(lambda part, _: part.status_quo_catch(years, projected, multiplier))
+    def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
+        return self._each(lambda part, _: part.catch_at_mean_f(years, multiplier))
 
     def after(self, tac: Floats) -> Self:
         parts = [
@@ -76,10 +82,44 @@ class Refit(Estimator):
     model: dict[str, Any] = Field(default_factory=dict)
     """The model's keys.
 
-    Those that it shares with the operating model default to their true values.
+    Those that it shares with the operating model default to the base case's values.
     """
     fits = True
     _settings: Any = PrivateAttr(None)
+    _base: Model | None = PrivateAttr(None)
+    _followed: list[str] = PrivateAttr(default_factory=list)
+    _knows_variant: bool = PrivateAttr(False)
+
+    @property
+    def indices_followed(self) -> Collection[str]:
+        return self._followed
+
+    def assuming(self, base: Model) -> Self:
+        told = self.model_copy()
+        told._base = base
+        return told
+
+    def prepared(self, model: Model, indices: list[str]) -> Self:
+        try:
+            ready = self._prepared(model, self._base or model, indices)
+        except InputError:
+            if self._base is None:
+                raise
+            ready = self._prepared(model, model, indices)
+            ready._knows_variant = True
+        ready._base = None
+        return ready
+
+    def _prepared(self, model: Model, assumed: Model, indices: list[str]) -> Self:
+        """Ready for the data of `model`, with the settings of `assumed`."""
+        raise NotImplementedError
+
+    def check(self, model: Model) -> list[str]:
+        text = (
+            "estimator takes this variant's own settings, as the base case's do not fit it, so it "
+            "knows more than a real assessor would. State them in estimator.model."
+        )
+        return [text] if self._knows_variant else []
 
     def _with_defaults(self, kind: Any, truth: Model, **given: Any) -> Any:
         shared = kind.model_fields.keys() & truth.settings.model_fields_set - {
@@ -102,15 +142,19 @@ class RefitToIndices(Refit):
     indices: list[str] | dict[str, list[str]] | None = None
     """The indices to fit, or lists of them by area. By default, the model's, or else its survey."""
     kind: ClassVar[Any]
+    _simulated: tuple[str, ...] = PrivateAttr(())
 
-    def prepared(self, model: Model, indices: list[str]) -> Self:
+    def f_is_share_of_biomass(self, model: Model) -> bool:
+        return self.kind is ProductionSettings or self._settings[0].status != "spawning"
+
+    def _prepared(self, model: Model, assumed: Model, indices: list[str]) -> Self:
         areas, surveys, given = model.fisheries.areas, model.fisheries.surveys, self.indices
-        if given is None:
-            given = (
-                {area: [name] for area, name in zip(areas, surveys, strict=True)}
-                if len(areas) > 1
-                else [*model.index_names] or surveys
-            )
+        ended = model.ended_indices
+        if given is None and len(areas) > 1:
+            given = {area: [name] for area, name in zip(areas, surveys, strict=True)}
+        elif given is None:
+            live = set(model.index_names) - set(ended)
+            given = list(dict.fromkeys([*model.index_names, *([] if live else surveys)]))
         by_area = given if isinstance(given, dict) else dict.fromkeys(areas[:1], given)
         if by_area.keys() != set(areas) or not all(by_area.values()):
             raise InputError(
@@ -123,14 +167,23 @@ class RefitToIndices(Refit):
                 "estimator.indices", f"there is no index '{name}'", suggest(name, indices)
             )
         ready = self.model_copy(update={"indices": {area: by_area[area] for area in areas}})
+        ready._followed = [
+            name for names in by_area.values() for name in still_collected(model, names)
+        ]
+        # A simulated survey follows the biomass that status is measured in.
+        simulated = () if "index_timing" in self.model else set(surveys) - set(model.index_names)
+        ready._simulated = tuple(simulated)
         known = (
-            {index.name: index for index in model.settings.indices}
-            if isinstance(model.settings, self.kind)
+            {index.name: index for index in assumed.settings.indices}
+            if isinstance(assumed.settings, self.kind)
             else {}
         )
         ready._settings = [
             self._with_defaults(
-                self.kind, model, data="", indices=[known.get(name, name) for name in by_area[area]]
+                self.kind,
+                assumed,
+                data="",
+                indices=[known.get(name, name) for name in by_area[area]],
             )
             for area in areas
         ]
@@ -163,6 +216,7 @@ class RefitToIndices(Refit):
                 names,
                 np.maximum(series, 1e-300),
                 (past.max(), past.sum()),
+                self._simulated,
             )
             model, batch = self.build(settings, data), series.shape[-1]
             problem = model.problem()
@@ -186,7 +240,8 @@ class RefitToIndices(Refit):
             parts, failed, bounded = zip(
                 *(fit(seen, area) for area in range(len(self._settings))), strict=True
             )
-            return Assessment(ByArea.of(list(parts)), np.array(failed), np.array(bounded))
+            estimate = ByArea.of(list(parts), seen.data_end)
+            return Assessment(estimate, np.array(failed), np.array(bounded))
 
         return assess
 
@@ -195,6 +250,10 @@ class RefitProduction(RefitToIndices):
     """A production model, refitted to each replicate's data at every decision."""
 
     kind = ProductionSettings
+
+    def lacks(self, reference: Reference, model: Model) -> str:
+        spr = reference.kind == "spr"
+        return "the production estimator has no spawners per recruit" if spr else ""
 
     def build(self, settings: ProductionSettings, data: CatchAndIndices) -> Any:
         from operating_models.production.model import Production
@@ -206,6 +265,9 @@ class RefitAspm(RefitToIndices):
     """An age-structured production model, refitted to each replicate's data at every decision."""
 
     kind = AspmSettings
+
+    def lacks(self, reference: Reference, model: Model) -> str:
+        return ""
 
     def build(self, settings: AspmSettings, data: CatchAndIndices) -> Any:
         from operating_models.aspm.model import Aspm
@@ -233,16 +295,21 @@ class RefitVpa(Refit):
         }
     )
 
-    def prepared(self, model: Model, indices: list[str]) -> Self:
+    def f_is_share_of_biomass(self, model: Model) -> bool:
+        return False
+
+    def _prepared(self, model: Model, assumed: Model, indices: list[str]) -> Self:
         from operating_models.vpa.refit import Rerun
 
         ready = self.model_copy()
         with within("estimator"):
             Rerun.check(model, self.model)
-        settings = self._with_defaults(VpaSettings, model)
+            Rerun.check(assumed, self.model)
+        ready._followed = [*model.index_names] or model.fisheries.surveys
+        settings = self._with_defaults(VpaSettings, assumed, tac_limits=model.settings.tac_limits)
         with within("estimator"):
             ready._settings = Rerun.of(
-                model, settings, own_mortality="natural_mortality" in self.model
+                model, assumed, settings, own_mortality="natural_mortality" in self.model
             )
         return ready
 
@@ -261,6 +328,8 @@ class RefitVpa(Refit):
                 seen.years, seen.catch_at_age, surveys, last[-1] if last else None
             )
             last[:] = [terminal.f]
-            return Assessment(ByArea.of([estimate]), ~terminal.converged[None], bounded[None])
+            return Assessment(
+                ByArea.of([estimate], seen.data_end), ~terminal.converged[None], bounded[None]
+            )
 
         return assess

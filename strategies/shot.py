@@ -1,5 +1,6 @@
 """SHOT as a management procedure."""
 
+from collections.abc import Collection
 from typing import Self
 
 import numpy as np
@@ -30,6 +31,12 @@ class Shot(Strategy):
     """The number of last historical years to which p is fitted."""
     multiplier: NonNegative = 1.0
     """A factor on p, which is in proportion to F."""
+    reads_catch = True
+
+    @property
+    def indices_followed(self) -> Collection[str]:
+        own = [self.index.partition(AGE_MARK)[0]] if self.index else []
+        return [*own, *super().indices_followed]
 
     @property
     def needs_ages(self) -> bool:

@@ -36,6 +36,9 @@ Replicates = Annotated[int | None, typer.Option(metavar="N", help="The number of
 Seed = Annotated[int | None, typer.Option(metavar="N", help="The seed of all random numbers.")]
 Cores = Annotated[int | None, typer.Option(metavar="N", help="Cores to use. [default: all]")]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A dask cluster to use.")]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Exit with status 1 if there is a serious finding.")
+]
 INDICATORS_SHOWN, HORIZONS_SHOWN = 7, 2
 
 
@@ -54,6 +57,7 @@ def run(
     ] = None,
     workers: Cores = None,
     scheduler: Scheduler = None,
+    strict: Strict = False,
 ) -> None:
     """Condition the models, project every strategy and print the decision table."""
     out = out or _default_folder(scenario)
@@ -72,6 +76,7 @@ def run(
         _show(error.results, out)
         raise
     _show(results, out)
+    _end(strict, results.said)
 
 
 @app.command()
@@ -81,20 +86,15 @@ def fit(
     assignments: Assignments = None,
     workers: Cores = None,
     scheduler: Scheduler = None,
+    strict: Strict = False,
 ) -> None:
     """Condition the models only, and print the estimates."""
     out = out or _default_folder(scenario)
-    _show(
-        mse.fit(
-            scenario,
-            out=out,
-            overrides=_overrides(assignments),
-            workers=workers,
-            scheduler=scheduler,
-        ),
-        out,
-        decisions=False,
+    results = mse.fit(
+        scenario, out=out, overrides=_overrides(assignments), workers=workers, scheduler=scheduler
     )
+    _show(results, out, decisions=False)
+    _end(strict, results.said)
 
 
 @app.command()
@@ -125,6 +125,7 @@ def tune(
     seed: Seed = None,
     workers: Cores = None,
     scheduler: Scheduler = None,
+    strict: Strict = False,
 ) -> None:
     """Solve a strategy's setting for a target, and check the answer on fresh futures."""
     out = out or Path(f"{_default_folder(scenario)}-tuned")
@@ -145,7 +146,9 @@ def tune(
     if tuned.results:
         _show(tuned.results, out)
     print(tuned.message)
-    raise typer.Exit(0 if tuned.reachable else 1)
+    if not tuned.results:
+        raise typer.Exit(1)
+    _end(strict, tuned.results.said)
 
 
 @app.command()
@@ -205,21 +208,25 @@ def export(
 
 
 @app.command()
-def check(scenario: ScenarioName, assignments: Assignments = None) -> None:
-    """Validate a scenario and its data, and say what was read."""
+def check(scenario: ScenarioName, assignments: Assignments = None, strict: Strict = False) -> None:
+    """Validate a scenario and its data, say what was read, and give the findings so far."""
+    from mse.findings import announce
+
     loaded = mse.load(scenario, _overrides(assignments))
     print(loaded.summary())
-    for warning in loaded.warnings:
-        logging.getLogger("mse").warning("%s", warning)
+    announce(loaded.said)
+    _end(strict, loaded.said)
 
 
 @app.command()
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An output folder.")],
+    strict: Strict = False,
 ) -> None:
     """Make the tables and the report again from stored results."""
     results = mse.write_report(folder)
     _show(results, folder)
+    _end(strict, results.said)
 
 
 @app.command(
@@ -277,17 +284,24 @@ def _show(results: Any, folder: Path, decisions: bool = True) -> None:
         terminal.show(tables.sensitivity_tables(results))
         terminal.show(decision_tables(results, INDICATORS_SHOWN, HORIZONS_SHOWN))
         terminal.show(objective_tables(results))
-        print(
-            *(textwrap.fill(text, terminal.WIDTH) for text in answer.sentences(results)), sep="\n"
-        )
+        sentences = answer.sentences(results)
     else:
         terminal.show(tables.estimate_tables(results))
+        sentences = answer.do_not_rely(results)
+    for text in sentences:
+        print(textwrap.fill(text, terminal.WIDTH))
     print(f"Results are in {folder}; open report.html.", file=sys.stderr)
+
+
+def _end(strict: bool, said: list[Any]) -> None:
+    if strict and any(each.level == "serious" for each in said):
+        raise typer.Exit(1)
 
 
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        return "Warning: " * (record.levelno >= logging.WARNING) + record.getMessage()
+        level = f"[{record.finding}] " if hasattr(record, "finding") else ""
+        return "Warning: " * (record.levelno >= logging.WARNING) + level + record.getMessage()
 
 
 def main() -> None:

@@ -1,13 +1,14 @@
 """Fitting a model that is driven by known catches to indices of abundance, and bootstrapping it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mse.arrays import Flags, Floats, Integers
 from mse.inference.least_squares import Solution, least_squares
 from mse.inference.likelihoods import LognormalIndices
+from mse.model import NOT_CONVERGED
 from mse.simulation.streams import Streams
 
 _PENALTY = 100.0  # The residual for missing a whole year's catch.
@@ -82,6 +83,16 @@ class IndexFit:
         starts = grid[:, cost.argmin(axis=0), np.arange(grid.shape[2])]
         return self.solve(indices, starts[..., None], np.zeros(1, dtype=int))
 
+    @property
+    def free(self) -> int:
+        """The number of parameters that are estimated."""
+        return sum(each.lower < each.upper for each in self.parameters)
+
+    def boundless(self) -> "IndexFit":
+        """The same problem, with the size of the stock fixed at its upper bound."""
+        size, *others = self.parameters
+        return replace(self, parameters=[replace(size, lower=size.upper), *others])
+
     def bootstrap(
         self, indices: LognormalIndices, best: Solution, streams: Streams
     ) -> tuple[LognormalIndices, Solution]:
@@ -98,7 +109,7 @@ class IndexFit:
 
     def flags(self, solution: Solution) -> dict[str, Flags]:
         """The fits that did not converge, or that ended on a bound."""
-        flags = {"did not converge": ~solution.converged}
+        flags = {NOT_CONVERGED: ~solution.converged}
         for each, logs in zip(self.parameters, solution.parameters, strict=True):
             if each.lower < each.upper:
                 for side, bound in (("lower", each.lower), ("upper", each.upper)):

@@ -37,6 +37,12 @@ class LognormalIndices:
         errors = self.errors(biomass, np.arange(biomass.shape[-1]))
         return np.exp([e.mean(axis=0) for e in errors]), np.array([e.std(axis=0) for e in errors])
 
+    def log_likelihood(self, biomass: Floats) -> Floats:
+        """The normal log density of the log indices [batch], with all its constants."""
+        variance = np.maximum(self.estimates(biomass)[1] ** 2, 1e-12)
+        counts = self.observed.sum(axis=1)[:, None]
+        return (-counts / 2 * (np.log(2 * np.pi * variance) + 1)).sum(axis=0)
+
     def residuals(self, biomass: Floats, members: Integers) -> Floats:
         """Residuals [observation, n] whose sum of squares is least at the greatest likelihood.
 

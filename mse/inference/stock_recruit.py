@@ -23,7 +23,7 @@ def fit_curve(form: str, ssb: Floats, observed: Floats) -> CurveFit:
     """Fit recruits to their parents' biomass, both [year, batch], by least squares on logs.
 
     The curve is then raised so that past deviations have mean 1, as future ones do. Only
-    "geometric_mean" is left where the logs put it.
+    "geometric_mean" is left where the logs put it, and its future deviations have median 1.
     """
     batch = observed.shape[1]
     code = FORMS.get(form, MEAN)  # type: ignore[call-overload]

@@ -1,4 +1,4 @@
-"""A conditioned model as one labelled dataset, and the warnings that it calls for."""
+"""A conditioned model as one labelled dataset, and the rows that describe it."""
 
 import json
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from mse.arrays import Floats, spread
+from mse.findings import Finding
 from mse.labels import attributes
 from mse.model import Conditioned, Model
 
@@ -49,8 +50,11 @@ def fit_dataset(model: Model, conditioned: Conditioned, units: str) -> xr.Datase
             "status": model.status,
             "bayesian": int(conditioned.bayesian),
             "warnings": json.dumps(list(conditioned.warnings)),
+            "findings": json.dumps([Finding.of(x, "fit").record for x in conditioned.warnings]),
         },
     )
+    if np.isfinite(conditioned.effective_size):
+        dataset.attrs["effective_size"] = float(conditioned.effective_size)
     if conditioned.groups is not None:
         dataset["group"] = ("stock", "member"), conditioned.groups
     if conditioned.diagnostics:
@@ -77,24 +81,6 @@ def depletion(fit: xr.Dataset) -> xr.DataArray:
 def central(values: xr.DataArray, fit: xr.Dataset) -> xr.DataArray:
     """The estimate: the best fit or, in a Bayesian fit, the mean of the samples."""
     return samples_of(values).mean("member") if fit.attrs["bayesian"] else values.isel(member=0)
-
-
-def fit_warnings(fit: xr.Dataset) -> list[str]:
-    """One sentence for each fault, in the best fit or among the samples."""
-    warnings = []
-    if "flagged" in fit:
-        for words, members in zip(fit["flag"].values, fit["flagged"].values, strict=True):
-            if members[0] and not fit.attrs["bayesian"]:
-                warnings.append(f"The best fit {words}.")
-            if count := members[1:].sum():
-                warnings.append(f"{count} of {len(members) - 1} samples {words}; they are kept.")
-    # A quantity that is NaN throughout for a stock is one that the stock does not have.
-    values = fit["quantities"].values
-    lacking = np.isnan(values).all(axis=2) & np.isfinite(values).any(axis=(1, 2))[:, None]
-    unknown = fit["quantity"].values[~(np.isfinite(values).all(axis=2) | lacking).all(axis=1)]
-    if unknown.size:
-        warnings.append(f"Not defined in every fit: {', '.join(unknown)}.")
-    return warnings
 
 
 def estimate_rows(fit: xr.Dataset) -> Iterator[tuple[Any, ...]]:

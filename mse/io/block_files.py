@@ -14,6 +14,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.case import Case
+from mse.findings import Finding
 from mse.io.store import CODEC, NOTES
 from mse.scenario import Scenario
 from mse.simulation.blocks import BLOCK_SIZE, Block
@@ -99,7 +100,10 @@ class BlockFiles:
                 (list(case.strategies).index(strategy), 0, 0, number),
                 chunk,
             )
-        warnings = {name: sorted(texts) for name, texts in block.warnings.items() if texts}
+        warnings = {
+            name: [Finding.of(text, "strategy").record for text in sorted(texts)]
+            for name, texts in block.warnings.items()
+        }
         note = {
             "failures": block.failures,
             "warnings": warnings,
@@ -107,6 +111,7 @@ class BlockFiles:
             "kinds": kinds,
             "sums": block.sums,
             "troubles": block.troubles,
+            "varying": block.varying,
         }
         file = self._note(model, number)
         file.parent.mkdir(exist_ok=True)

@@ -13,7 +13,7 @@ from mse.io.store import STORE_NAME, stored_attributes
 
 TABLES = (
     "estimates", "history", "performance", "differences", "objectives", "intervals", "trajectories",
-    "yield_curves", "at_age", "mode", "covariance", "residuals", "retrospective",
+    "yield_curves", "at_age", "mode", "covariance", "residuals", "retrospective", "findings",
 )  # fmt: skip
 _OURS = (STORE_NAME, *(f"{name}.csv" for name in TABLES), "report.html", "figures")
 _WORK = ".mse"

@@ -124,16 +124,13 @@ def _describe(
 
 
 def _describe_blocks(root: zarr.Group, path: Path, summaries: "Summaries", units: str) -> None:
-    from mse.simulation.blocks import REFERENCES, members_of
+    from mse.simulation.blocks import REFERENCES
 
     files, scenario = summaries.files, summaries.files.scenario
     kinds = {name: kind for notes in summaries.notes for name, kind in notes.kinds.items()}
     labels: dict[str, Any] = {**files.labels, "replicate": np.arange(scenario.replicates)}
     used = ["model", "stock", "strategy", "year", "replicate", *["age"] * ("numbers" in kinds)]
-    members = np.array(
-        [members_of(labels["replicate"], fit.sizes["member"]) for fit in summaries.fits.values()],
-        dtype=np.int32,
-    )
+    members = np.array([summaries.members(case) for case in scenario.cases], dtype=np.int32)
     member = (
         ("model", "replicate"),
         members,

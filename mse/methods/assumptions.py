@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from mse.arrays import Floats
 from mse.case import Case
+from mse.checks.fits import check_fit
 from mse.errors import InputError, suggest
-from mse.inference.summary import fit_dataset, fit_warnings
+from mse.inference.summary import fit_dataset
 from mse.io.scenario_file import Whole, split_key
 from mse.methods.checks import checked, labelled
 from mse.methods.forecasts import MULTIPLIERS
@@ -83,7 +84,7 @@ def compare_assumptions(
 
 def _rerun(case: Case, multipliers: Floats, name: str) -> xr.Dataset:
     conditioned, year = case.condition(), case.model.years.stop
-    for text in (*conditioned.warnings, *fit_warnings(fit_dataset(case.model, conditioned, ""))):
+    for text in (*conditioned.warnings, *check_fit(fit_dataset(case.model, conditioned, ""))):
         logging.getLogger("mse").warning("%s: %s", name, text)
     future, count = Projection(last_year=year, recruitment_sd=0), len(multipliers)
     dynamics = conditioned.ensemble.start(np.zeros(count, int), future, Streams(1, 0, count))

@@ -19,11 +19,15 @@ class Period:
 
     `period["catch"]` and the other variables are [year, replicate]. `period["b0"]`, `"bmsy"`,
     `"fmsy"`, `"b_current"` and `"catch_before"` (the window) are each replicate's own, [replicate].
+    So are `"ssb0"` and `"ssb_msy"`, where the model has them.
     """
 
     values: Mapping[str, Floats]
     years: range
     settings: Performance = field(default_factory=Performance)
+    status_is_spawning: bool = False
+    tac_counts: str = "catch"
+    """The variable that the TAC limits."""
 
     def __getitem__(self, name: str) -> Floats:
         return self.values[name]
@@ -38,19 +42,32 @@ class Period:
         """Biomass in the last year, [replicate]."""
         return self["biomass"][-1]
 
+    @cached_property
+    def spawners(self) -> Floats:
+        """`ssb` in each year, and then what the last year's catch leaves of it."""
+        if "spawners_left" not in self.values:
+            return self["ssb"]
+        return np.concatenate([self["ssb"], self["spawners_left"][-1:]])
+
+    @property
+    def at_risk(self) -> Floats:
+        """The biomasses that risk counts: `spawners` if status is in those, or else each year's."""
+        return self.spawners if self.status_is_spawning else self["biomass"]
+
+    @cached_property
+    def breaches(self) -> Flags:
+        """Whether each of those is below the limit."""
+        return self.at_risk < self.limit
+
     @property
     def lowest(self) -> Floats:
-        """The lowest biomass, counting the last data year, [replicate]."""
-        return np.minimum(self["biomass"].min(axis=0), self["b_current"])
+        """The lowest of them, counting the last data year, [replicate]."""
+        return np.minimum(self.at_risk.min(axis=0), self["b_current"])
 
     @property
     def below_limit(self) -> Flags:
         """Whether biomass is below the limit, [year, replicate]."""
-        return self._below_limit.copy()
-
-    @cached_property
-    def _below_limit(self) -> Flags:
-        return self["biomass"] < self.limit
+        return self.breaches[: len(self["biomass"])].copy()
 
 
 Measure = Callable[[Period], NDArray[Any]]
@@ -68,6 +85,8 @@ class Indicator:
     probability: bool = False
     needs: tuple[str, ...] = ()
     """The variables that it uses and that not every model has."""
+    on_spawners: bool = False
+    """Whether it measures `spawners`, whatever the model's status is measured in."""
 
 
 def indicator(

@@ -30,8 +30,11 @@ cost = partial(indicator, better="lower")
 
 @danger("Risk")
 def risk(period: Period) -> Flags:
-    """The probability that biomass falls below the limit at least once (ICES Prob2)."""
-    return np.logical_or.reduce(period.below_limit)
+    """The probability that biomass falls below the limit at least once (ICES Prob2).
+
+    Where that is spawning biomass, what the last year's catch leaves of it counts too.
+    """
+    return np.logical_or.reduce(period.breaches)
 
 
 @indicator("Mean catch")
@@ -73,7 +76,7 @@ def final_over_b0_q05(period: Period) -> Floats:
 @danger("Prob1")
 def prob1(period: Period) -> Floats:
     """The mean, over years, of the probability that biomass is below the limit."""
-    return share_of(period.below_limit)
+    return share_of(period.breaches)
 
 
 @danger("Prob3", worst_year)
@@ -82,7 +85,7 @@ def prob3(period: Period) -> Flags:
 
     With few replicates it is biased upward.
     """
-    return period.below_limit
+    return period.breaches
 
 
 @chance("P(green)")
@@ -121,8 +124,8 @@ def stock_risk(period: Period) -> Flags:
 
 @danger("Fishery risk")
 def fishery_risk(period: Period) -> Flags:
-    """The probability that the catch falls below 80% of the TAC at least once."""
-    return (period["catch"] < 0.8 * period["tac"]).sum(axis=0) > 0
+    """The probability that what the TAC counts falls below 80% of the TAC at least once."""
+    return (period[period.tac_counts] < 0.8 * period["tac"]).sum(axis=0) > 0
 
 
 @indicator("Lowest B/B0")
@@ -177,16 +180,28 @@ def prob2(period: Period) -> Flags:
     return risk.measure(period)
 
 
-@danger("Soft limit")
+@danger("Soft limit", on_spawners=True)
 def soft_limit(period: Period) -> Flags:
-    """The probability of falling at least once below the greater of 0.5 B_MSY and 0.2 B0."""
-    return period["biomass"].min(axis=0) < np.maximum(0.5 * period["bmsy"], 0.2 * period["b0"])
+    """The probability that spawning biomass falls at least once below the greater of 50% of its
+    level at MSY and 20% of its unfished level.
+    """
+    return _below_new_zealand_limit(period, 0.5, 0.2)
 
 
-@danger("Hard limit")
+@danger("Hard limit", on_spawners=True)
 def hard_limit(period: Period) -> Flags:
-    """The probability of falling at least once below the greater of 0.25 B_MSY and 0.1 B0."""
-    return period["biomass"].min(axis=0) < np.maximum(0.25 * period["bmsy"], 0.1 * period["b0"])
+    """The probability that spawning biomass falls at least once below the greater of 25% of its
+    level at MSY and 10% of its unfished level.
+    """
+    return _below_new_zealand_limit(period, 0.25, 0.1)
+
+
+def _below_new_zealand_limit(period: Period, of_msy: float, of_unfished: float) -> Flags:
+    if "ssb0" in period.values and "ssb_msy" in period.values:
+        biomass, at_msy, unfished = period.spawners, period["ssb_msy"], period["ssb0"]
+    else:
+        biomass, at_msy, unfished = period.at_risk, period["bmsy"], period["b0"]
+    return biomass.min(axis=0) < np.maximum(of_msy * at_msy, of_unfished * unfished)
 
 
 @danger("Closures")

@@ -1,7 +1,9 @@
 """Objectives such as "risk <= 0.05", and whether a figure meets one."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from mse.performance.monte_carlo import Score
 from mse.performance.scorecard import Entry, Scorecard
 
 PASS, FAIL, TOO_CLOSE = "pass", "fail", "too close to call"
+WORST_FIRST = FAIL, TOO_CLOSE, PASS
 _FORM = re.compile(
     r"\s*(.+?)\s*([<>])=?\s*(\d*\.?\d+(?:e-?\d+)?)\s*(%?)(?:\s+(?:in|by|to)\s+(\d{1,4}))?\s*"
 )
@@ -65,3 +68,11 @@ class Objective:
             margin = 3 / samples
         slack = self.slack(score.value)
         return PASS if slack >= margin else FAIL if slack < -margin else TOO_CLOSE
+
+
+def direction(entry: Entry, objectives: Iterable[Objective]) -> Literal["higher", "lower"]:
+    """Which way an indicator is better: as the objectives on it agree, or else as it says."""
+    at_most = {each.at_most for each in objectives if each.entry.name == entry.name}
+    if len(at_most) != 1:
+        return entry.indicator.better
+    return "lower" if at_most.pop() else "higher"

@@ -4,6 +4,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from mse.errors import InputError
+from mse.findings import caution
 from mse.results import Results
 from mse.scenario import Scenario, load
 
@@ -43,7 +44,8 @@ def run_to_precision(runner: "Runner", scenario: Scenario, precision: float) -> 
                 f"The precision of {precision:g} was not met: the largest standard error is "
                 f"{error:.2g}, and more replicates do not lower it enough."
             )
-            results.contents.summary["warnings"] = [text, *results.contents.summary["warnings"]]
+            for records in results.contents.summary["findings"].values():
+                records.insert(0, caution("precision", text).record)
         return stuck or error < precision
 
     while (results := runner.results(scenario, True, enough)).store is None:
@@ -62,5 +64,6 @@ def _enlarged(scenario: Scenario, factor: float) -> dict[str, Any]:
             changes[f"{prefix}uncertainty.samples"] = min(
                 math.ceil(own.samples * factor), _MOST_SAMPLES
             )
+        if own.method in ("sir", "mcmc"):
             changes[f"{prefix}uncertainty.effective_size"] = math.ceil(own.effective_size * factor)
     return changes

@@ -23,6 +23,8 @@ class Entry:
     indicator: Indicator
     years: range
     settings: Performance
+    plain_function: bool = False
+    """Whether it is a user's function, which does not say if higher or lower is better."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Scorecard:
 
     years: range
     entries: list[Entry]
+    status_is_spawning: bool = False
+    tac_counts: str = "catch"
 
     @classmethod
     def of(cls, settings: Performance, model: Model, years: range, files: DataFiles) -> "Scorecard":
@@ -44,22 +48,33 @@ class Scorecard:
                 if name in settings.windows
                 else "performance.indicators"
             ):
-                found = _find(window.indicator, model, files)
+                found, plain = _find(window.indicator, model, files)
                 if name in settings.windows:
                     found = replace(
                         found,
                         heading=name,
                         definition=f"{found.definition} {window.words()}".strip(),
                     )
-                own = (
-                    settings.model_copy(update={"limit": window.limit, "limit_biomass": None})
-                    if window.limit
-                    else settings
-                )
+                own = settings
+                if window.limit or window.limit_biomass:
+                    limit = window.limit or settings.limit
+                    own = settings.model_copy(
+                        update={"limit": limit, "limit_biomass": window.limit_biomass}
+                    )
                 entries += [
-                    Entry(name, found, span, own) for span in _spans(window, settings, years)
+                    Entry(name, found, span, own, plain) for span in _spans(window, settings, years)
                 ]
-        return cls(years, sorted(entries, key=lambda entry: entry.years[-1]))
+        entries.sort(key=lambda entry: entry.years[-1])
+        return cls(years, entries, model.status_is_spawning, model.tac_counts)
+
+    @property
+    def spawning_horizons(self) -> set[int]:
+        """The last years of the entries that are measured on spawning biomass."""
+        return {
+            entry.years[-1]
+            for entry in self.entries
+            if self.status_is_spawning or entry.indicator.on_spawners
+        }
 
     def measure(
         self, variables: Mapping[str, Floats], references: Mapping[str, Floats]
@@ -77,7 +92,11 @@ class Scorecard:
                 before = variables["catch"][first - 1] if first else references["catch_current"]
                 yearly = {name: values[first:stop] for name, values in variables.items()}
                 periods[key] = Period(
-                    {**yearly, **references, "catch_before": before}, entry.years, entry.settings
+                    {**yearly, **references, "catch_before": before},
+                    entry.years,
+                    entry.settings,
+                    self.status_is_spawning,
+                    self.tac_counts,
                 )
             try:
                 measured = np.atleast_2d(entry.indicator.measure(periods[key]))
@@ -97,15 +116,16 @@ class Scorecard:
             yield measured
 
 
-def _find(name: str, model: Model, files: DataFiles) -> Indicator:
+def _find(name: str, model: Model, files: DataFiles) -> tuple[Indicator, bool]:
+    """The indicator of this name, and whether it was made from a plain function."""
     found = resolve("indicators", name, files, "")
-    if not isinstance(found, Indicator):
+    if plain := not isinstance(found, Indicator):
         found = indicator(name.rpartition(":")[2])(found)
     for variable in set(found.needs) - set(model.variables):
         raise InputError(
             "", f"'{name}' needs {variable}, which this model does not give", "Leave it out."
         )
-    return found
+    return found, plain
 
 
 def _spans(window: Window, settings: Performance, years: range) -> list[range]:

@@ -11,6 +11,7 @@ from mse.arrays import Floats, Integers
 from mse.case import Case
 from mse.performance.intervals import ENDS, probability_interval
 from mse.performance.monte_carlo import Draws, Measured, Quantile, Score, mean
+from mse.performance.objectives import WORST_FIRST, Objective, direction
 from mse.performance.scorecard import Entry
 from mse.population.compiled import kernel
 from mse.scenario import POOLED, WORST
@@ -100,12 +101,20 @@ class Scores:
     """The number of independent samples behind each; infinite where nothing is left to chance."""
 
     def add(
-        self, stock: str, strategy: str, by_model: Mapping[str, Mapping[Key, Measured]]
+        self,
+        stock: str,
+        strategy: str,
+        by_model: Mapping[str, Mapping[Key, Measured]],
+        samples: Mapping[str, float],
     ) -> None:
-        """Score one stock and strategy in each model that has it, and over the reference set."""
+        """Score one stock and strategy in each model that has it, and over the reference set.
+
+        `samples` is the number of independent samples behind each model's replicates.
+        """
         cases = {case.name: case for case in self.cases}
         for model, measured in by_model.items():
             self._add((model, stock, strategy), cases[model], measured)
+            self.samples[model, stock, strategy] = samples[model]
         weights = {case.name: case.weight for case in self.cases if case.weight}
         if len(weights) < 2 or not weights.keys() <= by_model.keys():
             return
@@ -120,24 +129,20 @@ class Scores:
             for key in shared
         }
         self._add((POOLED, stock, strategy), first, pooled)
+        self.samples[POOLED, stock, strategy] = min(samples[name] for name in weights)
         worst: dict[Key, Score | None] = {}
         for entry in first.scorecard.entries:
             if (key := (entry.years[-1], entry.name)) in pooled:
                 each = [self.scores[name, stock, strategy][key] for name in weights]
-                choose = min if entry.indicator.better == "higher" else max
+                choose = min if direction(entry, first.objectives) == "higher" else max
                 worst[key] = None if None in each else choose(each, key=lambda score: score.value)  # type: ignore[union-attr]
         self.scores[WORST, stock, strategy] = worst
-        self.samples[WORST, stock, strategy] = self.samples[POOLED, stock, strategy]
 
     def _add(self, who: tuple[str, str, str], case: Case, measured: Mapping[Key, Measured]) -> None:
         entries = {(entry.years[-1], entry.name): entry for entry in case.scorecard.entries}
         self.scores[who] = {
             key: entries[key].indicator.summarise(each) for key, each in measured.items()
         }
-        influences = [u for each in measured.values() for u in each.influence.values()]
-        self.samples[who] = (
-            min(u.shape[1] for u in influences) if any(u.any() for u in influences) else np.inf
-        )
 
     def _in_order(self) -> Iterator[tuple[tuple[str, str, str], Case]]:
         weighted = next((case for case in self.cases if case.weight), self.cases[0])
@@ -184,8 +189,16 @@ class Scores:
 
     def objectives(self) -> Iterator[tuple[Any, ...]]:
         """Rows of model, stock, strategy, objective, value, error and verdict."""
-        for who, case in self._in_order():
+        for (model, stock, strategy), case in self._in_order():
+            models = [x.name for x in self.cases if x.weight] if model == WORST else [model]
             for objective in case.objectives:
-                score = self.scores[who].get((objective.entry.years[-1], objective.entry.name))
-                figures = (score.value, score.error) if score else (np.nan, np.nan)
-                yield *who, objective.text, *figures, objective.verdict(score, self.samples[who])
+                judged = [self._judge((name, stock, strategy), objective) for name in models]
+                slack = np.nan_to_num([objective.slack(x[0]) for x in judged], nan=-np.inf)
+                value, error, _ = judged[int(slack.argmin())]
+                verdict = min((each[2] for each in judged), key=WORST_FIRST.index)
+                yield model, stock, strategy, objective.text, value, error, verdict
+
+    def _judge(self, who: tuple[str, str, str], objective: Objective) -> tuple[float, float, str]:
+        score = self.scores[who].get((objective.entry.years[-1], objective.entry.name))
+        value, error = (score.value, score.error) if score else (np.nan, np.nan)
+        return value, error, objective.verdict(score, self.samples[who])

@@ -10,6 +10,7 @@ import xarray as xr
 
 from mse.arrays import Floats
 from mse.case import Case
+from mse.findings import Finding
 from mse.io.block_files import SUMMARY_BLOCKS, BlockFiles
 from mse.performance import scoring
 from mse.simulation.blocks import BLOCK_SIZE, members_of
@@ -17,12 +18,6 @@ from mse.simulation.blocks import BLOCK_SIZE, members_of
 QUANTILES = 0.05, 0.5, 0.95
 EXAMPLES = 200  # The replicates that are kept whatever is stored, for the figures.
 _FIRST_VARIABLES = "tac", "catch", "biomass", "ssb", "f"
-_TROUBLES = {
-    "shortfall": "Fishing reached its cap and the catch fell short",
-    "fallback": "Advice was missing or negative and the fallback was taken",
-    "fit_failed": "A refit did not converge",
-    "fit_on_bound": "A refit ended on a bound, and was used",
-}
 
 
 @dataclass
@@ -30,7 +25,10 @@ class Notes:
     """What one model's blocks say, added up in their order."""
 
     failures: dict[str, str] = field(default_factory=dict)
-    warnings: set[tuple[str, str]] = field(default_factory=set)
+    findings: dict[str, dict[Finding, None]] = field(default_factory=dict)
+    """What each strategy said, each thing once."""
+    varying: set[str] = field(default_factory=set)
+    """The strategies under which the replicates differ."""
     parts: list[int] = field(default_factory=list)
     kinds: dict[str, str] = field(default_factory=dict)
     sums: dict[tuple[str, str], Any] = field(default_factory=dict)
@@ -38,9 +36,9 @@ class Notes:
 
     def add(self, note: Mapping[str, Any]) -> None:
         self.failures = note["failures"] | self.failures
-        self.warnings |= {
-            (name, text) for name, texts in note["warnings"].items() for text in texts
-        }
+        for name, records in note["warnings"].items():
+            self.findings.setdefault(name, {}).update({Finding(*x): None for x in records})
+        self.varying.update(note["varying"])
         self.parts = self.parts or note["parts"]
         self.kinds |= note["kinds"]
         for strategy, sums in note["sums"].items():
@@ -74,26 +72,34 @@ class Summaries:
     def blocks(self) -> range:
         return range(-(-self.files.scenario.replicates // BLOCK_SIZE))
 
-    def _members(self, case: Case, count: int | None = None) -> Any:
-        return members_of(
-            np.arange(count or self.files.scenario.replicates), self.fits[case.name].sizes["member"]
-        )
+    def members(self, case: Case, count: int | None = None) -> Any:
+        """The member that each replicate, or each of the first so many, starts from."""
+        replicates = np.arange(count or self.files.scenario.replicates)
+        return members_of(replicates, self.fits[case.name].sizes["member"], case.spread_over)
 
     def _quantity(self, case: Case, name: str, count: int) -> Floats:
         """Each of the first replicates' own value, [stock, replicate]."""
         return (
             self.fits[case.name]["quantities"]
             .sel(quantity=name)
-            .values[:, self._members(case, count)]
+            .values[:, self.members(case, count)]
         )
 
     def _grouping(self, case: Case, stock: int) -> scoring.Grouping:
         fit = self.fits[case.name]
         if "group" in fit:
-            return scoring.Grouping.of(case.name, fit["group"].values[stock, self._members(case)])
+            return scoring.Grouping.of(case.name, fit["group"].values[stock, self.members(case)])
         if fit.sizes["member"] > 1:
-            return scoring.Grouping.of(f"{fit.sizes['member']} members", self._members(case))
+            name = f"{fit.sizes['member']} members{' spread' if case.spread_over else ''}"
+            return scoring.Grouping.of(name, self.members(case))
         return scoring.Grouping.of("replicates", np.arange(self.files.scenario.replicates))
+
+    def _independent(self, case: Case, grouping: scoring.Grouping) -> float:
+        """The number of independent samples behind a model's replicates."""
+        chains = self.fits[case.name].attrs.get("effective_size")
+        if chains is None:
+            return float(grouping.groups.max() + 1)
+        return min(chains, len(np.unique(self.members(case))))
 
     def scores(self) -> tuple[scoring.Scores, list[tuple[Any, ...]]]:
         """The scores, and the rows of the 90% intervals."""
@@ -105,8 +111,9 @@ class Summaries:
                 if stock in case.model.stocks
             ]
             groupings = {model: self._grouping(case, k) for model, case, k in present}
+            sizes = {m: self._independent(case, groupings[m]) for m, case, _ in present}
             for strategy in self.files.labels["strategy"]:
-                measured = {}
+                measured, samples = {}, {}
                 for model, case, k in present:
                     if strategy not in case.strategies or strategy in self.notes[model].failures:
                         continue
@@ -116,6 +123,8 @@ class Summaries:
                     )
                     blocks = (self.files.measures(*place, block) for block in self.blocks)
                     measured[case.name] = scoring.gather(*layout, blocks, groupings[model])
+                    by_chance = strategy in self.notes[model].varying
+                    samples[case.name] = sizes[model] if by_chance else np.inf
                     if case.performance.intervals:
                         values = np.hstack(
                             [
@@ -130,7 +139,7 @@ class Summaries:
                             (case.name, stock, strategy, *row)
                             for row in scoring.intervals(*layout, values, driver)
                         ]
-                scores.add(stock, strategy, measured)
+                scores.add(stock, strategy, measured, samples)
         return scores, intervals
 
     def _own(self, model: int, values: Floats) -> Floats:
@@ -205,27 +214,6 @@ class Summaries:
                 "year": list(case.years),
             },
         )
-
-    def warnings(self) -> Iterator[str]:
-        """What the strategies said, and the counts of each kind of trouble."""
-        among = f"in this many of {self.files.scenario.replicates} replicates"
-        for case, notes in zip(self.cases, self.notes, strict=True):
-            prefix, stocks = f"{case.name}: " if len(self.cases) > 1 else "", case.model.stocks
-            yield from (
-                f"{prefix}Strategy {name}: {text.rstrip('.')}."
-                for name, text in sorted(notes.warnings)
-            )
-            for kind, words in _TROUBLES.items():
-                for k, stock in enumerate(stocks):
-                    counts = [
-                        f"{name} {n}"
-                        for name in case.strategies
-                        if (n := notes.troubles[kind, k, name]) and name not in notes.failures
-                    ]
-                    where = f" for {stock}" if len(stocks) > 1 else ""
-                    if counts:
-                        tally = ", ".join(counts)
-                        yield f"{prefix}{words}{where}, {among}: {tally}."
 
 
 def _quantiles(values: Floats) -> Floats:

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mse.case import Case
 from mse.errors import InputError, suggest, within
-from mse.io.scenario_file import Tables, Whole, changed, split_key
+from mse.io.scenario_file import Tables, Whole, changed, plain, split_key
 from mse.performance.objectives import Objective
 from mse.results import Results
 from mse.scenario import POOLED, Scenario, load
@@ -21,7 +22,10 @@ _MAIN_SETTINGS = "tac", "f", "u", "multiplier", "target", "gain"
 
 @dataclass(frozen=True)
 class Tuned:
-    """What `mse.tune` found. Where the target is unreachable, `value` and `results` are None."""
+    """What `mse.tune` found. Where the target is unreachable, `value` and `results` are None.
+
+    Where the setting is a table, by year or by area, `value` is the factor on the whole table.
+    """
 
     strategy: str
     setting: str
@@ -81,6 +85,18 @@ class Search:
             target = Objective.parse(target or base.objectives[0].text, base.scorecard).text
         return cls(runner, scenario, strategy, setting, target)
 
+    def _given(self, case: Case) -> Any:
+        """The setting as a case's strategy has it."""
+        return getattr(case.strategies[self.strategy], self.setting, None)
+
+    @property
+    def scales_a_table(self) -> bool:
+        """Whether the value sought is a factor on the setting, which keeps a table's shape."""
+        return any(isinstance(self._given(case), dict) for case in self.scenario.cases)
+
+    def _setting_at(self, case: Case, value: float) -> Any:
+        return plain(_scaled(self._given(case), value)) if self.scales_a_table else value
+
     def _with(self, values: dict[str, float], **more: Any) -> Scenario:
         """The scenario with these strategies alone, each being ours at one value."""
         changes: dict[str, Any] = {"performance.objectives": [self.target], **more}
@@ -88,11 +104,12 @@ class Search:
             prefix = "" if case is self.scenario.cases[0] else f'variants."{case.name}".'
             table: Tables = case.strategy_tables[self.strategy]
             own = {
-                name: changed(table, [(split_key(self.setting), value)])
+                name: changed(table, [(split_key(self.setting), self._setting_at(case, value))])
                 for name, value in values.items()
             }
             changes[f"{prefix}strategies"] = Whole(own)
-            changes[f"{prefix}uncertainty.seed"] = case.sample_seed
+            if case.uncertainty.method not in ("none", "given"):
+                changes[f"{prefix}uncertainty.seed"] = case.sample_seed
         return load(self.scenario, changes)
 
     def _judge(self, results: Results) -> pd.DataFrame:
@@ -120,11 +137,18 @@ class Search:
         """From 0 to twice the largest past catch for a TAC, to 1 for a share, or else to 3
         times its value.
         """
-        if self.setting == "tac":
-            return 0.0, 2 * float(
-                self.runner.condition(self.scenario)[0].history["catch"].sum(axis=0).max()
+        now = self._given(self.scenario.cases[0])
+        if self.scales_a_table and not _greatest(now):
+            raise InputError(
+                f"strategies.{self.strategy}.{self.setting}",
+                "no factor changes a table of zeros",
+                "Give it the shape that you want scaled.",
             )
-        now = getattr(self.scenario.cases[0].strategies[self.strategy], self.setting, None)
+        if self.setting == "tac":
+            past = self.runner.condition(self.scenario)[0].history["catch"].sum(axis=0)
+            return 0.0, 2 * float(past.max()) / (_greatest(now) if self.scales_a_table else 1)
+        if self.scales_a_table:
+            return 0.0, 3.0
         if self.setting != "u" and not (isinstance(now, float) and now > 0):
             raise InputError(
                 "--range", "it is needed", "Give the least and the greatest value to try."
@@ -144,7 +168,7 @@ class Search:
             )
         grid = np.linspace(high, low, _POINTS) if smallest else np.linspace(low, high, _POINTS)
         tried = [self._try(grid.tolist())]
-        what = f"{self.setting} of strategy {self.strategy}"
+        what = f"{'factor on the ' * self.scales_a_table}{self.setting} of strategy {self.strategy}"
         if not tried[0]["met"].any():
             seen = tried[0]["value"]
             message = (
@@ -169,10 +193,15 @@ class Search:
             f"The {'smallest' if smallest else 'largest'} {what} with {self.target} is {value:.4g}"
         )
         message += ", which is the end of the range searched." if at_end else "."
+        if self.scales_a_table:
+            table = _scaled(self._given(self.scenario.cases[0]), value)
+            message += f" That makes it {_written(table)}."
         message += (
             f" On fresh futures it gives {fresh['value']:.3g} ± {fresh['mc_se']:.1g} "
             f"({fresh['verdict']})."
         )
+        if results.serious:
+            message = f"Do not rely on this value, as there is a serious finding. {message}"
         return Tuned(
             self.strategy,
             self.setting,
@@ -182,3 +211,25 @@ class Search:
             pd.concat(tried).sort_values("setting", ignore_index=True),
             results,
         )
+
+
+def _scaled(amount: Any, factor: float) -> Any:
+    """A number, or a table of numbers or of tables, times a factor."""
+    if isinstance(amount, dict):
+        return {key: _scaled(each, factor) for key, each in amount.items()}
+    return amount * factor
+
+
+def _greatest(amount: Any) -> float:
+    """The greatest total over areas and seasons in any year."""
+    if not isinstance(amount, dict):
+        return amount
+    over = max if all(isinstance(key, int) for key in amount) else sum
+    return over(map(_greatest, amount.values()))
+
+
+def _written(amount: Any) -> str:
+    """As it would be in a scenario file."""
+    if not isinstance(amount, dict):
+        return f"{amount:.6g}"
+    return "{ " + ", ".join(f"{key} = {_written(x)}" for key, x in amount.items()) + " }"

@@ -40,3 +40,23 @@ def solve_f(
             slope = (biomass * selectivity * gain).sum(axis=0)
             f = np.where(missing == 0, f, np.clip(f + missing / slope, f / 4, max_f))
     return f
+
+
+def mean_numbers(
+    numbers: Floats, f: Floats, mortality: Floats, season: float, timing: tuple[float, float]
+) -> Floats:
+    """The mean numbers over a part of the year, from those at its start.
+
+    `mortality` acts all year, and `f` in the final share `season` of it.
+    """
+    (start, end), opening = timing, 1 - season
+
+    def alive(time: float) -> Floats:
+        return numbers * np.exp(-mortality * time - f * max(time - opening, 0) / season)
+
+    if end == start:
+        return alive(start)
+    middle = min(max(opening, start), end)
+    before = alive(start) * -np.expm1(-mortality * (middle - start)) / mortality
+    rate = mortality + f / season
+    return (before + alive(middle) * -np.expm1(-rate * (end - middle)) / rate) / (end - start)

@@ -10,10 +10,23 @@ from mse.scenario import POOLED
 
 
 def sentences(results: Results) -> Iterator[str]:
-    """Where the stocks stand, what the strategies risk, and which of them meet the objectives."""
+    """Where the stocks stand, what the strategies risk, and which of them meet the objectives.
+
+    A serious finding comes first, and no strategy is then recommended.
+    """
+    yield from do_not_rely(results)
     yield from _status(results)
-    yield from _risks(results)
-    yield from _objectives(results)
+    if not results.serious:
+        yield from _risks(results)
+        yield from _objectives(results)
+    elif not results.performance.empty:
+        yield "No strategy is recommended. The tables only show what follows from this model."
+
+
+def do_not_rely(results: Results) -> Iterator[str]:
+    """The serious findings, if there are any."""
+    for position, reason in enumerate(results.serious):
+        yield reason if position else f"Do not rely on these results: {reason}"
 
 
 def _amount(results: Results, value: float) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mse.performance.objectives import FAIL, PASS, TOO_CLOSE
+from mse.performance.objectives import TOO_CLOSE, WORST_FIRST
 from mse.report.tables import Cell, Grid, decimals, headline_model, scored, which
 from mse.results import Results
 from mse.scenario import POOLED, WORST
@@ -15,7 +15,7 @@ _SETS = {POOLED: ", pooled over the reference set", WORST: ", at its worst in th
 def verdicts(results: Results) -> dict[tuple[str, str, str], str]:
     """The worst verdict on any objective, by model, stock and strategy."""
     groups = results.objectives.groupby(["model", "stock", "strategy"], sort=False)["verdict"]
-    return {who: min(own, key=[FAIL, TOO_CLOSE, PASS].index) for who, own in groups}
+    return {who: min(own, key=WORST_FIRST.index) for who, own in groups}
 
 
 def _verdict(text: str) -> Cell:

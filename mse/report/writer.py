@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 import matplotlib
 
+from mse.findings import gravest_first
 from mse.progress import progress
 from mse.report import answer, comparisons, decisions, style
 from mse.report.csv_files import write_csv
@@ -52,7 +53,10 @@ def _render(template: str, results: Results, **values: Any) -> str:
         loader=jinja2.PackageLoader("mse.report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
     return environment.get_template(template).render(
-        results=results, answer=list(answer.sentences(results)), **values
+        results=results,
+        answer=list(answer.sentences(results)),
+        findings=gravest_first(results.said),
+        **values,
     )
 
 

@@ -19,11 +19,32 @@ from mse.strategy import Strategy
 
 BLOCK_SIZE = 2048  # Part of the address of every random number: changing it changes results.
 REFERENCES = "b0", "bmsy", "fmsy", "b_current", "catch_current"
+SPAWNING = "ssb0", "ssb_msy"  # Indicators see these too, where the model has them.
 
 
-def members_of(replicates: Integers, members: int) -> Integers:
-    """The member that each replicate starts from: the samples in turn, or else the best fit."""
-    return 1 + replicates % (members - 1) if members > 1 else np.zeros_like(replicates)
+def members_of(replicates: Integers, members: int, spread_over: int = 0) -> Integers:
+    """The member that each replicate starts from: the samples in turn, or else the best fit.
+
+    Samples that a user gives may be in any order. For those, `spread_over` is the number of
+    replicates, and a last turn that cannot reach every sample takes one at random from each of
+    as many equal runs of them.
+    """
+    samples = members - 1
+    if not samples:
+        return np.zeros_like(replicates)
+    position = replicates % samples
+    if rest := spread_over % samples:
+        edges = np.arange(rest + 1) * samples // rest
+        chosen = Streams(0, 0, rest).generator("given samples").integers(edges[:-1], edges[1:])
+        position = np.where(replicates < spread_over - rest, position, chosen[position % rest])
+    return 1 + position
+
+
+def _most_typical(quantities: Mapping[str, Floats]) -> int:
+    """The sample that is nearest to the mean in size, biomass and F_MSY."""
+    values = np.concatenate([quantities[name][:, 1:] for name in ("b0", "b_current", "fmsy")])
+    distance = (values / values.mean(axis=1, keepdims=True) - 1) ** 2
+    return 1 + int(np.nansum(distance, axis=0).argmin())
 
 
 @dataclass(frozen=True)
@@ -59,6 +80,15 @@ class Block:
         }
 
     @property
+    def varying(self) -> list[str]:
+        """The strategies under which the replicates differ."""
+        return [
+            strategy
+            for strategy, own in self.variables.items()
+            if np.ptp(own["biomass"][:, -1], axis=-1).any()
+        ]
+
+    @property
     def troubles(self) -> dict[str, dict[str, Any]]:
         """By strategy and flag, the replicates in which it is ever raised, [stock]."""
         return {
@@ -88,6 +118,8 @@ class Simulation:
     references: Mapping[str, Floats]
     """[stock, member]"""
     scorecard: Scorecard
+    spread_over: int = 0
+    """As for `members_of`."""
 
     @classmethod
     def of(cls, case: Case, conditioned: Conditioned) -> "Simulation":
@@ -103,6 +135,7 @@ class Simulation:
             name: x[:, 1:].mean(axis=1) if conditioned.bayesian else x[:, 0]
             for name, x in (quantities | {"f_current": history["f"][:, -1]}).items()
         }
+        best = _most_typical(quantities) if conditioned.bayesian else 0
         indices = dict(conditioned.indices)
         for position, name in enumerate(fisheries.surveys):
             if name not in indices:
@@ -123,19 +156,25 @@ class Simulation:
                 known,
                 quantities["b_current"],
                 main_stocks,
+                list(case.model.ended_indices),
+                conditioned.ensemble,
+                best,
+                history["biomass"][..., best],
             ),
             Plan(
                 case.years,
                 fisheries,
                 case.projection.fixed_catch,
                 case.projection.store == "numbers_at_age",
+                case.scorecard.spawning_horizons,
             ),
             case.projection,
             case.observation,
             case.implementation,
             case.strategies,
-            {name: quantities[name] for name in REFERENCES},
+            {name: quantities[name] for name in (*REFERENCES, *SPAWNING) if name in quantities},
             case.scorecard,
+            case.spread_over,
         )
 
     @property
@@ -148,7 +187,9 @@ class Simulation:
         keep_freed_memory()
         replicates = range(self.projection.replicates)[block * BLOCK_SIZE :][:BLOCK_SIZE]
         members = members_of(
-            np.arange(replicates.start, replicates.stop), self.last_catch.shape[-1]
+            np.arange(replicates.start, replicates.stop),
+            self.last_catch.shape[-1],
+            self.spread_over,
         )
         streams, plan = Streams(self.projection.seed, block, len(replicates)), self.plan
         dynamics = self.ensemble.start(members, self.projection, streams)
@@ -188,6 +229,8 @@ class Simulation:
             measures[name] = np.concatenate(
                 [each for stock in by_stock for each in stock], dtype=float
             ).reshape(len(by_stock), -1, len(members))
+            own.pop("spawners_left", None)
+        references = {name: references[name] for name in REFERENCES}
         return Block(
             self.model, replicates, variables, failures, warnings, references, measures, parts
         )

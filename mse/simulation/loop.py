@@ -1,6 +1,6 @@
 """The yearly loop: one strategy, over one block of replicates."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,8 @@ class Plan:
     fisheries: Fisheries
     fixed_catch: Mapping[int, Amount]
     keep_numbers: bool = False
+    horizons: Collection[int] = ()
+    """The years for which the spawners that the catch leaves are wanted."""
 
 
 def simulate(
@@ -27,7 +29,7 @@ def simulate(
     """Project the stocks under one manager. Results are [stock, year, replicate].
 
     TACs are [area, season, replicate]. `implementation` is each year's catch over its TAC, where
-    they differ.
+    they differ. `spawners_left` is known only in the plan's horizons.
     """
     state = dynamics.initial
     record: dict[str, Floats] = {}
@@ -57,6 +59,9 @@ def simulate(
         row = {**{k: outcome.by_stock(v) for k, v in by_fishery.items()}, **outcome.variables}
         if plan.keep_numbers and outcome.numbers:
             row["numbers"] = outcome.numbers()
+        if plan.horizons and outcome.spawners_left:
+            wanted_now = year in plan.horizons
+            row["spawners_left"] = outcome.spawners_left() if wanted_now else row["ssb"] * np.nan
         record = record or {name: _table(len(plan.years), values) for name, values in row.items()}
         for name, table in record.items():
             table[:, year - plan.years.start] = row[name]

@@ -8,10 +8,16 @@ import numpy as np
 
 from mse.arrays import Flags, Floats, spread
 from mse.estimate import Estimate
+from mse.findings import CHOICE, note
 from mse.fisheries import Amount, Fisheries
+from mse.limits import Reopening
 from mse.model import Dynamics, Outcome
 from mse.simulation.observation import Logbook, Observer
 from mse.strategy import Effort, Observations, Strategy
+
+_LAPSED = note(
+    CHOICE, "max_increase lapsed after a closure. Set limits.reopening_tac to bound the first TAC."
+)
 
 
 class AdviceFailed(Exception):
@@ -45,11 +51,12 @@ class Manager:
         self._strategy, self._dynamics, self._fisheries = strategy, dynamics, fisheries
         self._first, self._replicates = observer.future.start, last_catch.shape[-1]
         self._logbook = (
-            Logbook(observer, strategy.needs_ages, strategy.indices_read)
+            Logbook(observer, strategy.needs_ages, strategy.indices_read, strategy.indices_followed)
             if strategy.feedback
             else None
         )
         self._records = observer.records
+        self._reopening = Reopening.of(strategy.limits.reopening_tac, self._records.catch[..., 0])
         self._assess = strategy.estimator.start(observer) if strategy.estimator else None
         self._tacs: dict[int, Floats] = {self._first - 1: last_catch}
         self._states: dict[int, Any] = {}
@@ -85,6 +92,8 @@ class Manager:
         """A catch that is already decided."""
         tac = self._fisheries.divide(catch, self._replicates)
         self._last_advice = tac.sum(axis=1)
+        if self._strategy.limits.on_change:  # The next TAC must be within reach of this one.
+            self._standing = None
         return Decision(tac, tac, {})
 
     def decide(self, year: int) -> Decision:
@@ -117,7 +126,7 @@ class Manager:
         )
 
     def _settle(self, advice: Floats) -> Decision:
-        """Apply the limits to usable advice, and the fallback to the rest."""
+        """Put the fallback in the place of unusable advice, and then apply the limits."""
         strategy, last, divide = self._strategy, self._tacs[self._year - 1], self._fisheries.divide
         flags = {
             name: np.broadcast_to(raised[:, None], last.shape)
@@ -125,33 +134,40 @@ class Manager:
         }
         if flags:
             advice = np.where(flags["fit_failed"], np.nan, advice)
-        tac, total, earlier = advice, advice.sum(axis=1), self._last_advice
-        self._last_advice = total
+        tac, earlier = advice, self._last_advice
+        self._last_advice = advice.sum(axis=1)
+        if not (advice.min() >= 0 and advice.max() < np.inf):
+            flags["fallback"] = unusable = ~(np.isfinite(advice) & (advice >= 0))
+            stated = strategy.fallback
+            fallback = last if stated is None else divide(stated, self._replicates)
+            tac = np.where(unusable, fallback, advice)
+            self._last_advice = np.where(unusable.any(axis=1), earlier, self._last_advice)
         if strategy.limits.active:
-            allowed = strategy.limits.apply(total, last.sum(axis=1), self._limits_apply)
+            total = tac.sum(axis=1)
+            allowed = self._limit(total, last.sum(axis=1))
             up, down = (
                 np.broadcast_to(each[:, None], last.shape)
                 for each in (allowed > total, allowed < total)
             )
-            tac = np.where(up | down, divide(allowed, self._replicates), advice)
+            tac = np.where(up | down, divide(allowed, self._replicates), tac)
             flags |= {"limited_up": up, "limited_down": down}
-        if not (advice.min() >= 0 and advice.max() < np.inf):
-            unusable = ~(np.isfinite(advice) & (advice >= 0))
-            tac = np.where(
-                unusable,
-                last if strategy.fallback is None else divide(strategy.fallback, self._replicates),
-                tac,
-            )
-            self._last_advice = np.where(unusable.any(axis=1), earlier, total)
-            flags |= {
-                name: flags[name] & ~unusable for name in flags if name.startswith("limited")
-            } | {"fallback": unusable}
         return Decision(advice, tac, flags)
+
+    def _limit(self, wanted: Floats, last: Floats) -> Floats:
+        limits, reopening = self._strategy.limits, self._reopening
+        allowed = limits.apply(wanted, last, self._limits_apply, reopening)
+        if limits.max_increase is not None and not reopening.stated:
+            closed = last <= reopening.closed_below
+            if (closed & (allowed > last * (1 + limits.max_increase))).any():
+                self.warnings.add(_LAPSED)
+        return allowed
 
     def _observe(self, year: int) -> Observations:
         last_tac, last_advice = self._tacs[year - 1].sum(axis=1), self._last_advice.copy()
         last_tac.flags.writeable = last_advice.flags.writeable = False
-        seen = Observations(year, last_tac, last_advice, self._memory, self.warnings)
+        seen = Observations(
+            year, last_tac, last_advice, self._memory, self.warnings, reopening=self._reopening
+        )
         if self._logbook is None:
             return seen
         years, catch, indices, ages = self._logbook.until(year - self._strategy.lag)

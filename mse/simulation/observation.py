@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mse.arrays import Floats, Integers
-from mse.model import IndexSeries, Outcome
+from mse.model import Ensemble, IndexSeries, Outcome
 from mse.sections import IndexErrors, Observation
 from mse.simulation.streams import Streams
 
@@ -28,6 +28,14 @@ class Records:
     """The last year's biomass, [stock, member]."""
     main_stocks: list[int]
     """The position of the stock that stands for each area."""
+    ended: Collection[str] = ()
+    """The indices that are no longer collected."""
+    ensemble: Ensemble | None = None
+    """The conditioned stocks."""
+    best: int = 0
+    """The member that managers know: the best fit, or else the most typical sample."""
+    best_biomass: Floats | None = None
+    """Its past biomass, [stock, year]."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +78,8 @@ class Observer:
 
         index = q B_last (B / B_last)^hyperstability x bias x (1 + creep)^years x error
         """
-        series, errors = self.records.indices[name], self.settings.of(name)
+        series = self.records.indices[name]
+        errors = self.settings.of(series.part_of or name)
         if name not in self._factors:
             self._factors[name] = self._draw(name, series, errors)
         past, factors = self._factors[name]
@@ -112,10 +121,17 @@ class Observer:
 
 
 class Logbook:
-    """One strategy's data so far. A year is written in only when its lag has passed."""
+    """One strategy's data so far. A year is written in only when its lag has passed.
+
+    An index that has ended gets no more values, unless it is `asked` for or has settings.
+    """
 
     def __init__(
-        self, observer: Observer, with_ages: bool, only: Collection[str] | None = None
+        self,
+        observer: Observer,
+        with_ages: bool,
+        only: Collection[str] | None = None,
+        asked: Collection[str] = (),
     ) -> None:
         records, members = observer.records, observer.members
         self._observer, self._first, self._known = observer, records.years.start, 0
@@ -126,6 +142,8 @@ class Logbook:
         ]
         indices = {name: observer.index(name) for name in names}
         self._observe = {name: observe for name, (_, observe) in indices.items()}
+        for name in set(records.ended).intersection(names) - {*asked, *observer.settings.indices}:
+            self._observe[name] = lambda *_: np.full(len(members), np.nan)
         self._waiting: dict[str | tuple[str], list[Floats]] = {
             name: list(past) for name, (past, _) in indices.items()
         }

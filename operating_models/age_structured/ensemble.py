@@ -11,7 +11,7 @@ from mse.arrays import Floats, Integers, spread
 from mse.model import Outcome, Reference
 from mse.population import reference_points
 from mse.population.biology import Biology
-from mse.population.catch import share_caught
+from mse.population.catch import mean_numbers, share_caught
 from mse.population.catch_kernel import fish
 from mse.population.compiled import by_age, weigh
 from mse.population.recruitment import Curve
@@ -39,7 +39,11 @@ class AgeEnsemble:
     resampled: Floats | None = None
     """Past deviations [year, member] from which to draw future ones, in place of a lognormal."""
     index_weights: Mapping[str, Floats] = field(default_factory=dict)
-    """What a fish alive in mid-season adds to each index, [age]."""
+    """What a fish adds to each index, [age]."""
+    index_timing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The part of the year that each index covers. By default, the middle of the season."""
+    median_recruitment: bool = False
+    """Whether the curve gives the median of future recruits, rather than their mean."""
 
     @property
     def size(self) -> int:
@@ -133,8 +137,16 @@ class AgeEnsemble:
             )
             return state.numbers * early * share_caught(season.f * f, m)
 
+        present: dict[tuple[float, float] | None, Floats] = {None: season.numbers}
+
         def followed(name: str) -> Floats:
-            return weigh(season.numbers, self.index_weights[name])
+            timing, share = self.index_timing.get(name), self.biology.season
+            if timing and timing not in present:
+                f, m = (x.reshape(len(x), -1) for x in (selectivity, rates.season_mortality))
+                present[timing] = mean_numbers(
+                    state.numbers, season.f * f, m / share, share, timing
+                )
+            return weigh(present[timing], self.index_weights[name])
 
         return following, Outcome.single(
             variables,
@@ -142,12 +154,16 @@ class AgeEnsemble:
             followed=followed,
             caught=caught,
             numbers=lambda: state.numbers[None],
+            spawners_left=lambda: weigh(following.numbers, rates.fecundity)[None],
         )
 
     def start(self, members: Integers, projection: Projection, streams: Streams) -> "AgeDynamics":
         chosen, years = self.take(members), range(self.first_year, projection.last_year + 1)
         past = None if self.resampled is None else self.resampled[:, members]
-        deviations = recruitment(projection, streams, range(years.start, years.stop + 1), past)
+        recruited = range(years.start, years.stop + 1)
+        deviations = recruitment(projection, streams, recruited, past, self.median_recruitment)
+        if not self.first_recruits_vary:
+            deviations[years.start] = np.full(streams.size, projection.recruitment_in(years.start))
         expected = chosen.biology.selectivity
         selectivity = dict.fromkeys(years, by_age(expected))
         if projection.selectivity_sd:
@@ -177,8 +193,6 @@ class AgeDynamics:
 
     @property
     def initial(self) -> Stock:
-        if not self.stocks.first_recruits_vary:
-            return self.stocks.stock
         numbers = self.stocks.stock.numbers.copy()
         numbers[0] *= self.recruitment[self.stocks.first_year]
         return self.stocks.stock._replace(numbers=numbers)

@@ -49,9 +49,12 @@ class AgeEstimate(Estimate):
         f = np.nan_to_num(f[0], nan=self.stocks.max_f)
         return equilibrium(self.stocks.biology, self.stocks.curve, f).biomass[None]
 
-    def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
-        recent = [columns(f, self.members) for f in self.origin.past_f[-years:]]
-        if projected:
-            recent += [f * self.stocks.biology.selectivity for f in self.fished[-years:]]
-        f_at_age = np.mean(np.broadcast_arrays(*recent[-years:]), axis=0) * multiplier
+    def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
+        def at_age(year: int) -> Floats:
+            past, row = self.origin.past_f, year - self.origin.first_year
+            if row >= 0:
+                return self.fished[row] * self.stocks.biology.selectivity
+            return columns(past[max(row, -len(past))], self.members)
+
+        f_at_age = np.mean(np.broadcast_arrays(*map(at_age, years)), axis=0) * multiplier
         return replace(self.stocks, stock=self.state).tac_at_age_specific(f_at_age)[None]

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from mse.arrays import Floats, spread
 from mse.errors import InputError
+from mse.findings import unused
 from mse.inference.stock_recruit import CurveFit, fit_curve
 from mse.model import Conditioned, IndexSeries
-from mse.population.catch import share_caught
+from mse.population.catch import mean_numbers, share_caught
 from mse.population.recruitment import recruits
 from mse.sections import Projection
+from operating_models import doubts
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.quantities import management_quantities
 from operating_models.age_structured.settings import TabulatedStock
@@ -21,6 +23,7 @@ from operating_models.age_structured.step import Stock
 from operating_models.age_structured.yearly_biology import YearlyBiology
 
 MIN_RECRUITMENTS = 3
+CURVES = "beverton_holt", "ricker", "segmented"
 AGE_MARK = " at age "
 STATUS = {"spawning": "spawning biomass", "exploitable": "mid-season exploitable biomass"}
 
@@ -37,7 +40,7 @@ def choose_years(settings: TabulatedStock, first: int, last: int) -> range:
 
 def recruitment_rows(settings: TabulatedStock, years: range, ages: range, left_out: int) -> range:
     """The positions of the years whose recruits inform the future."""
-    needs_parents = settings.recruitment in ("beverton_holt", "ricker", "segmented")
+    needs_parents = settings.recruitment in CURVES
     first = max(ages[0] if needs_parents else 0, (settings.recruitment_from or 0) - years[0])
     return range(first, len(years) - left_out)
 
@@ -59,19 +62,31 @@ def check_frame(settings: TabulatedStock, years: range, ages: range, left_out: i
         raise InputError("model.fbar_ages", f"{settings.fbar_ages} is not allowed", mend)
 
 
-def check_future(settings: TabulatedStock, projection: Projection | None) -> list[str]:
-    """Warn of recruitment settings that may not be what was meant."""
+def check_future(
+    settings: TabulatedStock, projection: Projection | None, has_discards: bool
+) -> list[str]:
+    """Findings on the settings that make the future stock."""
+    found: list[str] = []
+    if settings.recruitment not in CURVES:
+        cause = f'model.recruitment is "{settings.recruitment}"'
+        found.append(doubts.level_recruitment(cause, 'Try "segmented" or "beverton_holt".'))
     if projection and settings.recruitment == "resample":
-        if projection.recruitment_sd or projection.recruitment_autocorrelation:
-            return [
-                "Recruits are resampled, so recruitment_sd and its autocorrelation have no effect."
-            ]
-    elif projection and projection.recruitment_sd is None:
-        return [
-            "projection.recruitment_sd is not set, so future recruitment will not vary and "
-            "risk will be too low. The estimate `recruitment_sd` is a guide."
-        ]
-    return []
+        keys = ["recruitment_sd", "recruitment_autocorrelation"]
+        found += unused("projection", projection, keys, "past recruits are resampled")
+    if not has_discards:
+        keys = ["tac_limits", "landings_weights", "discard_weights"]
+        found += unused("model", settings, keys, "nothing is discarded", "note")
+    if settings.landed_fraction is not None and settings.model_dump().get("catch_numbers", True):
+        keys = ["landings_numbers", "discard_numbers"]
+        found += unused("model", settings, keys, "landed_fraction takes its place")
+    return found
+
+
+class Rate(NamedTuple):
+    """A fleet's catch rates [year, age below the plus group], and its part of the year."""
+
+    values: Floats
+    timing: tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -130,18 +145,28 @@ class Past:
         return (self.mid_season * self.biology.catch_weight * scaled).sum(axis=1)
 
     def ensemble(
-        self, *, own_selectivity: bool, left_out: int = 0, survivors: Floats | None = None
+        self,
+        *,
+        own_selectivity: bool,
+        left_out: int = 0,
+        survivors: Floats | None = None,
+        real_years: int | None = None,
     ) -> tuple[AgeEnsemble, CurveFit, list[int]]:
         """The stocks at the end, their stock-recruit fit, and the positions of the years in it.
 
         Samples share the best fit's selectivity, unless `own_selectivity`. The last `left_out`
-        recruitments do not inform the future. `survivors` are next year's numbers, if known.
+        recruitments do not inform the future. `survivors` are next year's numbers, with NaN for
+        any that are not known. Years after the first `real_years` are simulated ones.
         """
-        settings, ssb, patterns = self.settings, self.series()["ssb"], self._recent_patterns()
-        future = self.biology.future(
-            patterns if own_selectivity else patterns[..., :1],
-            settings.fishing_season,
-            settings.status,
+        settings, ssb = self.settings, self.series()["ssb"]
+        real = real_years or len(self.years)
+        patterns = self._patterns(real)
+        patterns = patterns if own_selectivity else patterns[..., :1]
+        selectivity = patterns.mean(axis=0)
+        if real < len(self.years):  # The real years stand as their mean, as they do in the truth.
+            selectivity = self._recent_selectivity(real, selectivity)
+        future = self.biology.until(real).future(
+            patterns, settings.fishing_season, settings.status, selectivity
         )
         fit, years = self._recruitment(ssb, left_out)
         stocks = AgeEnsemble(
@@ -152,20 +177,23 @@ class Past:
             max_f=settings.max_f,
             past_f=self.f,
             tac_limits=settings.tac_limits if self.biology.has_discards else "catch",
-            first_recruits_vary=survivors is None,
+            first_recruits_vary=survivors is None or bool(np.isnan(survivors[0]).any()),
             resampled=fit.deviations if settings.recruitment == "resample" else None,
+            median_recruitment=settings.recruitment == "geometric_mean",
         )
         return stocks, fit, years
 
-    def conditioned(self, rates: Mapping[str, Floats], **options: Any) -> Conditioned:
+    def conditioned(self, rates: Mapping[str, Rate], **options: Any) -> Conditioned:
         """The ensemble that `options` give, with its quantities and history.
 
-        `rates` are the catch rates [year, age below the plus group] of the fleets that carry on.
+        `rates` are those of the fleets that carry on.
         """
         settings, series = self.settings, self.series()
         stocks, fit, years = self.ensemble(**options)
         indices, weights = self._indices(rates)
-        stocks = replace(stocks, index_weights=weights)
+        fleets = {name: each.part_of or name for name, each in indices.items()}
+        timing = {name: rates[fleet].timing for name, fleet in fleets.items() if rates}
+        stocks = replace(stocks, index_weights=weights, index_timing=timing)
         future, limits = stocks.biology, stocks.tac_limits
         quantities, flags = management_quantities(stocks, with_fmax=True)
         if not quantities["b0"].all():
@@ -191,16 +219,20 @@ class Past:
         )
 
     def _indices(
-        self, rates: Mapping[str, Floats]
+        self, rates: Mapping[str, Rate]
     ) -> tuple[dict[str, IndexSeries], dict[str, Floats]]:
         """Each fleet as an index at each age and as one of biomass, with the weights of the ages.
 
         Without any fleet, a survey at each age is simulated.
         """
-        numbers, single = self.mid_season, np.eye(len(self.ages))
+        single, mortality = np.eye(len(self.ages)), self.biology.natural_mortality
         indices, weights = {}, {}
-        fleets: Mapping[str, Floats | None] = rates or dict.fromkeys(["survey"])
-        for fleet, rate in fleets.items():
+        for fleet in rates or ["survey"]:
+            rate, numbers = None, self.mid_season
+            if rates:
+                rate, timing = rates[fleet]
+                season = self.settings.fishing_season
+                numbers = mean_numbers(self.numbers, self.f, mortality, season, timing)
             used = (
                 range(len(self.ages) - 1)
                 if rate is None
@@ -209,7 +241,10 @@ class Past:
             for age in used:
                 name = f"{fleet}{AGE_MARK}{self.ages[age]}"
                 indices[name] = IndexSeries(
-                    numbers[:, age], None if rate is None else rate[:, age], age=int(age)
+                    numbers[:, age],
+                    None if rate is None else rate[:, age],
+                    age=int(age),
+                    part_of=fleet,
                 )
                 weights[name] = single[age]
             if rate is not None and len(used):
@@ -223,16 +258,32 @@ class Past:
                 )
         return indices, weights
 
-    def _recent_patterns(self) -> Floats:
-        """Selectivity in each of the last years. One without fishing takes the others' mean."""
-        recent = self.f[-self.settings.average_years :]
+    def _patterns(self, years: int) -> Floats:
+        """Selectivity in each of the last of the first so many years.
+
+        A year without fishing takes the others' mean. If all are without, the years are counted
+        back from the last that was fished.
+        """
+        count, level = min(self.settings.average_years, years), self.level(self.f[:years])
+        if not (level > 0).any(axis=0).all():
+            mend = "Name ages that are fished."
+            raise InputError("model.fbar_ages", "no year shows any selectivity", mend)
+        since_fished = (level[::-1] > 0).argmax(axis=0)
+        end = years - np.where(since_fished < count, 0, since_fished)
+        rows = np.maximum(end + np.arange(-count, 0)[:, None], 0)[:, None]
+        recent = np.take_along_axis(self.f, rows, axis=0)
         level = self.level(recent)[:, None]
         fished = level > 0
-        if not fished.any(axis=0).all():
-            mend = "Raise it, to reach a year with fishing at the ages in fbar_ages."
-            raise InputError("model.average_years", "these years show no selectivity", mend)
         patterns = np.where(fished, recent / np.where(fished, level, 1), 0)
         return np.where(fished, patterns, patterns.sum(axis=0) / fished.sum(axis=0))
+
+    def _recent_selectivity(self, real_years: int, earlier: Floats) -> Floats:
+        """The mean of the last years, with `earlier` for a real year or one without fishing."""
+        count = self.settings.average_years
+        recent = self.f[real_years:][-count:]
+        level = self.level(recent)[:, None]
+        patterns = np.where(level > 0, recent / np.where(level > 0, level, 1), earlier)
+        return (patterns.sum(axis=0) + (count - len(recent)) * earlier) / count
 
     def _recruitment(self, ssb: Floats, left_out: int) -> tuple[CurveFit, list[int]]:
         """The fit, and the positions of its years. Cohorts of no fish are left out."""
@@ -249,13 +300,15 @@ class Past:
         self, ssb: Floats, fit: CurveFit, fecundity: Floats, survivors: Floats | None
     ) -> Stock:
         past_ssb = spread(ssb[len(ssb) - self.ages[0] :], self.ages[0], ssb.shape[1])
-        if survivors is not None:
-            return Stock(spread(survivors, *self.numbers.shape[1:]), past_ssb)
         alive = self.numbers[-1] * np.exp(-self.f[-1] - self.biology.natural_mortality[-1])
         numbers = np.vstack([np.zeros_like(alive[:1]), alive[:-2], alive[-2] + alive[-1]])
-        numbers[0] = recruits(
-            fit.curve, past_ssb[0] if self.ages[0] else (numbers * fecundity).sum(axis=0)
-        )
+        if survivors is not None:
+            numbers[1:] = np.where(np.isnan(survivors[1:]), numbers[1:], survivors[1:])
+        if survivors is None or np.isnan(survivors[0]).any():
+            parents = past_ssb[0] if self.ages[0] else (numbers * fecundity).sum(axis=0)
+            numbers[0] = recruits(fit.curve, parents)
+        else:
+            numbers[0] = survivors[0]
         return Stock(numbers, past_ssb)
 
     def _details(self, ssb: Floats, fit: CurveFit, used: list[int]) -> xr.Dataset:

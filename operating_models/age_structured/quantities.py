@@ -24,6 +24,7 @@ def management_quantities(
         "tac_f01": stocks.tac_at(rates["f01"]),
         "tac_status_quo": stocks.tac_at_age_specific(stocks.past_f[-1]),
         "ssb0": unfished.ssb,
+        "ssb_msy": at_msy.ssb,
     }
     capped = f"below max_f = {stocks.max_f:g}, which stands in for it"
     flags = {f"had no {references[name]} {capped}": f >= stocks.max_f for name, f in rates.items()}

@@ -53,7 +53,8 @@ class TabulatedStock(ModelSettings):
     recruitment: Literal[
         "geometric_mean", "mean", "resample", "beverton_holt", "ricker", "segmented"
     ] = "geometric_mean"
-    """Future recruitment: a level, past recruits drawn at random, or a curve fitted to the past."""
+    """Future recruitment: a level, past recruits drawn at random, or a curve fitted to the past.
+    `geometric_mean` keeps the past geometric mean; the others keep the mean."""
     recruitment_from: Year | None = None
     """Future recruitment is based on the recruits from this year on."""
     tac_limits: Literal["catch", "landings"] = "catch"

@@ -81,9 +81,13 @@ class YearlyBiology:
         return replace(self, **pooled)
 
     def future(
-        self, patterns: Floats, season: float, status: Literal["spawning", "exploitable"]
+        self,
+        patterns: Floats,
+        season: float,
+        status: Literal["spawning", "exploitable"],
+        selectivity: Floats,
     ) -> Biology:
-        """The mean of the last years, given their selectivity `patterns` [year, age, batch]."""
+        """The mean of the last years, whose selectivity was `patterns` [year, age, batch]."""
         recent = {name: values[-len(patterns) :] for name, values in self.arrays().items()}
         share = recent["landed_fraction"]
         counts = {
@@ -97,7 +101,6 @@ class YearlyBiology:
                 for name, values in recent.items()
             }
         )
-        selectivity = patterns.mean(axis=0)
         return Biology(
             natural_mortality=mean.natural_mortality,
             selectivity=selectivity,

@@ -1,7 +1,7 @@
 """Conditioning the age-structured production model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +10,7 @@ import xarray as xr
 from mse import slips
 from mse.arrays import Floats, Integers, columns, spread
 from mse.errors import InputError
+from mse.findings import unused
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.io.files import DataFiles
 from mse.model import Conditioned, Model
@@ -18,9 +19,10 @@ from mse.population.compiled import by_age
 from mse.population.equilibrium import Equilibrium, per_recruit
 from mse.population.ogives import tabulate
 from mse.population.recruitment import Curve, from_steepness
-from mse.sections import Uncertainty
+from mse.sections import Projection, Uncertainty
 from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
+from operating_models import doubts
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.estimate import AgeEstimate
 from operating_models.age_structured.quantities import management_quantities, replacement_yield
@@ -50,7 +52,6 @@ class Aspm(Model):
     size_limits: dict[float, Floats]
     """Selectivity [age] for each length at 50% to be compared."""
 
-    status = "mid-year exploitable biomass"
     methods = ("none", "bootstrap")
 
     @classmethod
@@ -80,12 +81,15 @@ class Aspm(Model):
             else selectivity
             for number, index in enumerate(settings.indices, start=1)
         ]
+        for row, index in enumerate(settings.indices, start=1):
+            followed[row] = followed[0 if index.name in data.of_status else row]
         biology = Biology(
             natural_mortality=spread(np.array(settings.natural_mortality), len(ages))[:, None],
             selectivity=selectivity[-1][:, None],
             fecundity=fecundity[:, None],
             catch_weight=catch_weights[:, None],
             exploitable_weight=(selectivity[-1] * catch_weights)[:, None],
+            status=settings.status,
         )
         limits = selectivities(settings, ages, data.years[-1])
         biomass_weights = np.array(followed) * catch_weights
@@ -104,12 +108,24 @@ class Aspm(Model):
         return self.data.years
 
     @property
+    def status(self) -> str:
+        return "spawning biomass" if self.status_is_spawning else "mid-year exploitable biomass"
+
+    @property
+    def f_is_share_of_biomass(self) -> bool:  # type: ignore[override]
+        return not self.status_is_spawning
+
+    @property
     def index_names(self) -> list[str]:
         return self.data.names
 
     @property
     def ages(self) -> range:
         return range(self.settings.ages[0], self.settings.ages[1] + 1)
+
+    @property
+    def index_years(self) -> dict[str, list[int]]:
+        return self.data.index_years
 
     @property
     def greatest_catch(self) -> float:
@@ -127,6 +143,25 @@ class Aspm(Model):
             f"ages: {first}-{last}+, weighing {weights[0]:.3g} to {weights[-1]:.3g} in mid-year",
         ]
 
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        settings = self.settings
+        found: list[str] = [doubts.steepness_of_one()] * self._is_level(settings.steepness or 0)
+        ogives = [
+            settings.maturity,
+            settings.selectivity,
+            *(x.selectivity for x in settings.indices),
+        ]
+        by_length = any(getattr(each, key, None) for each in ogives for key in ("l50", "length"))
+        if not (settings.length_weight or settings.minimum_sizes or by_length):
+            found += unused("model", settings, ["growth"], "nothing is given by length")
+        return found
+
+    def varies_by_itself(self) -> bool:
+        return False
+
+    def _is_level(self, steepness: float) -> bool:
+        return self.settings.recruitment == "beverton_holt" and steepness > doubts.FLAT_STEEPNESS
+
     def problem(self, sampled: Floats | None = None) -> IndexFit:
         """The estimation problem, given any selectivity [year, age, member] that is sampled."""
         selectivity = self.selectivity if sampled is None else sampled
@@ -135,6 +170,9 @@ class Aspm(Model):
             past = self._run(
                 parameters, columns(selectivity, members), self.biomass_weights[1:], members
             )
+            for row, name in enumerate(self.data.names):
+                if self.status_is_spawning and name in self.data.of_status:
+                    past.biomass[row] = past.ssb
             return past.biomass, self.data.missed(past.catch, members)
 
         fixed = self.settings.steepness
@@ -162,7 +200,11 @@ class Aspm(Model):
             "steepness": fitted.parameters[1],
             **fitted.quantities,
         }
-        series = {"biomass": past.biomass[0], "ssb": past.ssb, "f": past.f, "catch": past.catch}
+        findings: list[str] = list(fitted.findings)
+        if self.settings.steepness is None and self._is_level(float(fitted.parameters[1, 0])):
+            findings.append(doubts.steepness_of_one())
+        biomass = past.ssb if self.status_is_spawning else past.biomass[0]
+        series = {"biomass": biomass, "ssb": past.ssb, "f": past.f, "catch": past.catch}
         series["recruits"] = past.recruits
         curves = yield_curves(stocks.take(np.array([0])), self.size_limits)
         return Conditioned(
@@ -172,6 +214,7 @@ class Aspm(Model):
             fitted.flags | flags,
             xr.merge([fitted.details, curves]),
             indices=self.data.series(past.biomass[1:]),
+            warnings=findings,
         )
 
     def estimate(self, parameters: Floats) -> AgeEstimate:
@@ -191,7 +234,8 @@ class Aspm(Model):
 
     @cached_property
     def _unfished(self) -> Equilibrium:
-        return per_recruit(self.biology, 0.0)
+        """Per recruit. The size that is estimated is exploitable biomass, whatever the status."""
+        return per_recruit(replace(self.biology, status="exploitable"), 0.0)
 
     @cached_property
     def _rates(self) -> Rates:

@@ -30,7 +30,6 @@ class AspmSettings(ModelSettings):
     """An age-structured production model, fitted to catches and indices of abundance.
 
     The stock starts unfished, and past recruitment follows the stock-recruit curve exactly.
-    Status is measured in mid-year exploitable biomass.
     """
 
     data: str
@@ -57,6 +56,8 @@ class AspmSettings(ModelSettings):
     """The stock-recruit curve."""
     steepness: float | None = Field(None, gt=0.2)
     """Recruitment at 20% of unfished spawners, as a share of unfished. By default, estimated."""
+    status: Literal["exploitable", "spawning"] = "exploitable"
+    """The biomass in which status is measured: exploitable in mid-year, or spawning."""
     max_f: float = Field(10.0, ge=0.01, le=50)
     """The cap on fully selected F. A catch that needs more falls short."""
     minimum_sizes: list[Positive] = Field(default_factory=list)

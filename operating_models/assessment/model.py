@@ -8,6 +8,7 @@ import numpy as np
 from mse import slips
 from mse.arrays import Floats, spread
 from mse.errors import InputError
+from mse.findings import caution
 from mse.io.files import DataFiles
 from mse.model import Conditioned, Model
 from mse.sections import Projection, Uncertainty
@@ -21,6 +22,7 @@ from operating_models.age_structured.past import (
 )
 from operating_models.age_structured.sources import Sources, complete
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
+from operating_models.assessment.next_year import read_next_year
 from operating_models.assessment.settings import AssessmentSettings
 
 
@@ -36,6 +38,7 @@ class Assessment(Model):
     methods: tuple[str, ...] = ("none",)
 
     assesses = False
+    f_is_share_of_biomass = False
 
     @classmethod
     def read(cls, settings: AssessmentSettings, files: DataFiles) -> "Assessment":
@@ -54,12 +57,16 @@ class Assessment(Model):
         check_frame(settings, years, ages)
         numbers, f = complete("numbers", given, years, ages), complete("f", f_table, years, ages)
         biology = BiologyReader(sources, years, ages, [ages], f * numbers).read()
-        survivors = given.on([years.stop], ages)[0]
-        known = not np.isnan(survivors).any()
+        cut_short = settings.last_year is not None
+        survivors, findings = read_next_year(given, numbers, years, ages, cut_short)
+        sources.warnings += findings
+        if not cut_short and (f_table.last_year or 0) > years[-1]:
+            text = f"F after {years[-1]} is not used, as the numbers or the catch weights end then."
+            sources.warnings.append(caution("unused", text))
         past = Past(settings, years, ages, biology, numbers, f)
         samples = len(sources.samples) or 1
         methods = ("given", "none") if samples > 1 else ("none",)
-        return cls(settings, past, survivors if known else None, samples, sources, methods)
+        return cls(settings, past, survivors, samples, sources, methods)
 
     @property
     def years(self) -> range:
@@ -68,6 +75,10 @@ class Assessment(Model):
     @property
     def status(self) -> str:
         return STATUS[self.past.settings.status]
+
+    @property
+    def tac_counts(self) -> str:
+        return self.settings.tac_limits if self.past.biology.has_discards else "catch"
 
     @property
     def yearly_biology(self) -> YearlyBiology:
@@ -87,7 +98,9 @@ class Assessment(Model):
 
     def summary(self) -> list[str]:
         years, ages = self.years, self.past.ages
-        start = "given" if self.survivors is not None else "the last year's survivors"
+        start = "the last year's survivors"
+        if self.survivors is not None:
+            start = "given in part" if np.isnan(self.survivors).any() else "given"
         return [
             f"results: {years[0]}-{years[-1]}, ages {ages[0]}-{ages[-1]}+, samples: {self.samples}",
             f"numbers at the start of {years.stop}: {start}",
@@ -95,7 +108,13 @@ class Assessment(Model):
         ]
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
-        return self.sources.warnings + check_future(self.past.settings, projection)
+        return [
+            *self.sources.warnings,
+            *check_future(self.settings, projection, self.past.biology.has_discards),
+        ]
+
+    def varies_by_itself(self) -> bool:
+        return self.settings.recruitment == "resample"
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         """Member 0 is the mean of the samples, cell by cell."""

@@ -124,11 +124,16 @@ class CatchAtAgeEnsemble:
         def by_age(values: Floats) -> Floats:
             return values.reshape(cycle.sexes, -1, len(target)).sum(axis=0)
 
+        def spawners_left() -> Floats:
+            later = self.weights[min(year + 1 - self.year, len(self.weights) - 1)]
+            return (weigh(following.numbers, later * cycle.maturity) * cycle.to_catch)[None]
+
         return following, Outcome.single(
             variables,
             followed=followed,
             caught=lambda: by_age(season.caught),
             numbers=lambda: by_age(stock.numbers)[None],
+            spawners_left=spawners_left,
         )
 
     def start(

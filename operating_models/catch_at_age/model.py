@@ -5,16 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtri
 
 from mse import slips
 from mse.arrays import Floats
 from mse.errors import InputError
-from mse.inference import mcmc
+from mse.findings import Finding, caution, serious, unused
+from mse.inference import mcmc, stock_size
 from mse.inference.mode import Mode, find_mode
 from mse.io.files import DataFiles
 from mse.model import Conditioned, IndexSeries, Model, Reference
 from mse.sections import Projection, Uncertainty
 from mse.simulation.execution import Workers
+from operating_models import doubts
 from operating_models.catch_at_age.density import Run
 from operating_models.catch_at_age.ensemble import CatchAtAgeEnsemble
 from operating_models.catch_at_age.parameters import Parameters
@@ -36,6 +39,7 @@ class CatchAtAge(Model):
 
     status = "mid-season spawning biomass"
     methods = ("mcmc", "none")
+    f_is_share_of_biomass = False
 
     @classmethod
     def read(cls, settings: CatchAtAgeSettings, files: DataFiles) -> "CatchAtAge":
@@ -60,6 +64,10 @@ class CatchAtAge(Model):
         return [index.name for index in self.posterior.data.indices]
 
     @property
+    def index_years(self) -> dict[str, list[int]]:
+        return {x.name: [self.years[row] for row in x.rows] for x in self.posterior.data.indices}
+
+    @property
     def ages(self) -> range:
         return range(self.settings.ages[0], self.settings.ages[1] + 1)
 
@@ -80,18 +88,29 @@ class CatchAtAge(Model):
         ]
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
-        warnings = []
-        if uncertainty.selectivity_sd or (projection and projection.selectivity_sd):
-            warnings.append("selectivity_sd has no effect in this model.")
-        if (
-            projection
-            and projection.recruitment_autocorrelation
-            and projection.recruitment_sd is None
-        ):
-            warnings.append(
-                "Year classes are resampled, so recruitment_autocorrelation has no effect."
-            )
-        return warnings
+        settings, reason = self.settings, "selectivity is the same in every year of this model"
+        found: list[str] = list(unused("uncertainty", uncertainty, ["selectivity_sd"], reason))
+        if projection:
+            found += unused("projection", projection, ["selectivity_sd"], reason)
+        if projection and projection.recruitment_sd is None:
+            reason = "year classes are resampled"
+            found += unused("projection", projection, ["recruitment_autocorrelation"], reason)
+        if settings.start == "equilibrium":
+            found += unused("model", settings, ["start_prior"], "the start is not estimated")
+        if self.posterior.parameters.priors["steepness"].span[0] > doubts.FLAT_STEEPNESS:
+            found.append(doubts.steepness_of_one())
+        return found
+
+    def varies_by_itself(self) -> bool:
+        return any(name.startswith("year_class_") for name in self.posterior.parameters.free)
+
+    def _size(self, scores: Floats) -> list[Finding]:
+        """Whether the data bound B0, from the normal scores of its samples."""
+        if self.posterior.parameters.free[0] != "b0":
+            return []
+        indices = self.posterior.data.indices
+        absolute = any(doubts.ties_size(each.settings.catchability) for each in indices)
+        return list(stock_size.by_prior(scores, doubts.is_flat(self.settings.b0), absolute, "b0"))
 
     def mode(self) -> tuple[Posterior, Mode]:
         """The mode, found from a middling stock and from a large one, which can take any catch."""
@@ -106,7 +125,7 @@ class CatchAtAge(Model):
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         posterior, mode = self.mode()
-        alerts = (
+        alerts: list[str] = (
             []
             if posterior.data.age_data
             else [
@@ -115,12 +134,20 @@ class CatchAtAge(Model):
             ]
         )
         if not mode.converged:
-            alerts.append("The search for the posterior mode did not converge.")
-        diagnostics: dict[str, Floats | float] = {}
+            level = serious if uncertainty.method == "none" else caution
+            alerts.append(level("fit", "The search for the posterior mode did not converge."))
+        at_mode = posterior.run(mode.point[:, None])
+        log_likelihood = posterior.log_likelihood(at_mode)
+        diagnostics: dict[str, Floats | float] = {
+            "log_likelihood": log_likelihood,
+            "aic": 2 * (len(mode.point) - log_likelihood),
+        }
         if np.isfinite(posterior.process_size):
             diagnostics["process_size"] = posterior.process_size
         if uncertainty.method == "none":
-            conditioned = self._conditioned(posterior, posterior.run(mode.point[:, None]), mode)
+            conditioned = self._conditioned(posterior, at_mode, mode)
+            normal = ndtri(np.linspace(0, 1, 1001)[1:-1])  # The posterior is taken as normal.
+            alerts += self._size(at_mode.scores[0, 0] + np.sqrt(mode.covariance[0, 0]) * normal)
             return replace(conditioned, warnings=alerts, diagnostics=diagnostics)
 
         chains = mcmc.sample(
@@ -151,12 +178,13 @@ class CatchAtAge(Model):
             chains.rhat.max() < mcmc.MAX_RHAT
             and size >= min(_LEAST_SIZE, uncertainty.effective_size)
         ):
-            alerts.insert(
-                0,
-                f"The MCMC has not converged: R-hat is up to {chains.rhat.max():.3f}, and the "
-                f"effective sample size is {size:.0f}. "
-                "Do not rely on these results; raise uncertainty.max_iterations.",
-            )
+            unsettled = serious(
+                "sampler", "The MCMC has not converged: R-hat is up to ", chains.rhat.max(),
+                ", and the effective sample size is ", np.round(size),
+                ". Raise uncertainty.max_iterations.",
+            )  # fmt: skip
+            alerts.insert(0, unsettled)
+        alerts += self._size(run.scores[0, 1:])
         trace = xr.DataArray(
             chains.watched, {"watched": list(_WATCHED)}, ("watched", "chain", "draw")
         )
@@ -167,6 +195,7 @@ class CatchAtAge(Model):
             diagnostics=diagnostics,
             bayesian=True,
             groups=np.append(0, chain)[None],
+            effective_size=float(size) if size > 1 else 1.0,
         )
 
     def _conditioned(self, posterior: Posterior, run: Run, mode: Mode) -> Conditioned:
@@ -190,6 +219,7 @@ class CatchAtAge(Model):
         bmsy, msy = ensemble.sustained(fmsy)
         shown = [name for name in parameters.free if not name.startswith(("year_class_", "start_"))]
         quantities = {"msy": msy, "bmsy": bmsy, "fmsy": fmsy, "f01": f01}
+        quantities |= {"ssb0": run.values[parameters.rows["b0"]], "ssb_msy": bmsy}
         quantities |= {name: run.values[parameters.rows[name]] for name in ("b0", *shown)}
         flags = {
             "fell short of a past catch by more than 1%": (catch < 0.99 * data.catch[:, None]).sum(

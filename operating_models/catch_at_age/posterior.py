@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
+from scipy.special import gammaln
 
 from mse.arrays import Floats
 from operating_models.catch_at_age import density
@@ -12,6 +13,7 @@ from operating_models.catch_at_age.exchange import Exchange
 from operating_models.catch_at_age.parameters import Parameters
 from operating_models.catch_at_age.reading import Data, Index
 from operating_models.catch_at_age.settings import CatchAtAgeSettings
+from operating_models.catch_at_age.step import VARIABLES
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,21 @@ class Posterior:
         ages = self.data.age_data
         assert ages
         return density.expected_ages(run.past.caught, ages.rows, ages.proportions.shape[1])[..., 0]
+
+    def log_likelihood(self, run: density.Run) -> float:
+        """That of the first member, with all its constants: the log indices, and the ages."""
+        total = 0.0
+        followed = run.past.series[len(VARIABLES) :, :, 0]
+        for index, biomass in zip(self.data.indices, followed, strict=True):
+            variance = self.log_variance(run, index)[:, 0]
+            expected = self.catchability(run, index)[:, 0] * biomass[index.rows] + 1e-100
+            error = np.log(index.values / expected) + variance / 2
+            total -= (np.log(2 * np.pi * variance) + error**2 / variance).sum() / 2
+        if self.data.age_data:
+            counts = self._evidence.age_counts
+            total += gammaln(self.sample_sizes + 1).sum() - gammaln(counts + 1).sum()
+            total += (counts * np.log(self.expected_ages(run))).sum()
+        return float(total)
 
     def fitted_process_size(self, point: Floats) -> float:
         """The process size at which Pearson's statistic equals the number of cells; infinite if

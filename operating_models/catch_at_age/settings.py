@@ -149,6 +149,8 @@ class CatchAtAgeSettings(ModelSettings):
     """M per year."""
     steepness: Prior = 1.0
     """Beverton-Holt steepness."""
+    status: Literal["spawning"] = "spawning"
+    """The biomass in which status is measured. This model has no other."""
     m_before_season: Share = 0.0
     """The share of M between recruitment and the fishing season."""
     m_in_season: Share = 1.0

@@ -115,6 +115,8 @@ class BiomassEnsemble:
     indexed: str = "biomass"
     """The variable that the indices follow."""
     references: dict[Reference, Floats] = field(default_factory=dict)
+    status: str = "biomass"
+    """The variable in which status is measured."""
 
     def advance(
         self,
@@ -129,7 +131,11 @@ class BiomassEnsemble:
         following, catch = step(state, self.surplus, deviation, wanted, self.max_f)
         following *= error
         named = variables(state, following, catch)
-        return following, Outcome.single(named, followed=lambda _: named[self.indexed])
+        return following, Outcome.single(
+            named | {"biomass": named[self.status]},
+            followed=lambda _: named[self.indexed],
+            spawners_left=lambda: following[None],
+        )
 
     def start(
         self, members: Integers, projection: Projection, streams: Streams

@@ -1,12 +1,13 @@
 """Conditioning the biomass dynamic models."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mse.arrays import Floats, Integers
 from mse.errors import InputError
+from mse.findings import unused
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.io.files import DataFiles
 from mse.model import Conditioned, Model, Reference
@@ -31,7 +32,6 @@ class Production(Model):
     settings: ProductionSettings
     data: CatchAndIndices
 
-    status = "mid-year biomass"
     methods = ("none", "bootstrap")
 
     @classmethod
@@ -43,8 +43,20 @@ class Production(Model):
         return self.data.years
 
     @property
+    def status(self) -> str:
+        return "start-of-year biomass" if self.status_is_spawning else "mid-year biomass"
+
+    @property
+    def _status_variable(self) -> str:
+        return "ssb" if self.status_is_spawning else "biomass"
+
+    @property
     def index_names(self) -> list[str]:
         return self.data.names
+
+    @property
+    def index_years(self) -> dict[str, list[int]]:
+        return self.data.index_years
 
     @property
     def greatest_catch(self) -> float:
@@ -57,7 +69,7 @@ class Production(Model):
         return self.data.summary()
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
-        free = sum(each.lower < each.upper for each in self.problem().parameters)
+        free = self.problem().free
         values = int(np.isfinite(self.data.indices).sum())
         if values <= free + len(self.data.names):
             problem = f"{values} values are too few to estimate {free} parameters and catchability"
@@ -69,21 +81,33 @@ class Production(Model):
             raise InputError("projection.mortality_multiplier", "a production model has no M", mend)
         sections = {"uncertainty": uncertainty, "projection": projection}
         return [
-            f"{name}.selectivity_sd has no effect: a production model has no selectivity."
+            each
             for name, section in sections.items()
-            if getattr(section, "selectivity_sd", 0)
+            if section
+            for each in unused(
+                name, section, ["selectivity_sd"], "a production model has no selectivity"
+            )
         ]
+
+    def varies_by_itself(self) -> bool:
+        return "process_sd" in self.settings.model_fields_set
+
+    @property
+    def _indexed(self) -> str:
+        return "biomass" if self.settings.index_timing == "mid_year" else "ssb"
 
     def problem(self) -> IndexFit:
         """The estimation problem."""
 
         def predict(parameters: Floats, members: Integers) -> tuple[Floats, Floats]:
             biomass, taken = self._run(parameters, members)
-            followed = biomass[:-1]
-            if self.settings.index_timing == "mid_year":
-                followed = (followed + biomass[1:]) / 2
-            shape = len(self.data.names), *followed.shape
-            return np.broadcast_to(followed, shape), self.data.missed(taken, members)
+            start = biomass[:-1]
+            series = {"ssb": start, "biomass": (start + biomass[1:]) / 2}
+            followed = [
+                series[self._status_variable if name in self.data.of_status else self._indexed]
+                for name in self.data.names
+            ]
+            return np.array(followed), self.data.missed(taken, members)
 
         p = {"schaefer": 1.0, "fox": 0.0}.get(self.settings.form, self.settings.shape)
         depletion = self.settings.initial_depletion
@@ -110,6 +134,8 @@ class Production(Model):
             "b0": surplus.b0,
             "bmsy": bmsy,
             "fmsy": fmsy,
+            "ssb0": surplus.b0,
+            "ssb_msy": bmsy,
             "f01": f01,
             "tac_f01": f01 * current,
             "tac_status_quo": past["f"][-1] * current,
@@ -119,7 +145,8 @@ class Production(Model):
             "initial_depletion": fitted.parameters[3],
             **fitted.quantities,
         }
-        indexed = "biomass" if self.settings.index_timing == "mid_year" else "ssb"
+        followed = np.array([past[self._indexed]] * len(self.data.names))
+        past["biomass"] = past[self._status_variable]
         return Conditioned(
             BiomassEnsemble(
                 self.years.stop,
@@ -128,13 +155,15 @@ class Production(Model):
                 self.settings.process_sd,
                 max_f,
                 past["f"],
-                indexed,
+                self._indexed,
+                status=self._status_variable,
             ),
             {name: values[None] for name, values in quantities.items()},
             {name: values[None] for name, values in past.items()},
             fitted.flags | {"had r above 2, at which an unfished stock oscillates": surplus.r > 2},
             fitted.details,
-            indices=self.data.series(np.array([past[indexed]] * len(self.data.names))),
+            indices=self.data.series(followed),
+            warnings=fitted.findings,
         )
 
     def estimate(self, parameters: Floats) -> BiomassEstimate:
@@ -144,6 +173,7 @@ class Production(Model):
         stocks = BiomassEnsemble(
             self.years.stop, biomass[-1], _surplus(parameters), 0.0, self.settings.max_f, past_f
         )
+        stocks = replace(stocks, status=self._status_variable)
         return BiomassEstimate(stocks.biomass, self.years.stop, (), stocks)
 
     def _run(self, parameters: Floats, members: Integers) -> tuple[Floats, Floats]:

@@ -20,8 +20,8 @@ def _check_depletion(value: Any) -> Any:
 class ProductionSettings(ModelSettings):
     """A biomass dynamic model (Schaefer, Fox or Pella-Tomlinson), fitted to catches and indices.
 
-    Status is measured in the mean of the biomass at the start and at the end of the year. F is
-    the catch over start-of-year biomass.
+    Mid-year biomass is the mean of that at the start and at the end of the year. F is the catch
+    over start-of-year biomass, which also stands for spawning biomass.
     """
 
     data: str
@@ -38,6 +38,8 @@ class ProductionSettings(ModelSettings):
     """Biomass at the start of the first year over unfished biomass, or "estimate"."""
     index_timing: Literal["mid_year", "start"] = "mid_year"
     """The biomass that the indices follow."""
+    status: Literal["exploitable", "spawning"] = "exploitable"
+    """The biomass in which status is measured: that in mid-year, or that at the year's start."""
     process_sd: LogSd = 0.0
     """Log SD of error in each projected year's biomass. `recruitment_sd` acts on growth alone."""
     max_f: float = Field(0.95, ge=0.01, lt=1)

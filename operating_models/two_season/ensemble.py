@@ -56,7 +56,7 @@ class Population:
         unfished = (start * self.rates.survival).sum(axis=1)
         variables = {
             "catch": by_area.sum(axis=1),
-            "biomass": year.biomass,
+            "biomass": year.ssb if self.settings.status == "spawning" else year.biomass,
             "ssb": year.ssb,
             "f": np.log((unfished + 1e-300) / (year.biomass - late / 2 + 1e-300)).clip(0),
             "recruits": (recruited[:, :, 0] + stocks.unrecruited[:, :, 0]).sum(axis=1),
@@ -159,7 +159,11 @@ class TwoSeasonEnsemble:
         following, _, outcome = self.population.advance(
             stocks, deviation, target, target_is_f, self.caps
         )
-        return following, outcome
+
+        def spawners_left() -> Floats:
+            return self.population.advance(following, deviation, 0 * target, True, self.caps)[1].ssb
+
+        return following, outcome._replace(spawners_left=spawners_left)
 
     def start(
         self, members: Integers, projection: Projection, streams: Streams
@@ -204,7 +208,14 @@ class TwoSeasonDynamics:
 
     @property
     def initial(self) -> Stocks:
-        return self.chosen.stocks
+        """The year classes that are already spawned take their multipliers here."""
+        recruited, unrecruited, unborn = (each.copy() for each in self.chosen.stocks)
+        first = self.chosen.first_year
+        for numbers in (recruited, unrecruited):
+            numbers[:, :, 0] *= self.projection.recruitment_in(first)
+        for year, waiting in enumerate(unborn, start=first + 1):
+            waiting *= self.projection.recruitment_in(year)
+        return Stocks(recruited, unrecruited, unborn)
 
     def step(
         self, state: Stocks, year: int, target: Floats, target_is_f: bool
@@ -246,9 +257,10 @@ class TwoSeasonEstimate(Estimate):
     def equilibrium_biomass(self, f: Floats) -> Floats:
         population = self.chosen.population
         each = map(self.chosen.equilibria, population.structure.main_stocks)
+        measure = 0 if population.settings.status == "spawning" else 1
         return np.array(
             [
-                x.sustained(x.curve(population.rates), own)[1]
+                x.sustained(x.curve(population.rates), own)[measure]
                 for x, own in zip(each, np.nan_to_num(f, nan=MAX_F), strict=True)
             ]
         )

@@ -10,13 +10,16 @@ from scipy.sparse.csgraph import connected_components
 from mse import slips
 from mse.arrays import Floats, Integers, spread
 from mse.errors import InputError
+from mse.findings import Finding, caution, serious, unused
 from mse.fisheries import Fisheries
+from mse.inference import stock_size
 from mse.inference.importance import Resample, resample
 from mse.io.files import DataFiles
 from mse.model import Conditioned, IndexSeries, Model, Reference
 from mse.sections import Projection, Uncertainty
 from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
+from operating_models import doubts
 from operating_models.two_season import reading
 from operating_models.two_season.ensemble import Population, TwoSeasonEnsemble
 from operating_models.two_season.posterior import Parameters, Posterior
@@ -24,6 +27,7 @@ from operating_models.two_season.settings import TwoSeasonSettings
 from operating_models.two_season.step import Structure
 
 _PRIOR_DRAWS = 4096
+_LEAST_SIZE = 100  # An effective sample size below this, and below its target, is serious.
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,9 @@ class TwoSeason(Model):
     whole: Posterior
     length: Floats
 
-    status = "mid-season recruited biomass"
     methods = ("sir",)
     spreads_its_work = True
+    f_is_share_of_biomass = False
 
     @classmethod
     def read(cls, settings: TwoSeasonSettings, files: DataFiles) -> "TwoSeason":
@@ -75,6 +79,10 @@ class TwoSeason(Model):
         return cls(settings, whole, length)
 
     @property
+    def status(self) -> str:
+        return f"mid-season {'spawning' if self.status_is_spawning else 'recruited'} biomass"
+
+    @property
     def stocks(self) -> list[str]:
         return list(self.settings.stocks)
 
@@ -93,6 +101,10 @@ class TwoSeason(Model):
     @property
     def index_names(self) -> list[str]:
         return [index.name for index in self.whole.indices]
+
+    @property
+    def index_years(self) -> dict[str, list[int]]:
+        return {x.name: [self.years[row] for row in x.likelihood.rows] for x in self.whole.indices}
 
     @property
     def ages(self) -> range:
@@ -124,11 +136,23 @@ class TwoSeason(Model):
             for _, group in self.groups()
             if not group.indices
         ]
-        if uncertainty.selectivity_sd or (projection and projection.selectivity_sd):
-            warnings.append(
-                "selectivity_sd has no effect: all recruited fish are equally vulnerable."
-            )
+        for place, section in (("uncertainty", uncertainty), ("projection", projection)):
+            reason = "all recruited fish are equally vulnerable"
+            warnings += unused(place, section, ["selectivity_sd"], reason) if section else ()
+        warnings += unused("model", self.settings, ["stock"], "model.stocks names the stocks")
+        if len(self.stocks) == 1:
+            reason = "there is one stock"
+            warnings += unused("model", self.settings, ["recruitment_correlation"], reason)
+        for name, index in self.settings.indices.items():
+            if index.follows != "year_end":
+                reason = "the index follows spawners"
+                warnings += unused(f"model.indices.{name}", index, ["first_age"], reason)
+        if any(each.steepness.span[0] > doubts.FLAT_STEEPNESS for each in self.whole.priors):
+            warnings.append(doubts.steepness_of_one())
         return warnings
+
+    def varies_by_itself(self) -> bool:
+        return True
 
     def groups(self) -> list[tuple[Integers, Posterior]]:
         """The sets of stocks that share an area or their recruitment, each with its posterior."""
@@ -175,18 +199,12 @@ class TwoSeason(Model):
         """Resample each group of stocks, then run the samples of all through the history."""
         scores = np.empty((len(self.stocks), sum(self.whole.layout), uncertainty.samples))
         resamples: dict[int, Resample] = {}
-        warnings = []
+        warnings: list[str] = []
         for stocks, group in self.groups():
             found = resample(group.target, uncertainty, seed, workers)
             scores[stocks] = found.scores.reshape(len(stocks), -1, uncertainty.samples)
             resamples |= dict.fromkeys(stocks.tolist(), found)
-            if found.effective_size < uncertainty.effective_size:
-                warnings.append(
-                    f"The effective sample size of {group.target.name} is only "
-                    f"{found.effective_size:.0f} after "
-                    f"{found.total_draws} draws, short of {uncertainty.effective_size}. Raise "
-                    "uncertainty.max_draws."
-                )
+            warnings += _check_sample(group, found, uncertainty)
         each = [resamples[k] for k in range(len(self.stocks))]
         # There is no best fit, so the first sample stands in for it.
         members = np.append(0, np.arange(uncertainty.samples))
@@ -233,13 +251,18 @@ class TwoSeason(Model):
             population, self.years.stop, stocks, drawn.recruitment_sd, whole.caps[-1], early, past_f
         )
         fmsy = ensemble.reference_f(Reference("msy"))
-        equilibria = map(ensemble.equilibria, range(len(self.stocks)))
-        _, bmsy, msy = np.swapaxes(
-            [x.sustained(x.curve(drawn.rates), f) for x, f in zip(equilibria, fmsy, strict=True)],
-            0,
-            1,
-        )
+        equilibria = [ensemble.equilibria(k) for k in range(len(self.stocks))]
+
+        def sustained(rates: Floats) -> Floats:
+            pairs = zip(equilibria, rates, strict=True)
+            return np.swapaxes([x.sustained(x.curve(drawn.rates), f) for x, f in pairs], 0, 1)
+
+        (ssb_msy, bmsy, msy), ssb0 = sustained(fmsy), sustained(0 * fmsy)[0]
         quantities = {"msy": msy, "bmsy": bmsy, "fmsy": fmsy, **self._named(drawn)}
+        f01 = ensemble.reference_f(Reference("slope", 0.1))
+        quantities |= {"f01": f01, "ssb0": ssb0, "ssb_msy": ssb_msy}
+        if self.status_is_spawning:
+            quantities |= {"b0": ssb0, "bmsy": ssb_msy}
         catchabilities, indices, details = self._index_fit(whole.followed(np.array(series)), seed)
         history = {
             name: np.stack([x.variables[name] for x in outcomes], axis=1)
@@ -265,7 +288,7 @@ class TwoSeason(Model):
     def _named(self, drawn: Parameters) -> dict[str, Floats]:
         sexes = next(iter(self.settings.stocks.values())).sexes
         named = {
-            "b0": drawn.b0,
+            "recruited_b0" if self.status_is_spawning else "b0": drawn.b0,
             "steepness": drawn.steepness,
             "recruitment_sd": drawn.recruitment_sd,
         }
@@ -318,11 +341,8 @@ class TwoSeason(Model):
                 )
             )
             _, biomass, missed = group.run(drawn)
-            named = {
-                "b0": drawn.b0,
-                "b_current": biomass,
-                "b_current_over_b0": biomass / drawn.b0,
-            } | self._named(drawn)
+            sizes = {"b0": drawn.b0, "b_current": biomass, "b_current_over_b0": biomass / drawn.b0}
+            named = ({} if self.status_is_spawning else sizes) | self._named(drawn)
             values = np.where(missed > 0, np.nan, list(named.values()))
             by_stock |= {k: values[:, row] for row, k in enumerate(stocks.tolist())}
         draws = np.stack([by_stock[k] for k in range(len(self.stocks))], axis=1)
@@ -330,3 +350,19 @@ class TwoSeason(Model):
             {"prior": (("parameter", "stock", "prior_draw"), draws)},
             coords={"parameter": list(named)},
         )
+
+
+def _check_sample(group: Posterior, found: Resample, uncertainty: Uncertainty) -> Iterator[Finding]:
+    """Whether the sample is large enough, and whether the data bound each stock's size."""
+    if found.effective_size < uncertainty.effective_size:
+        yield (serious if found.effective_size < _LEAST_SIZE else caution)(
+            "sampler", f"The effective sample size of {group.target.name} is only ",
+            round(found.effective_size), " after ", found.total_draws,
+            f" draws, short of {uncertainty.effective_size}. Raise uncertainty.max_draws.",
+        )  # fmt: skip
+    absolute = any(doubts.ties_size(each.settings.catchability) for each in group.indices)
+    scores = found.scores.reshape(len(group.stocks), -1, uncertainty.samples)[:, 0]
+    for (name, stock), priors, own in zip(group.stocks.items(), group.priors, scores, strict=True):
+        if not priors.b0.fixed:
+            informed = absolute or stock.depletion is not None
+            yield from stock_size.by_prior(own, doubts.is_flat(stock.b0), informed, f"{name}'s b0")

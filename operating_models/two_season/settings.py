@@ -109,10 +109,7 @@ class Survey(Settings):
 
 
 class TwoSeasonSettings(ModelSettings):
-    """Stocks by age and sex that may mix, fished before and during spawning; Bayesian, by SIR.
-
-    Status is measured in recruited biomass in the middle of the spawning season.
-    """
+    """Stocks by age and sex that may mix, fished before and during spawning; Bayesian, by SIR."""
 
     ages: AgeRange
     """The age of the recruits, at least 1, and the plus group."""
@@ -126,6 +123,9 @@ class TwoSeasonSettings(ModelSettings):
     """The indices, by name."""
     recruitment_correlation: float = Field(0.0, gt=-1, lt=1)
     """Correlation between any two stocks' log recruitment deviations, past and future."""
+    status: Literal["exploitable", "spawning"] = "exploitable"
+    """The biomass in which status is measured, in the middle of the spawning season: the recruited
+    fish, or the spawners. The priors on `b0` and `depletion` are always of the recruited fish."""
     large_length: Positive | None = None
     """Report the share of the catch from fish longer than this."""
 

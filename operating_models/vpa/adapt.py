@@ -54,7 +54,25 @@ class Adapt:
             fleet.biomass if age is None else fleet.numbers[:, age] / fleet.effort[:, 0]
             for fleet, age in self.series
         ]
-        return LognormalIndices(np.log(np.array(values)))
+        year_after = self._year_after(lambda fleet: fleet.numbers[-1] / fleet.effort[-1], np.nan)
+        return LognormalIndices(np.log(self._joined(np.array(values), year_after)))
+
+    def _year_after(self, last_row: Callable[[TuningFleet], Floats], gap: float) -> list[Floats]:
+        """Each series in the year after the last catch; nothing if no fleet has that year."""
+        if not any(fleet.later for fleet in self.fleets):
+            return []
+        rows = {fleet.name: last_row(fleet.later) for fleet in self.fleets if fleet.later}
+        return [
+            rows[fleet.name][age - 1] if fleet.later and age else np.full(1, gap)
+            for fleet, age in self.series
+        ]
+
+    @staticmethod
+    def _joined(series: Floats, year_after: list[Floats]) -> Floats:
+        if not year_after:
+            return series
+        row = np.array([np.broadcast_to(each, series.shape[2]) for each in year_after])
+        return np.concatenate([series, row[:, None]], axis=1)
 
     @cached_property
     def estimated(self) -> list[int]:
@@ -63,6 +81,11 @@ class Adapt:
         if self.settings.estimated_ages:
             return sorted({age - self.ages[0] for age in self.settings.estimated_ages})
         indexed = {age for fleet, age in self.series if age is not None and fleet.observed[-1, age]}
+        indexed |= {
+            age - 1
+            for fleet, age in self.series
+            if age and fleet.later and fleet.later.observed[-1, age - 1]
+        }
         return sorted(age for age in indexed if caught[age])
 
     def check(self) -> None:
@@ -116,12 +139,14 @@ class Adapt:
             else self.exploitable(stock)
             for fleet in self.fleets
         }
-        return np.array(
-            [
-                present[fleet.name] if age is None else present[fleet.name][:, age]
-                for fleet, age in self.series
-            ]
+        series = [
+            present[fleet.name] if age is None else present[fleet.name][:, age]
+            for fleet, age in self.series
+        ]
+        year_after = self._year_after(
+            lambda fleet: self.cohorts.mean_numbers(stock, fleet.timing, year_on=True)[-1], 1.0
         )
+        return self._joined(np.array(series), year_after)
 
     def usable(self) -> LognormalIndices:
         """The likelihood without the cells of cohorts that a zero catch leaves empty."""

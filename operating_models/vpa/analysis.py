@@ -8,16 +8,18 @@ import numpy as np
 
 from mse.arrays import Flags, Floats
 from mse.errors import InputError
+from mse.model import LAST_F_ON_BOUND, NOT_CONVERGED
 from mse.simulation.streams import Streams
 from operating_models.age_structured.past import Past
 from operating_models.age_structured.yearly_biology import YearlyBiology
-from operating_models.vpa import adapt, tuning
+from operating_models.vpa import adapt, closures, tuning
 from operating_models.vpa.cohorts import Cohorts, Matrices
 from operating_models.vpa.fleets import TuningFleet
 from operating_models.vpa.settings import VpaSettings
 
 # Shrinkage needs bootstrap variances. Fixed streams keep the best fit free of the scenario's seed.
 _SHRINKAGE_STREAMS = Streams(seed=0, block=0, size=4000)
+_MOST_ROUNDS = 300  # Of fitting, and then correcting the cohorts around a closure.
 
 
 @dataclass(frozen=True)
@@ -70,7 +72,8 @@ class Analysis:
         if self.given_f is not None:
             return None
         if options.method != "adapt":
-            return tuning.AdHoc(self.cohorts, self.fleets, options)
+            later = [fleet.later for fleet in self.fleets if fleet.later]
+            return tuning.AdHoc(self.cohorts, [*self.fleets, *later], options)
         return adapt.Adapt(
             self.cohorts,
             self.fleets,
@@ -81,6 +84,10 @@ class Analysis:
 
     def check(self) -> None:
         """Refuse data to which the method cannot be tuned."""
+        if self.cohorts.closed[-1].any() and not isinstance(self.method, tuning.AdHoc):
+            problem = f"there is no catch in {self.years[-1]} to work back from"
+            mend = "Use ad hoc tuning, with a survey in that year; or set an earlier last_year."
+            raise InputError("model.tuning", problem, mend)
         if self.method:
             self.method.check()
         if isinstance(self.method, tuning.AdHoc) and not self.method.tuned_ages().any():
@@ -94,20 +101,36 @@ class Analysis:
         """The last year's F in the best fit."""
         if isinstance(self.method, tuning.AdHoc):
             return self.method.solve()
+        cohorts, fleets = self.cohorts, self.fleets if self.method else []
+        for _ in range(_MOST_ROUNDS):
+            terminal = self._terminal_given(cohorts)
+            if not cohorts.closed.any():
+                return terminal
+            factors, _ = closures.corrections(cohorts, cohorts.solve(terminal.f), fleets)
+            if abs(np.log(factors)).max() < 1e-7:
+                return terminal
+            cohorts = replace(cohorts, anchors=cohorts.anchored * factors)
+        return terminal._replace(converged=np.zeros(1, bool))
+
+    def _terminal_given(self, cohorts: Cohorts) -> tuning.Terminal:
+        """ADAPT's last F, or the one that is given, for these anchors."""
         if isinstance(self.method, adapt.Adapt):
-            best = self.method.best_fit()
-            f = self.method.terminal_f(best.parameters)
-            return tuning.Terminal(f, np.zeros_like(f), np.zeros_like(f), best.converged)
-        assert self.given_f is not None
-        f = self.given_f
-        return tuning.Terminal(
-            f, np.zeros_like(f), np.full_like(f, self.settings.terminal_f_sd or 0), np.ones(1, bool)
-        )
+            best = replace(self.method, cohorts=cohorts).best_fit()
+            f, log_sd, converged = self.method.terminal_f(best.parameters), 0.0, best.converged
+        else:
+            assert self.given_f is not None
+            f, log_sd, converged = self.given_f, self.settings.terminal_f_sd or 0, np.ones(1, bool)
+        return tuning.Terminal(f, 0 * f, np.full_like(f, log_sd), converged, cohorts.anchors)
+
+    @cached_property
+    def settled(self) -> Cohorts:
+        """The cohorts, with the best fit's anchors."""
+        return replace(self.cohorts, anchors=self.terminal.anchors)
 
     @cached_property
     def unshrunk(self) -> Matrices:
         """The best fit, before any change to its recruits."""
-        return self.cohorts.solve(self.terminal.f, self.terminal.uncaught)
+        return self.settled.solve(self.terminal.f, self.terminal.uncaught)
 
     def best_fit(self) -> Fit:
         """The best fit, with its recruits shrunk."""
@@ -125,19 +148,19 @@ class Analysis:
         if isinstance(self.method, adapt.Adapt):
             indices = self.method.usable().bootstrap(self.method.predict(self.unshrunk), streams)
             starts = np.repeat(np.log(self.terminal.f[self.method.estimated]), streams.size, axis=1)
-            refits = self.method.fit(
+            refits = replace(self.method, cohorts=self.settled).fit(
                 indices, starts, np.arange(1, streams.size + 1), np.hstack([noise[:, :1], noise])
             )
-            return self.cohorts.solve(
+            return self.settled.solve(
                 self.method.terminal_f(refits.parameters), noise=noise
             ), refits.converged
-        f, uncaught, log_sd, _ = self.terminal
+        f, uncaught, log_sd, *_ = self.terminal
         errors = np.exp(np.nan_to_num(log_sd) * streams.normal("terminal F", 0, (len(f),)))
         tuned = np.broadcast_to(np.isfinite(log_sd), errors.shape)
         f = tuning.fill_untuned(
             np.minimum(f * errors, self.cohorts.max_f), tuned, self.unshrunk.f, self.cohorts
         )
-        return self.cohorts.solve(f, uncaught / errors, noise), np.ones(streams.size, dtype=bool)
+        return self.settled.solve(f, uncaught / errors, noise), np.ones(streams.size, dtype=bool)
 
     @cached_property
     def _recruit_variances(self) -> Floats:
@@ -158,8 +181,8 @@ class Analysis:
                 recruits[row] = factor * recruits.get(row, stock.numbers[row, 0])
         stock, short = self.cohorts.replace_recruits(stock, recruits)
         flags = {
-            "did not converge": ~converged,
-            f"ended with a last-year F on a bound ({floor:g} or max_f)": bounded.sum(axis=0) > 0,
+            NOT_CONVERGED: ~converged,
+            f"{LAST_F_ON_BOUND} ({floor:g} or max_f)": bounded.sum(axis=0) > 0,
             "had a changed cohort too small to yield its catch": short,
         }
         return Fit(stock, flags)

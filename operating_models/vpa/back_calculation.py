@@ -80,6 +80,7 @@ def back_calculate(
     rule: OldestAge,
     given_oldest: Floats,
     noise: Floats,
+    anchors: Floats,
 ) -> tuple[Floats, Floats]:
     """Numbers and F [year, age, batch], from the last year's F [age below the plus group, batch].
 
@@ -87,16 +88,23 @@ def back_calculate(
     the last year's numbers at ages with no catch. `given_oldest` [year] replaces the rule where
     it is not NaN, and `noise` [year, batch] multiplies either. A cohort that has no catch in the
     year from which it is calculated has no fish.
+
+    In a year with no catch at all, the plus group cannot be shared out by its catch. Then, and
+    under the iccat method in the year before, `anchors` [year, batch] are the survivors of the age
+    below it, and the plus group is carried forward through the closure.
     """
     (years, ages), batch = mortality.shape, terminal_f.shape[1]
     all_numbers, all_f = np.zeros((years, ages, batch)), np.zeros((years, ages, batch))
     plus, in_season = ages - 1, season * mortality
     f, c, survivors, numbers = np.empty(ages), np.empty(ages), np.empty(ages), np.empty(ages)
+    closed = np.zeros(years + 1, np.bool_)
     for member in range(batch):
         for year in range(years - 1, -1, -1):
             m, last = in_season[year], year == years - 1
             for age in range(ages):
                 c[age] = catch[year, age, member if catch.shape[2] > 1 else 0]
+            closed[year] = not c.any()
+            anchored = not last and (closed[year] or (rule.iccat and closed[year + 1]))
             known = 0 if last else plus - 1  # The ages whose survivors are known.
             for age in range(known):
                 survivors[age] = numbers[age + 1]
@@ -105,7 +113,13 @@ def back_calculate(
                 for age in range(plus):
                     f[age] = terminal_f[age, member]
                 f[plus] = f[plus - 1]
-            if rule.iccat and last:
+            if closed[year]:
+                f[:] = 0.0
+            elif anchored:
+                level = anchors[year, member] * noise[year, member]
+                f[plus - 1] = f_from_survivors(c[plus - 1], level, m[plus - 1])
+                f[plus] = oldest_f(f, plus, rule)
+            elif rule.iccat and last:
                 f[plus] = oldest_f(f, plus, rule) * noise[year, member]
             elif rule.iccat and numbers[plus] > 0 and c[plus - 1] + c[plus] > 0:
                 _share_plus_group(f, c, m, numbers[plus], rule, noise[year, member])
@@ -115,7 +129,11 @@ def back_calculate(
                 f[plus - 1] = f[plus] = level * noise[year, member]
             for age in range(known, ages):
                 survivors[age] = survivors_from_f(c[age], f[age], m[age])
-            if rule.iccat and not last:
+            if anchored:
+                survivors[plus - 1] = anchors[year, member] * noise[year, member]
+                if closed[year]:  # This stands only where no earlier year was fished.
+                    survivors[plus] = max(numbers[plus] - survivors[plus - 1], 0.0)
+            elif rule.iccat and not last:
                 # Survivors that no catch accounts for were in an age that was not fished.
                 missing = numbers[plus] - survivors[plus - 1] - survivors[plus]
                 if missing > 1e-9 * numbers[plus]:
@@ -127,4 +145,14 @@ def back_calculate(
                 if last and age < plus and c[age] == 0 and uncaught[age, member] > 0:
                     numbers[age], f[age] = uncaught[age, member], 0.0
                 all_numbers[year, age, member], all_f[year, age, member] = numbers[age], f[age]
+        fished_before = False
+        for year in range(1, years):
+            fished_before = fished_before or not closed[year - 1]
+            if closed[year] and fished_before:
+                all_numbers[year, plus, member] = 0.0
+                for age in (plus - 1, plus):
+                    z = mortality[year - 1, age] + all_f[year - 1, age, member]
+                    all_numbers[year, plus, member] += all_numbers[year - 1, age, member] * np.exp(
+                        -z
+                    )
     return all_numbers, all_f

@@ -1,11 +1,13 @@
 """Catch at age, and the stock that it implies for a given F in the last year."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from mse.arrays import Flags, Floats, Integers, columns, spread
+from mse.population.catch import mean_numbers
 from mse.population.catch_kernel import fish
 from operating_models.vpa.back_calculation import OldestAge, back_calculate
 
@@ -27,6 +29,19 @@ class Cohorts:
     rule: OldestAge
     given_oldest: Floats
     max_f: float
+    anchors: Floats | None = None
+    """The survivors [year, batch or 1] of the age below the plus group, around any closure."""
+
+    @cached_property
+    def closed(self) -> Flags:
+        """The years with no catch at all, [year, batch or 1]."""
+        return self.catch.sum(axis=1) == 0
+
+    @property
+    def anchored(self) -> Floats:
+        """`anchors`, or else a guess at them."""
+        guess = self.catch.max(axis=(0, 1)) * np.ones((len(self.catch), 1))
+        return guess if self.anchors is None else self.anchors
 
     @property
     def tunable(self) -> Flags:
@@ -37,11 +52,12 @@ class Cohorts:
     def until(self, years: int) -> Self:
         """The first so many years."""
         cut = {name: getattr(self, name)[:years] for name in ("catch", "mortality", "given_oldest")}
-        return replace(self, **cut)
+        return replace(self, **cut, anchors=None)
 
     def take(self, members: Integers) -> Self:
         """Some members of the batch."""
-        return replace(self, catch=columns(self.catch, members))
+        anchors = None if self.anchors is None else columns(self.anchors, members)
+        return replace(self, catch=columns(self.catch, members), anchors=anchors)
 
     def solve(
         self, terminal_f: Floats, uncaught: Floats | float = 0.0, noise: Floats | float = 1.0
@@ -58,25 +74,24 @@ class Cohorts:
                 self.rule,
                 self.given_oldest,
                 spread(noise, len(self.catch), shape[1]),
+                spread(self.anchored if self.closed.any() else 1.0, len(self.catch), shape[1]),
             )
         )
 
-    def mean_numbers(self, stock: Matrices, timing: tuple[float, float]) -> Floats:
-        """Mean numbers over a part of each year, [year, age, batch]."""
-        (start, end), opening = timing, 1 - self.season
-        mortality = self.mortality[..., None]
+    def mean_numbers(
+        self, stock: Matrices, timing: tuple[float, float], year_on: bool = False
+    ) -> Floats:
+        """Mean numbers over a part of each year, [year, age, batch].
 
-        def alive(time: float) -> Floats:
-            return stock.numbers * np.exp(
-                -mortality * time - stock.f * max(time - opening, 0) / self.season
-            )
-
-        if end == start:
-            return alive(start)
-        middle = min(max(opening, start), end)
-        before = alive(start) * -np.expm1(-mortality * (middle - start)) / mortality
-        rate = mortality + stock.f / self.season
-        return (before + alive(middle) * -np.expm1(-rate * (end - middle)) / rate) / (end - start)
+        With `year_on`, each cell holds its survivors' numbers in the year after. Past the data,
+        F and M are taken to stay as in the last year.
+        """
+        numbers, f, mortality = stock.numbers, stock.f, self.mortality[..., None]
+        if year_on:
+            numbers = numbers * np.exp(-f - mortality)
+            years, ages = (np.minimum(np.arange(size) + 1, size - 1) for size in f.shape[:2])
+            f, mortality = f[years][:, ages], mortality[years][:, ages]
+        return mean_numbers(numbers, f, mortality, self.season, timing)
 
     def oldest_log_sd(self, best: Matrices) -> float:
         """The log SD of the error in predicting F at the oldest age by the rule.

@@ -1,9 +1,14 @@
 """Residuals and the retrospective analysis of a VPA."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
 from mse.errors import InputError
+from mse.findings import Finding
+from mse.inference import stock_size
 from operating_models.vpa.adapt import Adapt
 from operating_models.vpa.analysis import Analysis, Fit
 from operating_models.vpa.tuning import AdHoc
@@ -13,13 +18,13 @@ Diagnostics = tuple[dict[str, float], xr.Dataset]
 
 
 def residuals(analysis: Analysis) -> Diagnostics:
-    """Each series' residual SD, and its residuals, before any shrinkage."""
+    """Each series' residual SD and residuals, and any likelihood, before any shrinkage."""
     method, stock, ages = analysis.method, analysis.unshrunk, analysis.ages
     sigmas: dict[str, float] = {}
     by_age: dict[str, np.ndarray] = {}
     indices: dict[str, tuple[np.ndarray, np.ndarray]] = {}
     if isinstance(method, AdHoc):
-        for fleet in method.analyse(stock):
+        for fleet in replace(method, fleets=analysis.fleets).analyse(stock):
             by_age[fleet.name] = np.pad(
                 fleet.residuals[..., 0], ((0, 0), (0, 1)), constant_values=np.nan
             )
@@ -30,6 +35,10 @@ def residuals(analysis: Analysis) -> Diagnostics:
         likelihood, predicted = method.usable(), method.predict(stock)
         catchability, sigma = likelihood.estimates(predicted)
         fitted, observed = catchability * predicted[..., 0], np.exp(likelihood.log_values[..., 0])
+        fitted, observed = fitted[:, : len(analysis.years)], observed[:, : len(analysis.years)]
+        log_likelihood = likelihood.log_likelihood(predicted).item()
+        parameters = len(method.estimated) + 2 * len(method.series)
+        sigmas |= {"log_likelihood": log_likelihood, "aic": 2 * (parameters - log_likelihood)}
         for row, (source, position) in enumerate(method.series):
             if position is None:
                 sigmas[f"sigma_{source.name}"] = sigma[row, 0]
@@ -48,6 +57,19 @@ def residuals(analysis: Analysis) -> Diagnostics:
         dataset["index_fitted"] = ("index", "year"), pairs[:, 1]
         dataset.coords["index"] = list(indices)
     return sigmas, dataset
+
+
+def tracking(analysis: Analysis) -> Iterator[Finding]:
+    """Whether the fleets follow the stock, leaving out the last year, which is tuned to them."""
+    stock, series = analysis.unshrunk, []
+    for fleet in analysis.fleets if analysis.method else ():
+        if fleet.biomass is not None and isinstance(analysis.method, Adapt):
+            series.append((fleet.biomass[:-1, 0], analysis.method.exploitable(stock)[:-1, 0]))
+        else:
+            rates = (fleet.numbers / fleet.effort)[:-1, :, 0]
+            present = analysis.cohorts.mean_numbers(stock, fleet.timing)[:-1, :-1, 0]
+            series += zip(rates.T, present.T, strict=True)
+    return stock_size.by_tracking(series)
 
 
 def retrospective(analysis: Analysis, best: Fit) -> Diagnostics:

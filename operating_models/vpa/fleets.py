@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.arrays import Flags, Floats, Integers, columns
 from mse.errors import InputError, suggest
+from mse.findings import CHOICE, Finding, caution, listed, note
 from mse.io import lowestoft
 from mse.io.age_tables import AgeTable
 from operating_models.age_structured.sources import Sources
@@ -24,6 +25,10 @@ class TuningFleet:
     timing: tuple[float, float]
     biomass: Floats | None = None
     """An index of exploitable biomass [year, batch or 1], which ADAPT fits in place of the ages."""
+    year_on: bool = False
+    """Whether each cell holds the value of the year after, one age older."""
+    later: "TuningFleet | None" = None
+    """The same fleet a year on, if it has values in the year after the last catch."""
 
     @property
     def observed(self) -> Flags:
@@ -33,9 +38,8 @@ class TuningFleet:
     def until(self, years: int) -> Self:
         """The first so many years."""
         biomass = None if self.biomass is None else self.biomass[:years]
-        return replace(
-            self, numbers=self.numbers[:years], effort=self.effort[:years], biomass=biomass
-        )
+        cut = replace(self, numbers=self.numbers[:years], effort=self.effort[:years])
+        return replace(cut, biomass=biomass, later=self.later and self.later.until(years))
 
     def take(self, members: Integers) -> Self:
         """Some members of the batch."""
@@ -76,9 +80,11 @@ def read_fleets(
             raise InputError(f"model.{key}", "this fleet has no data", mend)
         if own.use:
             timing = (own.timing[0], own.timing[1]) if own.timing else timing
-            fleets.append(
-                _fleet(name, own, tables, timing, sources.warnings, years, ages, catch, weights)
-            )
+            fleet = _fleet(name, own, tables, timing, sources.warnings, years, ages, catch, weights)
+            if settings.last_year is None:
+                fleet = _with_year_after(fleet, own, tables, sources.warnings, years, ages)
+            sources.warnings += _unused_ages(name, own, tables, ages)
+            fleets.append(fleet)
     return fleets
 
 
@@ -100,7 +106,7 @@ def _fleet(
                 f"model.fleets.{name}.{part}", "it differs by age", "Give one value a year."
             )
         values[part] = values[part][:, :1]
-    recent = (np.array(years) >= (own.first_year or 0))[:, None, None]
+    recent = np.array([own.covers(year) for year in years])[:, None, None]
     first, last = own.ages or (ages[0], ages[-1])
     chosen = np.array([first <= age <= last for age in ages[:-1]])[:, None]
     effort = np.where(recent, values.get("effort", values.get("biomass", 1.0)), np.nan)
@@ -111,7 +117,8 @@ def _fleet(
     if "biomass" in values:
         return TuningFleet(name, numbers * np.nan, effort * np.nan, timing, effort[:, 0])
     present = np.flatnonzero(np.isfinite(numbers / effort).any(axis=(1, 2)))
-    if present.size and (gaps := sorted(set(range(present[0], present[-1])) - set(present))):
+    idle = set() if "numbers" in values else set(np.flatnonzero(~catch.any(axis=(1, 2))))
+    if present.size and (gaps := sorted(set(range(present[0], present[-1])) - {*present, *idle})):
         warnings.append(
             f"Fleet {name} has no data for {', '.join(str(years[row]) for row in gaps)}."
         )
@@ -119,3 +126,55 @@ def _fleet(
         return TuningFleet(name, numbers, effort, timing)
     rate = (catch * weights).sum(axis=1) / effort[:, 0]
     return TuningFleet(name, numbers, effort, timing, np.where(rate > 0, rate, np.nan))
+
+
+def _with_year_after(
+    fleet: TuningFleet,
+    own: Fleet,
+    tables: dict[str, AgeTable],
+    findings: list[str],
+    years: range,
+    ages: range,
+) -> TuningFleet:
+    """Add its values in the year after the last catch, which tell of that year's survivors."""
+    name, year, later = fleet.name, years.stop, None
+    main = tables.get("numbers") or tables.get("biomass") or tables["effort"]
+    beyond = [
+        each
+        for each in main.years or ()
+        if each >= year and own.covers(each) and (main.on([each], ages[:-1]) > 0).any()
+    ]
+    if year in beyond and "numbers" in tables:
+        numbers = tables["numbers"].on([year], ages[:-1])
+        effort = tables["effort"].on([year], ages[:1]) if "effort" in tables else np.ones((1, 1, 1))
+        used = (numbers > 0) & (effort > 0) & (fleet.observed.sum(axis=0) > 0)[:, None]
+        by_year = np.concatenate([fleet.numbers[1:], np.where(used, numbers, np.nan)])
+        if used[0, 1:].any():
+            by_age = np.concatenate([by_year[:, 1:], by_year[:, :1] * np.nan], axis=1)
+            efforts = np.concatenate([fleet.effort[1:], effort])
+            later = TuningFleet(f"{name}, a year on", by_age, efforts, fleet.timing, year_on=True)
+            beyond.remove(year)
+            text = f"Fleet {name}'s values for {year} tune the survivors of {years[-1]}"
+            assumed = f", with F in {year} taken as in {years[-1]}" if fleet.timing[1] else ""
+            findings.append(note(CHOICE, f"{text}{assumed}."))
+            if used[0, 0, 0]:
+                text = f"Fleet {name}'s value for age {ages[0]} in {year} is not used"
+                findings.append(note("unused", f"{text}: that year's recruits are predicted."))
+    if beyond:
+        findings.append(
+            caution(
+                "unused",
+                f"Fleet {name}'s values for {listed(beyond)} are not used: past the last catch, "
+                f"only an index of ages above {ages[0]} in {year} can be tuned to.",
+            )
+        )
+    return replace(fleet, later=later)
+
+
+def _unused_ages(name: str, own: Fleet, tables: dict[str, AgeTable], ages: range) -> list[Finding]:
+    """Name the ages that the user has not left out, and that the VPA cannot tune to."""
+    first, last = own.ages or (0, np.inf)
+    given = tables["numbers"].ages or () if "numbers" in tables else ()
+    idle = [age for age in given if first <= age <= last and age not in ages[:-1]]
+    text = f"Fleet {name}'s values for age {listed(idle)} are not used"
+    return [note("unused", f"{text}: the VPA tunes ages {ages[0]}-{ages[-2]}.")] if idle else []

@@ -8,6 +8,7 @@ import numpy as np
 from mse import slips
 from mse.arrays import Floats
 from mse.errors import InputError
+from mse.findings import Finding, caution, listed, note, unused
 from mse.io.files import DataFiles
 from mse.model import Conditioned, Model
 from mse.sections import Projection, Uncertainty
@@ -15,6 +16,7 @@ from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
 from operating_models.age_structured.past import (
     STATUS,
+    Rate,
     check_frame,
     check_future,
     choose_years,
@@ -25,12 +27,13 @@ from operating_models.age_structured.yearly_biology import BiologyReader, Yearly
 from operating_models.vpa.analysis import Analysis
 from operating_models.vpa.back_calculation import OldestAge
 from operating_models.vpa.cohorts import Cohorts
-from operating_models.vpa.diagnostics import residuals, retrospective
+from operating_models.vpa.diagnostics import residuals, retrospective, tracking
 from operating_models.vpa.fleets import read_fleets
 from operating_models.vpa.settings import VpaSettings
 from operating_models.vpa.tuning import AdHoc
 
 MOST_LOST = 0.2  # The share of the catch that may come from cohorts that the VPA cannot see.
+_DISCARD_KEYS = "landed_fraction", "landings_numbers", "discard_numbers"
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Vpa(Model):
     sources: Sources
 
     methods = ("none", "bootstrap")
+    f_is_share_of_biomass = False
 
     @classmethod
     def read(cls, settings: VpaSettings, files: DataFiles) -> "Vpa":
@@ -104,13 +108,22 @@ class Vpa(Model):
         return self.analysis.biology.has_discards
 
     @property
-    def _rates(self) -> dict[str, Floats]:
+    def tac_counts(self) -> str:
+        return self.settings.tac_limits if self.has_discards else "catch"
+
+    @property
+    def _rates(self) -> dict[str, Rate]:
         """The catch rates at age of the fleets that were still at work in the last year."""
         return {
-            fleet.name: (fleet.numbers / fleet.effort)[..., 0]
+            fleet.name: Rate((fleet.numbers / fleet.effort)[..., 0], fleet.timing)
             for fleet in self.analysis.fleets
-            if fleet.observed[-1].any() and (fleet.observed.sum(axis=0) > 2).any()
+            if (fleet.observed[-1].any() or fleet.later) and (fleet.observed.sum(axis=0) > 2).any()
         }
+
+    @property
+    def index_timing(self) -> dict[str, tuple[float, float]]:
+        """The part of the year that each of those covers."""
+        return {name: rate.timing for name, rate in self._rates.items()}
 
     @property
     def index_names(self) -> list[str]:
@@ -147,20 +160,47 @@ class Vpa(Model):
         if analysis.method is None and needs_error and settings.terminal_f_sd is None:
             problem = "an untuned VPA has no error of its own to bootstrap or shrink by"
             raise InputError("model.terminal_f_sd", problem, "Give the log SD of terminal_f.")
-        warnings = [*self._total_catch_warnings(), *self._empty_cohorts(), *self.sources.warnings]
-        if uncertainty.selectivity_sd:
-            warnings.append(
-                "uncertainty.selectivity_sd has no effect: a VPA estimates F at every age."
-            )
-        if analysis.method is None and analysis.fleets:
-            warnings.append("terminal_f is given, so the fleets are not used.")
+        found = [*self._total_catch_warnings(), *self._empty_cohorts(), *self.sources.warnings]
+        return [
+            *(Finding.of(text, "data") for text in found),
+            *self._closures(),
+            *self._unused(uncertainty),
+            *check_future(settings, projection, self.has_discards),
+        ]
+
+    def varies_by_itself(self) -> bool:
+        return self.settings.recruitment == "resample"
+
+    def _unused(self, uncertainty: Uncertainty) -> Iterator[Finding]:
+        """Settings and fleets that the method does not use."""
+        analysis, settings = self.analysis, self.settings
+        reason = "a VPA estimates F at every age"
+        yield from unused("uncertainty", uncertainty, ["selectivity_sd"], reason)
+        if analysis.method is None:
+            if analysis.fleets:
+                yield caution("unused", "terminal_f is given, so the fleets are not used.")
+            yield from unused("model", settings, ("tuning", "retrospective"), "F is given", "note")
+        if analysis.method or not (uncertainty.method == "bootstrap" or settings.shrink_years):
+            reason = "it serves only to bootstrap or shrink an untuned VPA"
+            yield from unused("model", settings, ["terminal_f_sd"], reason)
+        if settings.ignore_discards and not any(key in self.sources for key in _DISCARD_KEYS):
+            yield from unused("model", settings, ["ignore_discards"], "the data have no discards")
         if isinstance(analysis.method, AdHoc):
-            if idle := [each.name for each in analysis.fleets if not each.observed[-1].any()]:
-                warnings.append(f"Fleets with no data for {self.years[-1]}: {', '.join(idle)}.")
+            idle = [x.name for x in analysis.fleets if not (x.observed[-1].any() or x.later)]
+            if idle:
+                text = f"Fleets with no data at age for {self.years[-1]} do not tune it"
+                yield caution("unused", f"{text}: {listed(idle)}.")
             untuned = analysis.cohorts.tunable & ~analysis.method.tuned_ages()
-            if ages := ", ".join(str(analysis.ages[row]) for row in np.flatnonzero(untuned)):
-                warnings.append(f"No fleet tunes age {ages}; F there follows the tuned ages.")
-        return warnings + check_future(settings, projection)
+            if ages := listed(analysis.ages[row] for row in np.flatnonzero(untuned)):
+                yield note("tuning", f"No fleet tunes age {ages}; F there follows the tuned ages.")
+
+    def _closures(self) -> Iterator[Finding]:
+        if closed := listed(np.array(self.years)[self.analysis.cohorts.closed[:, 0]]):
+            yield note(
+                "closure",
+                f"There is no catch in {closed}. The cohorts that then join the plus group take "
+                "their size from their indices, or else from the selectivity of nearby years.",
+            )
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         analysis = self.analysis
@@ -172,9 +212,12 @@ class Vpa(Model):
             self._rates, own_selectivity=False, left_out=analysis.settings.shrink_years
         )
         (sigmas, misfit), (rho, peels) = residuals(analysis), retrospective(analysis, best)
-        conditioned = replace(
-            conditioned, flags={**fit.flags, **conditioned.flags}, diagnostics=sigmas | rho
-        )
+        findings = list(tracking(analysis))
+        if analysis.method and self.settings.retrospective and not rho:
+            text = "No shorter fit could be made, so the retrospective pattern is not known."
+            findings.append(caution("retrospective", text))
+        flags = {**fit.flags, **conditioned.flags}
+        conditioned = replace(conditioned, flags=flags, diagnostics=sigmas | rho, warnings=findings)
         return with_details(conditioned, misfit, peels)
 
     def _empty_cohorts(self) -> list[str]:
@@ -182,7 +225,8 @@ class Vpa(Model):
         cohorts, ages = self.analysis.cohorts, self.analysis.ages
         method, shape = self.analysis.method, (len(ages) - 1, 1)
         indexed = method.tuned_ages()[:, None] if isinstance(method, AdHoc) else 0.0
-        empty = cohorts.solve(np.full(shape, 0.3), indexed * np.ones(shape)).numbers[..., 0] == 0
+        uncaught = np.maximum(indexed, cohorts.closed[-1]) * np.ones(shape)
+        empty = cohorts.solve(np.full(shape, 0.3), uncaught).numbers[..., 0] == 0
         lost = empty & (cohorts.catch[..., 0] > 0)
         weight = (cohorts.catch * self.analysis.biology.catch_weight)[..., 0]
         if (share := weight[lost].sum() / weight.sum()) > MOST_LOST:
@@ -243,18 +287,16 @@ def _read_catch(settings: VpaSettings, sources: Sources) -> tuple[range, range, 
             "is not landings plus discards",
             "Mend it, or leave it out.",
         )
-    if not catch[-1].any():
-        mend = "Set last_year to a year with catch."
-        raise InputError(
-            keys[0], f"there is no catch in {years[-1]} to work back from", mend, file=first.file
-        )
+    if not catch.any():
+        raise InputError(keys[0], "there is no catch", "Give the catch at age.", file=first.file)
     return years, ages, catch
 
 
 def _choose_ages(settings: VpaSettings, in_file: range, catch: Floats) -> range:
     first = in_file[0] if settings.first_age is None else settings.first_age
     # A zero catch at the last true age would lose its whole cohort.
-    safe = [age + 1 for age in in_file[:-1] if catch[:-1, age - in_file[0]].all()]
+    fished = catch[:-1][catch[:-1].any(axis=(1, 2))]
+    safe = [age + 1 for age in in_file[:-1] if fished[:, age - in_file[0]].all()]
     plus = settings.plus_group or max(
         (age for age in safe if age >= first + 2), default=in_file[-1]
     )

@@ -23,6 +23,8 @@ _KEYS = (
     "tuning", "natural_mortality", "plus_group_method", "oldest_rule", "oldest_ages",
     "oldest_slope", "fbar_ages", "status", "average_years", "recruitment", "recruitment_from",
 )  # fmt: skip
+_ASSUMED = "natural_mortality", "weights", "maturity", "m_before_spawning", "f_before_spawning"
+_NEGLIGIBLE = 1e-4  # A year's catch below this share of the greatest counts as a closure.
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,8 @@ class Rerun:
     ages: range
     biology: YearlyBiology
     rule: OldestAge
+    timing: Mapping[str, tuple[float, float]]
+    """The part of the year that each fleet covers. By default, the middle of the season."""
 
     @staticmethod
     def check(truth: Model, keys: Mapping[str, Any]) -> None:
@@ -44,8 +48,17 @@ class Rerun:
             raise InputError(f"model.{key}", "it cannot be set in the loop", suggest(key, _KEYS))
 
     @classmethod
-    def of(cls, truth: Any, settings: VpaSettings, own_mortality: bool) -> "Rerun":
-        ages, biology = truth.ages, truth.yearly_biology
+    def of(cls, truth: Any, assumed: Any, settings: VpaSettings, own_mortality: bool) -> "Rerun":
+        """For the catches of the model `truth`, with the life history of the model `assumed`."""
+        ages = truth.ages
+        rows, columns = (
+            np.clip(np.array(own) - theirs[0], 0, len(theirs) - 1)
+            for own, theirs in ((truth.years, assumed.years), (ages, assumed.ages))
+        )
+        believed = assumed.yearly_biology.arrays()
+        biology = replace(
+            truth.yearly_biology, **{name: believed[name][rows][:, columns] for name in _ASSUMED}
+        )
         if settings.tuning.method == "adapt":
             raise InputError(
                 "model.tuning", "ADAPT cannot be rerun in the loop", "Name an ad hoc method here."
@@ -70,7 +83,8 @@ class Rerun:
                 biology, natural_mortality=spread(given[:, None], *biology.weights.shape)
             )
         check_frame(settings, truth.years, ages)
-        return cls(settings, ages, biology, oldest_rule(settings, ages, tuned=True))
+        timing = getattr(truth, "index_timing", {}) | getattr(assumed, "index_timing", {})
+        return cls(settings, ages, biology, oldest_rule(settings, ages, tuned=True), timing)
 
     def run(
         self,
@@ -86,7 +100,8 @@ class Rerun:
             1 - settings.fishing_season / 2,
         )
         # A sample with no fish of some age would lose a whole cohort, so it counts as very few.
-        catch = np.maximum(catch, 1e-5 * catch.sum(axis=1, keepdims=True) + 1e-100)
+        total = catch.sum(axis=1, keepdims=True)
+        catch = np.maximum(catch, 1e-5 * total) * (total > _NEGLIGIBLE * total.max(axis=0))
         mortality = np.ascontiguousarray(biology.natural_mortality[..., 0])
         cohorts = Cohorts(
             catch,
@@ -103,16 +118,21 @@ class Rerun:
                 values
             )
         fleets = [
-            TuningFleet(name, table, np.ones((len(years), 1, 1)), (middle, middle))
+            TuningFleet(
+                name, table, np.ones((len(years), 1, 1)), self.timing.get(name, (middle,) * 2)
+            )
             for name, table in tables.items()
         ]
         method = AdHoc(cohorts, fleets, settings.tuning.resolved())
         if not method.tuned_ages().any():
             raise ValueError(f"no survey at age has data for {years[-1]} and enough earlier years")
         terminal = method.solve(start, tolerance=1e-4, iterations=300)
-        past = Past(settings, years, self.ages, biology, *cohorts.solve(terminal.f))
-        stocks = past.ensemble(own_selectivity=True)[0]
-        bounded = ((terminal.f <= MIN_F) | (terminal.f >= settings.max_f)).sum(axis=0) > 0
+        stock = replace(cohorts, anchors=terminal.anchors).solve(terminal.f, terminal.uncaught)
+        past = Past(settings, years, self.ages, biology, *stock)
+        real_years = min(len(years), len(self.biology.weights))
+        stocks = past.ensemble(own_selectivity=True, real_years=real_years)[0]
+        bounded = ((terminal.f <= MIN_F) | (terminal.f >= settings.max_f)).any(axis=0)
+        bounded &= ~cohorts.closed[-1]
         return (
             AgeEstimate(stocks.stock, years.stop, (), stocks, np.arange(batch), stocks),
             terminal,

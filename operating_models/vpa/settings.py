@@ -40,8 +40,14 @@ class Fleet(Settings):
     """Use only these ages."""
     first_year: Year | None = None
     """Ignore its data before this year."""
+    last_year: Year | None = None
+    """Ignore its data after this year. They are otherwise used to the year after the last catch."""
     use: bool = True
     """Set it to false to leave the fleet out."""
+
+    def covers(self, year: int) -> bool:
+        """Whether its data of this year are to be used."""
+        return (self.first_year or year) <= year <= (self.last_year or year)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

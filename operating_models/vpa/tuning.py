@@ -4,13 +4,14 @@ Each fleet's catchability at age, q = catch rate / mean numbers, is analysed ove
 years and predicted for the last. The last year's F is then scaled until its q is the predicted one.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mse.arrays import Flags, Floats, spread
 from mse.errors import InputError
+from operating_models.vpa import closures
 from operating_models.vpa.cohorts import Cohorts, Matrices
 from operating_models.vpa.fleets import TuningFleet
 from operating_models.vpa.settings import Tuning
@@ -43,6 +44,8 @@ class Terminal(NamedTuple):
     log_sd: Floats
     """The error in F, or NaN at an age that no fleet tunes."""
     converged: Flags
+    anchors: Floats | None = None
+    """As in `Cohorts`."""
 
 
 @dataclass(frozen=True)
@@ -96,32 +99,42 @@ class AdHoc:
         # Where there is an index but no catch, start from the cohort's size a year earlier.
         uncaught = spread(self.cohorts.catch.max(axis=(0, 1)) * 10, *shape)
         log_sd, active = np.full(shape, np.nan), np.arange(batch)
+        anchors = spread(self.cohorts.anchored, len(self.cohorts.catch), batch)
+        # An age that swings to and fro, as at a high F or under a late survey, takes shorter steps.
+        stride, last_step = np.full(shape, 0.8), np.zeros(shape)
         for _ in range(iterations):
-            some = AdHoc(
-                self.cohorts.take(active),
-                [each.take(active) for each in self.fleets],
-                self.settings,
-            )
-            stock = some.cohorts.solve(f[:, active], uncaught[:, active])
+            cohorts = replace(self.cohorts.take(active), anchors=anchors[:, active])
+            some = AdHoc(cohorts, [each.take(active) for each in self.fleets], self.settings)
+            stock = cohorts.solve(f[:, active], uncaught[:, active])
             factor, log_sd[:, active] = some.combine(some.analyse(stock))
-            tuned = np.isfinite(factor) & self.cohorts.tunable[:, None]
-            step = np.clip(np.where(tuned, factor, 1), 0.2, 5) ** 0.8
+            no_catch = cohorts.catch[-1, :-1] == 0
+            tuned = np.isfinite(factor) & (self.cohorts.tunable[:, None] | cohorts.closed[-1])
+            logs = np.log(np.clip(np.where(tuned, factor, 1), 0.2, 5))
+            swings = logs * last_step[:, active] < -0.9 * last_step[:, active] ** 2
+            stride[:, active] = np.maximum(stride[:, active] * np.where(swings, 0.7, 1), 0.1)
+            step, last_step[:, active] = np.exp(stride[:, active] * logs), logs
             new_f: Floats = np.clip(f[:, active] * step, MIN_F, self.cohorts.max_f)
             new_f = fill_untuned(new_f, tuned, stock.f, self.cohorts)
-            no_catch = some.cohorts.catch[-1, :-1] == 0
             change = abs(np.log(np.where(no_catch, step, new_f / f[:, active]))).max(axis=0)
-            f[:, active], uncaught[:, active] = (
-                new_f,
-                np.where(tuned, uncaught[:, active] / step, 0),
-            )
+            others: Floats | float = 0.0  # The factor on the ages with no catch and no index.
+            if cohorts.closed.any():
+                older, untuned = closures.corrections(cohorts, stock, some.fleets, ~tuned)
+                anchors[:, active] *= older
+                others = untuned * cohorts.closed[-1]
+                change = np.maximum(change, abs(np.log([*older, *untuned])).max(axis=0))
+            f[:, active] = new_f
+            uncaught[:, active] *= np.where(tuned, 1 / step, others)
             active = active[change > tolerance]
             if not active.size:
                 break
-        return Terminal(f, uncaught, log_sd, ~np.isin(np.arange(batch), active))
+        return Terminal(f, uncaught, log_sd, ~np.isin(np.arange(batch), active), anchors)
 
     def analyse(self, stock: Matrices) -> list[Analysis]:
         """Regress each fleet's catchability, or that of all fleets pooled."""
-        present = [self.cohorts.mean_numbers(stock, fleet.timing)[:, :-1] for fleet in self.fleets]
+        present = [
+            self.cohorts.mean_numbers(stock, fleet.timing, fleet.year_on)[:, :-1]
+            for fleet in self.fleets
+        ]
         if not self.settings.pooled:
             return [
                 self._regress(fleet.name, fleet.numbers, fleet.effort, numbers)

@@ -1,0 +1,67 @@
+"""Whether the data put an upper bound on a stock's size."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import special
+
+from mse.arrays import Floats
+from mse.findings import Finding, caution, serious
+
+LEAD = "The data do not bound the stock's size: "
+CHANCE = 0.02  # An index of pure noise should pass a test no more often than this.
+_OPEN = np.exp(-1.92)  # The relative likelihood at the end of a 95% interval.
+
+
+def by_likelihood(gain: float, values: int, parameters: int) -> Iterator[Finding]:
+    """Compare the best fit with the best at a size that no catch could affect.
+
+    `gain` is the difference in log-likelihood. The test is the F test of two parameters, size and
+    productivity, as a boundless stock has no use for either.
+    """
+    needed = -np.log(CHANCE) * values / max(values - parameters, 1)
+    if gain < needed:
+        yield serious(
+            "size", f"{LEAD}a stock too large for the catches to matter fits the indices about as "
+            "well (the best fit gains ", round(max(gain, 0), 1), " in log-likelihood, and ",
+            round(needed, 1), " is needed).",
+        )  # fmt: skip
+
+
+def by_prior(scores: Floats, flat_prior: bool, absolute: bool, name: str) -> Iterator[Finding]:
+    """Compare the posterior share of each tenth of the prior of B0, from samples' normal scores.
+
+    The shares are in proportion to the likelihood. `absolute` is whether any index's catchability
+    is given or has a prior, which ties the size to something other than the prior's upper end.
+    """
+    shares = np.histogram(special.ndtr(scores), np.linspace(0, 1, 11))[0]
+    top = shares[-1] / shares.max()
+    if top > _OPEN:
+        level = serious if flat_prior and not absolute else caution
+        yield level(
+            "size", f"{LEAD}the top tenth of the prior of {name} is ", round(100 * top),
+            "% as likely as the likeliest tenth, so the results depend on where that prior ends.",
+        )  # fmt: skip
+
+
+def by_tracking(series: list[tuple[Floats, Floats]]) -> Iterator[Finding]:
+    """Whether indices rise and fall with a stock that the catches have rebuilt.
+
+    Each pair is an index and what it should follow, by year. They fail if, together, their logs
+    are not correlated, and a constant fits the indices better than the stock does.
+    """
+    scores, gain = [], 0.0
+    for index, followed in series:
+        known = (index > 0) & (followed > 0)
+        if (count := known.sum()) > 3:
+            x, y = np.log(followed[known]), np.log(index[known])
+            covariance = np.cov(x, y) + 1e-12 * np.eye(2)
+            correlation = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
+            scores.append(np.arctanh(np.clip(correlation, -0.999, 0.999)) * np.sqrt(count - 3))
+            gain += count / 2 * np.log((y.var() + 1e-12) / ((y - x).var() + 1e-12))
+    if scores and sum(scores) / np.sqrt(len(scores)) < -special.ndtri(CHANCE) and gain < -1.92:
+        yield serious(
+            "size",
+            f"{LEAD}the tuning series do not rise and fall with the stock that the catches imply, "
+            "so they say nothing of the last year.",
+        )

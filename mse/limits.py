@@ -1,0 +1,103 @@
+"""Limits on a TAC, and how a closed fishery reopens."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from mse.arrays import Flags, Floats
+from mse.errors import InputError
+from mse.settings import NonNegative, Positive, Settings, Share
+
+if TYPE_CHECKING:
+    from mse.strategy import Observations
+
+# Where no reopening TAC is stated, as shares of the mean catch of the years that were fished:
+CLOSED_SHARE, REOPENING_SHARE = 0.01, 0.25
+
+
+@dataclass(frozen=True)
+class Reopening:
+    """The TAC from which each area reopens, and that at or below which it is closed, [area, 1]."""
+
+    tac: Floats | float = 0.0
+    closed_below: Floats | float = 0.0
+    stated: bool = False
+
+    @classmethod
+    def of(cls, stated: float | None, catch: Floats) -> "Reopening":
+        """From a stated total, which areas share as they did the past `catch` [year, area]."""
+        usual = (catch.sum(axis=0) / np.maximum((catch > 0).sum(axis=0), 1))[:, None]
+        if stated is None:
+            return cls(REOPENING_SHARE * usual, CLOSED_SHARE * usual)
+        weights = usual if usual.any() else np.ones_like(usual)
+        tac = stated * weights / weights.sum()
+        return cls(tac, tac, stated=True)
+
+
+class Limits(Settings):
+    """Limits on each area's TAC, a fallback included, applied in the order given here."""
+
+    dead_band: Share = 0.0
+    """Keep the last TAC if the advice is within this share of it."""
+    max_increase: NonNegative | None = None
+    """The greatest rise, as a share of the last TAC. A rise to `reopening_tac` is always allowed;
+    without that key, any rise is allowed from a closure."""
+    max_decrease: Share | None = None
+    """The greatest fall, as a share of the last TAC."""
+    when: Literal["always", "above_bmsy"] = "always"
+    """When the three limits above apply. `above_bmsy` needs an estimator."""
+    floor: NonNegative | None = None
+    """The least TAC."""
+    cap: NonNegative | None = None
+    """The greatest TAC."""
+    reopening_tac: Positive | None = None
+    """The TAC from which a closed fishery starts again, under `max_increase` or a rule that scales
+    its last TAC. Any lower TAC counts as closed. By default, closed is under 1% of the mean past
+    catch, and such a rule starts from 25% of it."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.cap is not None and (self.floor or 0) > self.cap:
+            raise InputError("floor", "it is above the cap", "Lower it.")
+        return self
+
+    @property
+    def on_change(self) -> bool:
+        """Whether any limit on the change in the TAC is set."""
+        return bool(self.dead_band) or (self.max_increase, self.max_decrease) != (None, None)
+
+    @property
+    def active(self) -> bool:
+        """Whether any limit is set."""
+        return self.on_change or (self.floor, self.cap) != (None, None)
+
+    def applies(self, seen: "Observations") -> Flags | bool:
+        """Where the limits on change apply, [area, replicate]."""
+        return self.when == "always" or seen.estimate.biomass >= seen.estimate.bmsy
+
+    def apply(
+        self,
+        advice: Floats,
+        last: Floats,
+        applies: Flags | bool,
+        reopening: Reopening | None = None,
+    ) -> Floats:
+        """The TAC that the limits allow."""
+        reopening = reopening or Reopening(self.reopening_tac or 0.0)
+        tac = np.where(abs(advice - last) <= self.dead_band * last, last, advice)
+        if self.max_increase is not None:
+            ceiling = last * (1 + self.max_increase)
+            if self.reopening_tac is None:
+                ceiling = np.where(last > reopening.closed_below, ceiling, np.inf)
+            else:
+                ceiling = np.maximum(ceiling, reopening.tac)
+            tac = np.minimum(tac, ceiling)
+        if self.max_decrease is not None:
+            tac = np.maximum(tac, last * (1 - self.max_decrease))
+        return np.clip(
+            np.where(applies, tac, advice),
+            self.floor or 0,
+            np.inf if self.cap is None else self.cap,
+        )

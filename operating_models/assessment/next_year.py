@@ -1,0 +1,66 @@
+"""The numbers that an assessment gives for the year after its last."""
+
+import numpy as np
+
+from mse.arrays import Flags, Floats
+from mse.findings import Finding, caution, listed, note
+from mse.io.age_tables import AgeTable
+
+
+def read_next_year(
+    given: AgeTable, numbers: Floats, years: range, ages: range, cut_short: bool
+) -> tuple[Floats | None, list[Finding]]:
+    """The numbers [age, sample], NaN at each age that is not known; and what to say of them.
+
+    `numbers` are those of the model's years. With `cut_short`, the user has left later years out.
+    """
+    year, found = years.stop, []
+    row = given.on([year], ages)[0]
+    # Some programs write 0 for what they have not estimated. No cohort dies out in a year.
+    alive = np.concatenate([[True], (numbers[-1, :-1] > 0).all(axis=-1)])
+    zero = (row == 0).all(axis=-1) & alive
+    missing = np.isnan(row).any(axis=-1)
+    unknown = zero | missing
+    if zero.any():
+        found.append(
+            caution(
+                "data",
+                f"The numbers for {year} are 0 at age {_named(ages, zero)}. That is taken as not "
+                f"yet estimated, so {_filled(zero)}. For a year class that failed, give a small "
+                "number.",
+            )
+        )
+    if missing.any() and not np.isnan(row).all():
+        partly = (missing & np.isfinite(row).any(axis=-1)).any()
+        where = "some samples, so in all" if partly else "the data, so"
+        text = f"The numbers for {year} at age {_named(ages, missing)} are missing in {where} "
+        found.append((caution if partly else note)("data", f"{text}{_filled(missing)}."))
+    if empty := [x for x, own in zip(years, numbers[:, 0], strict=True) if not own.all()]:
+        found.append(
+            caution(
+                "data",
+                f"The recruits of {listed(empty)} are 0. Those year classes are taken as empty, "
+                "and do not inform future recruitment. If 0 stands for not yet estimated, give "
+                "a value.",
+            )
+        )
+    later = [x for x in given.years or () if x > year and np.isfinite(given.on([x], ages)).any()]
+    if later and not cut_short:
+        found.append(
+            caution(
+                "unused",
+                f"The numbers for {listed(later)} are not used, as F or the catch weights end in "
+                f"{years[-1]}.",
+            )
+        )
+    return None if unknown.all() else np.where(unknown[:, None], np.nan, row), found
+
+
+def _named(ages: range, chosen: Flags) -> str:
+    return listed(np.array(ages)[chosen])
+
+
+def _filled(ages: Flags) -> str:
+    """What is put in the place of these ages."""
+    parts = ["the recruits are predicted"] * bool(ages[0])
+    return " and ".join(parts + ["the last year's survivors are used"] * bool(ages[1:].any()))
