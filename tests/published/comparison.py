@@ -1,25 +1,45 @@
 """Printed values beside ours. The tests assert these, and docs/validation.md shows them."""
 
 import inspect
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class Row:
-    """A tolerance is absolute, or a percentage if it is text. None means shown but not held."""
+    """A tolerance is absolute, or a percentage if it is text. None means shown but not held.
+
+    `null` is what ours would be if the thing under test did nothing, such as a variant's base case.
+    """
 
     name: str
     printed: float
     ours: float
     tolerance: float | str | None
     reason: str = ""
+    null: float = 0.0
 
-    @property
-    def agrees(self):
+    def accepts(self, value):
         allowed = self.tolerance
         if isinstance(allowed, str):
             allowed = float(allowed.removesuffix("%")) / 100 * abs(self.printed)
-        return allowed is None or abs(self.ours - self.printed) <= allowed
+        return allowed is None or abs(value - self.printed) <= allowed
+
+    @property
+    def agrees(self):
+        return self.accepts(self.ours)
+
+    @property
+    def vacuous(self):
+        """Whether it is held, but the null answer would pass. A printed 0 is no such case."""
+        held = self.tolerance is not None
+        return held and self.accepts(self.null) and not self.printed == self.null == 0
+
+    def unless_vacuous(self, null_name):
+        """This row, not held if its tolerance cannot tell the printed value from the null."""
+        if not self.vacuous:
+            return self
+        reason = f"Its tolerance, {self.tolerance}, cannot tell it from {null_name}."
+        return replace(self, tolerance=None, reason=reason)
 
     def markdown(self):
         tolerance = "not held" if self.tolerance is None else self.tolerance
@@ -28,6 +48,11 @@ class Row:
             f"{x:.0f}" if abs(x) >= 1e4 else f"{x:.4g}" for x in (self.printed, self.ours)
         )
         return f"| {self.name} | {printed} | {ours} | {tolerance} | {verdict}{self.reason} |"
+
+
+def two_digits(tolerance):
+    """A tolerance that is worked out, as it is shown and held."""
+    return float(f"{tolerance:.2g}")
 
 
 def section(compare):
@@ -47,6 +72,7 @@ def worst(name, printed, ours, tolerance, reason=""):
         ),
     )
     assert all(ours[key] == ours[key] for key in printed), f"{name} holds NaN"
-    return Row(
-        f"{name}: worst of {len(printed)}, {label}", printed[label], ours[label], tolerance, reason
-    )
+    title = f"{name}: worst of {len(printed)}, {label}"
+    # The block tells itself from zeros through its largest cell, whichever cell is shown.
+    largest = max(printed.values(), key=abs)
+    return Row(title, printed[label], ours[label], tolerance, reason, printed[label] - largest)
