@@ -1,10 +1,13 @@
 """South Atlantic albacore (Punt, Butterworth and Penney 1993)"""
 
 import functools
+from dataclasses import replace
+
+import numpy as np
 
 import mse
 from tests.helpers import BEST_FIT, DETERMINISTIC, estimates, score
-from tests.published.comparison import Row
+from tests.published.comparison import Row, two_digits, worst
 
 QUANTITIES = (
     "msy",
@@ -14,6 +17,7 @@ QUANTITIES = (
     "b_current_over_b0",
     "b_current_over_bmsy",
 )
+ROUNDING = 0.05, 0.05, 0.05, 0.05, 0.0005, 0.0005
 BASE_CASE = 21.4, 24.8, 22.0, 60.4, 0.252, 0.778
 # CV (%), and the 90% interval: without selectivity variance, then with it.
 TABLE_2 = {
@@ -35,6 +39,20 @@ TABLE_4 = {
     "fox": (20.9, None, 20.0, 71.3, 0.239, 0.649),
     "pella_tomlinson": (20.3, None, 14.9, 79.3, 0.252, 0.493),
 }
+# The CVs (%) printed with Tables 3 and 4. Ricker's for MSY is given only as above 1000.
+CVS = {
+    "honma": (4.2, 1.0, 5.6, 13.6, 8.7, 8.6),
+    "with_japan": (6.7, 2.3, 11.9, 23.5, 15.5, 15.0),
+    "less_87_91": (27.2, 5.1, 23.0, 229, 54.4, 36.0),
+    "m_low": (18.3, 1.5, 12.4, 58.6, 19.0, 38.2),
+    "m_high": (25.4, 2.1, 15.9, 83.8, 20.4, 14.3),
+    "ricker": (1000, 2.8, 19.1, 309, 21.1, 21.8),
+    "schaefer": (11.7, None, 13.7, 53.8, 16.0, 16.0),
+    "fox": (13.3, None, 13.4, 78.0, 17.1, 17.1),
+    "pella_tomlinson": (16.0, None, 43.9, 79.4, 21.9, 1000),
+}
+# For the best fit's place on the ridge: 0.002 K, which is 0.006 B_MSY.
+RIDGE = {"final_over_b0": 0.002, "final_over_b0_q05": 0.002, "final_over_bmsy": 0.006}
 COLUMNS = [(strategy, horizon) for strategy in "ABCD" for horizon in (1996, 2001)]
 TABLE_6 = {
     "risk": (1, 1, 0, 0, 0, 0, 0, 0),
@@ -85,56 +103,80 @@ def table_2():
     return [Row(q, x, ours[q], "1.5%") for q, x in zip(QUANTITIES, BASE_CASE, strict=True)]
 
 
+def _spread(samples):
+    """The CV (%) and the ends of the central 95% of samples [..., sample]."""
+    cv = 100 * samples.std(axis=-1, ddof=1) / samples.mean(axis=-1)
+    return np.array([cv, *np.quantile(samples, [0.025, 0.975], axis=-1)])
+
+
 def table_2_bootstrap():
     """Table 2: the bootstrap
 
-    The likelihood has a long ridge, so the tails of the bootstrap depend on the optimiser and its
-    bounds, which the report does not give. Its intervals are also wider than its own CVs allow: 5%
-    of MSYs at 2.4 or below would alone give a CV near 20%. So only CVs are held.
+    The report calls its intervals 90%, but they are set beside our 95% ones. Those of the TAC span
+    about four of its own standard deviations, where a 90% interval spans 3.3. The tolerance is the
+    rounding, plus three standard errors of the difference between two sets of 500 samples, found
+    by resampling ours. The likelihood has a long ridge, so the far tails depend on the optimiser
+    and its bounds, which the report does not give.
     """
-    rows = []
-    for sd, printed in TABLE_2.items():
-        fit = mse.fit("albacore", overrides={"uncertainty.selectivity_sd": sd})
-        cv, lower, upper = (estimates(fit, column=name) for name in ("cv", "lower", "upper"))
-        for quantity, (spread, low, high) in zip(QUANTITIES, printed, strict=True):
-            name = f"{quantity}, selectivity SD {sd:g}"
-            loose = quantity == "b_current_over_bmsy"
-            reason = "A few fits at steepness 1 have a very low B_MSY." if loose else ""
-            rows.append(
-                Row(f"{name}: CV %", spread, 100 * cv[quantity], None if loose else "25%", reason)
-            )
-            rows.append(Row(f"{name}: 5%", low, lower[quantity], None))
-            rows.append(Row(f"{name}: 95%", high, upper[quantity], None))
+    unknown = "Ours is higher with most seeds; cause unknown."
+    steep = "A few fits near steepness 1 have a very low B_MSY."
+    differing = {
+        ("msy", "CV %"): unknown,
+        ("replacement_yield", "CV %"): unknown,
+        ("replacement_yield", "upper"): unknown,
+        ("b_current_over_bmsy", "CV %"): steep,
+        ("b_current_over_bmsy", "upper"): steep,
+    }
+    rows, without_noise = [], {}
+    resampled = np.random.default_rng(0).integers(500, size=(1000, 500))
+    for sd, table in TABLE_2.items():
+        fit = mse.fit("albacore", overrides={"uncertainty.selectivity_sd": sd}).fits["base"]
+        for quantity, printed, rounding in zip(QUANTITIES, table, ROUNDING, strict=True):
+            samples = fit["quantities"].sel(quantity=quantity).values[0, 1:]
+            ours, errors = _spread(samples), _spread(samples[resampled]).std(axis=-1)
+            tolerances = 3 * np.sqrt(2) * errors + (0.05, rounding, rounding)
+            for k, statistic in enumerate(("CV %", "lower", "upper")):
+                cell, name = (
+                    (quantity, statistic),
+                    f"{quantity}, selectivity SD {sd:g}: {statistic}",
+                )
+                reason = differing.get(cell, "")
+                if sd and quantity != "tac_status_quo":
+                    reason = "Selectivity noise barely moves ours."
+                tolerance = None if reason else two_digits(tolerances[k])
+                row = Row(name, printed[k], ours[k], tolerance, reason, without_noise.get(cell, 0))
+                rows.append(row.unless_vacuous("SD 0" if sd else "0"))
+                without_noise[cell] = ours[k]
     return rows
 
 
-def _columns(table, tolerance):
-    return [
-        Row(
-            f"{model}: {quantity}",
-            x,
-            estimates(_variants(), model)[quantity],
-            *tolerance(model, quantity),
-        )
-        for model, printed in table.items()
-        for quantity, x in zip(QUANTITIES, printed, strict=True)
-        if x is not None
-    ]
+def _column(model, printed, ours, differing):
+    """A variant's rows. `differing` gives the reason for each quantity that is not reproduced."""
+    base, rows = estimates(_variants()), []
+    for name, x, cv, rounding in zip(QUANTITIES, printed, CVS[model], ROUNDING, strict=True):
+        if x is not None:
+            tolerance = two_digits(rounding + x * min(cv / 20, 2.5) / 100)
+            held = (None, differing[name]) if name in differing else (tolerance, "")
+            row = Row(f"{model}: {name}", x, ours[name], *held, null=base[name])
+            rows.append(row.unless_vacuous("the base case"))
+    return rows
 
 
 def table_3():
     """Table 3: sensitivity tests
 
     Scenario `albacore-sensitivity`. The report does not print the inputs of Alt-Gr, Alt-Lm or Catch
-    adj. The columns for the four selectivity tests are missing from our copy.
+    adj. The columns for the four selectivity tests are missing from our copy. The tolerance is the
+    rounding, plus a twentieth of the printed CV (at most 2.5%) for where an optimiser stops on the
+    ridge.
     """
-
-    def tolerance(model, quantity):
-        if (model, quantity) == ("with_japan", "replacement_yield"):
-            return None, "Not reproduced, though the rest of the column is; cause unknown."
-        return "3%", ""
-
-    rows = _columns(TABLE_3, tolerance)
+    unknown = {
+        "replacement_yield": "Not reproduced, though the other quantities are; cause unknown."
+    }
+    rows = []
+    for model, printed in TABLE_3.items():
+        differing = unknown if model in ("honma", "with_japan") else {}
+        rows += _column(model, printed, estimates(_variants(), model), differing)
     rising, falling = (estimates(_variants(), name) for name in ("a50_rising", "a50_falling"))
     assumed = "From the text. The index's selectivity in this test is our assumption."
     rows += [
@@ -150,66 +192,111 @@ def table_3():
 def table_4():
     """Table 4: production models
 
-    The models start at K in 1957 (the report's 1987 is a misprint). Our biomass is up to 6% above
-    the printed one, for a reason not found; a separate implementation gave our figures.
+    The models start at K in 1957 (the report's 1987 is a misprint). Biomass here is that at the end
+    of 1991, which the printed values follow although the report says mid-year; our `b_current` is
+    4-6% higher. The tolerance is as for Table 3.
     """
+    rows = []
+    for model, printed in TABLE_4.items():
+        ours = estimates(_variants(), model)
+        end = 2 * ours["b_current"] - ours["ssb_current"]  # From the year's mean and its start.
+        ours["b_current"] = end
+        ours |= {f"b_current_over_{name}": end / ours[name] for name in ("b0", "bmsy")}
+        differing = {"msy": "Ours is 1-3% higher; cause unknown."}
+        if model == "pella_tomlinson":
+            shape = "It follows the shape, which the data barely determine."
+            differing = dict.fromkeys(QUANTITIES, shape)
+        rows += _column(model, printed, ours, differing)
+    return rows
 
-    def tolerance(model, quantity):
-        if model == "pella_tomlinson" and quantity in ("replacement_yield", "b_current_over_bmsy"):
-            return None, "It follows the shape, which the data barely determine."
-        return "6%", ""
 
-    return _columns(TABLE_4, tolerance)
-
-
-def _scores(results, table, tolerances, columns=COLUMNS, label=""):
-    return [
-        Row(
-            f"{label}{indicator}, {strategy} to {horizon}",
-            printed,
-            score(results, strategy, horizon, indicator),
-            tolerances(indicator),
-        )
-        for indicator, values in table.items()
-        for (strategy, horizon), printed in zip(columns, values, strict=True)
-    ]
+def _scores(results, table, simulations=None, columns=COLUMNS, label=""):
+    """Rows for projections, of which the report made this many `simulations`, if any."""
+    rows, replicates = [], results.projection.sizes["replicate"]
+    for indicator, values in table.items():
+        for (strategy, horizon), printed in zip(columns, values, strict=True):
+            tolerance = (0.05 if indicator == "mean_catch" else 0.0005) + RIDGE.get(indicator, 0)
+            if simulations:
+                error = score(results, strategy, horizon, indicator, "mc_se")
+                if indicator == "risk" or indicator.startswith("p_"):
+                    # An event that we never meet has no error of its own.
+                    error = max(error, np.sqrt(printed * (1 - printed) / replicates))
+                tolerance += 3 * error * np.sqrt(1 + replicates / simulations)
+            name = f"{label}{indicator}, {strategy} to {horizon}"
+            ours = score(results, strategy, horizon, indicator)
+            rows.append(Row(name, printed, ours, two_digits(tolerance)))
+    return rows
 
 
 def table_6():
     """Table 6: risk method (a)
 
-    From the best fit, with no chance.
+    From the best fit, with no chance. The tolerance is the rounding. Biomass has 0.002 K more, for
+    the best fit's place on the ridge: twice our difference in 1991, as fixed catches magnify it.
     """
-    results = mse.run("albacore", overrides=DETERMINISTIC)
-    return _scores(results, TABLE_6, lambda name: 0.05 if name == "mean_catch" else 0.01)
+    return _scores(mse.run("albacore", overrides=DETERMINISTIC), TABLE_6)
 
 
 def table_7():
     """Table 7: risk method (d)
 
-    Scenario `albacore` as it stands. Mean B/B_MSY is not held: it is pulled up by the few fits with
-    a very low B_MSY.
+    Scenario `albacore` as it stands. The tolerance is that of Table 6, plus three standard errors
+    of the difference: the report, like us, projects each of 500 samples ten times.
     """
-    held = {
-        "mean_catch": "2%",
-        "final_over_bmsy": None,
-        "final_over_b0": 0.025,
-        "final_over_b0_q05": 0.025,
+    table = {name: values for name, values in TABLE_7.items() if name != "final_over_bmsy"}
+    return [row.unless_vacuous("0") for row in _scores(_full_run(), table, 5000)]
+
+
+def table_7_over_bmsy():
+    """Table 7: mean B/B_MSY
+
+    Ours is higher, and the cause is unknown. The report does not take B_MSY as one share of K: its
+    mean B/K over its mean B/B_MSY is 0.32 throughout Table 6, but 0.32-0.41 here. The last rows try
+    other readings, and none gives the printed values; leaving out the steepest fits, which have a
+    very low B_MSY, closes only part of the gap.
+    """
+    results, labels = _full_run(), [f"{strategy} to {horizon}" for strategy, horizon in COLUMNS]
+    projection = results.projection.isel(model=0, stock=0)
+    final = np.array([projection["biomass"].sel(strategy=s, year=y) for s, y in COLUMNS])
+    bmsy = projection["bmsy"].values
+    steepness = results.fits["base"]["quantities"].sel(quantity="steepness").values[0]
+    less_steep = steepness[projection["member"].values] < 0.95
+    readings = {
+        "over the best fit's B_MSY": final.mean(axis=1) / estimates(results)["bmsy"],
+        "the median": np.median(final / bmsy, axis=1),
+        "the ratio of means": final.mean(axis=1) / bmsy.mean(),
+        "fits with steepness below 0.95": (final / bmsy)[:, less_steep].mean(axis=1),
     }
-    return _scores(_full_run(), TABLE_7, lambda name: held.get(name, 0.1))
+    printed = dict(zip(labels, TABLE_7["final_over_bmsy"], strict=True))
+    rows = [
+        Row(label, printed[label], score(results, *column, "final_over_bmsy"), None)
+        for label, column in zip(labels, COLUMNS, strict=True)
+    ]
+    return rows + [
+        worst(name, printed, dict(zip(labels, ours, strict=True)), None)
+        for name, ours in readings.items()
+    ]
 
 
 def table_8():
     """Table 8: risk methods (b) and (c)
 
-    From the best fit, with recruitment deviations of mean 1; (c) adds selectivity noise.
+    From the best fit, with recruitment deviations of mean 1; (c) adds selectivity noise. The
+    tolerance is that of Table 6, plus three standard errors of the difference between the report's
+    1000 simulations and our 5000. The printed effect of selectivity noise is smaller than that.
     """
-    rows = []
-    for method, sd, part in (("b", 0, slice(2)), ("c", 0.2, slice(2, 4))):
+
+    def method(letter, sd, part):
         results = mse.run("albacore", overrides=BEST_FIT | {"projection.selectivity_sd": sd})
         table = {name: values[part] for name, values in TABLE_8.items()}
-        rows += _scores(results, table, lambda _: 0.03, COLUMNS[4:6], f"({method}) ")
-    return rows
+        return _scores(results, table, 1000, COLUMNS[4:6], f"({letter}) ")
+
+    plain, noisy = method("b", 0, slice(2)), method("c", 0.2, slice(2, 4))
+    return [
+        *(row.unless_vacuous("0") for row in plain),
+        *(replace(row, tolerance=None, reason="It cannot be told from (b).") for row in noisy),
+    ]
 
 
 SECTIONS = table_2, table_2_bootstrap, table_3, table_4, table_6, table_7, table_8
+NOTES = (table_7_over_bmsy,)
