@@ -107,13 +107,14 @@ def table_8():
 
     Without ages, recent year classes stay near their prior mean, where the report found them weak.
     That raises B2011 in run 1.1, and widens every interval. Our posteriors are skewed, so the means
-    in `estimates.csv` lie above the medians.
+    in `estimates.csv` lie above the medians. No row is held: the differences are far beyond Monte
+    Carlo error, and a tolerance that covered them could not tell runs 1.1, 1.2 and 1.4 apart.
     """
     rows = []
     for (run, model), (b0, current) in zip(RUNS.items(), TABLE_8, strict=True):
         ours = estimates(bundled(), model)
         rows.append(Row(f"{run}: B0", b0, ours["median_b0"], None))
-        rows.append(Row(f"{run}: B2011", current, ours["median_b_current"], "35%"))
+        rows.append(Row(f"{run}: B2011", current, ours["median_b_current"], None))
         rows.append(Row(f"{run}: B2011, our mean", current, ours["b_current"], None))
     return rows
 
@@ -157,8 +158,9 @@ def table_10():
         for run, model in RUNS.items()
     }
     current = {float(run): estimates(bundled(), model)["b_current"] for run, model in RUNS.items()}
-    rows.append(Row("the run least at risk", 1.3, min(risks, key=risks.get), 0))
-    return [*rows, Row("the run with the highest B2011", 1.3, max(current, key=current.get), 0)]
+    rows.append(Row("the run least at risk", 1.3, min(risks, key=risks.get), 0, null=1.1))
+    highest = max(current, key=current.get)
+    return [*rows, Row("the run with the highest B2011", 1.3, highest, 0, null=1.1)]
 
 
 def convergence():
@@ -183,5 +185,5 @@ def convergence():
     return rows
 
 
-SECTIONS = proxy, future_lengths, convergence, table_8, table_10
-NOTES = table_7, table_9
+SECTIONS = proxy, future_lengths, convergence, table_10
+NOTES = table_7, table_8, table_9

@@ -48,27 +48,35 @@ def _worst(name, labels, printed, ours, tolerance, reason=""):
 
 
 def catch_ratios():
-    """Table 2.1.2: catch ratios for 1980-82, from the F and M of Table 2.1.4"""
+    """Table 2.1.2: catch ratios for 1980-82, from the F and M of Table 2.1.4
+
+    The tolerance is the rounding of the printed F: two decimals at ages 0-2 under M = 0.2, and
+    three under M at age.
+    """
     older = [0.429724, 0.267795, 0.419762, 0.309202, 0.332871, 0.332871]
     printed = {
         "M = 0.2": ([0.453557, 0.706033, 0.648416, 0.304777, 0.251534, 0.351556], F, 0.2),
         "M at age": ([0.448817, 0.701472, 0.649921, 0.304858, 0.254240, 0.350980], F_STAR, M_STAR),
     }
     ages = [f"age {age}" for age in range(12)]
+    tolerances = {"M = 0.2": 0.006, "M at age": 0.0005}
     return [
         _worst(
             name,
             ages,
             young + older,
             methods.catch_ratios(f=f, natural_mortality=m)["ratio"],
-            0.006,
+            tolerances[name],
         )
         for name, (young, f, m) in printed.items()
     ]
 
 
 def discard_rates():
-    """Table 1.6.3.1: proportions of haddock discarded, 1975-84"""
+    """Table 1.6.3.1: proportions of haddock discarded, 1975-84
+
+    The tolerances allow for the rounding of the yearly proportions. Age 5 is printed more finely.
+    """
     by_age = [
         [0.98, 0.98, 0.92, 0.96, 0.94, 0.98, 0.95, 0.93, 0.93, 0.94],
         [0.64, 0.75, 0.60, 0.62, 0.42, 0.56, 0.62, 0.46, 0.56, 0.55],
@@ -79,17 +87,21 @@ def discard_rates():
     ours = methods.discard_rates(
         xr.DataArray(by_age, {"age": range(1, 6), "year": range(1975, 1985)})
     )
-    ages = [f"age {age}" for age in range(1, 6)]
+    ages = [f"age {age}" for age in range(1, 5)]
+    gaps = "Ours leaves out two blank years. Counting them as 0 gives the printed mean."
     return [
-        _worst("mean", ages, [0.95, 0.58, 0.17, 0.04, 0.008], ours["mean"], 0.01),
-        _worst("SD", ages, [0.023, 0.095, 0.078, 0.047, 0.013], ours["sd"], 0.005),
+        _worst("mean", ages, [0.95, 0.58, 0.17, 0.04], ours["mean"][:4], 0.01),
+        _worst("SD", ages, [0.023, 0.095, 0.078, 0.047], ours["sd"][:4], 0.005),
+        Row("mean, age 5", 0.008, ours["mean"][4].item(), None, gaps),
+        Row("SD, age 5", 0.013, ours["sd"][4].item(), 0.002),
     ]
 
 
 def length_vpa():
     """Table 3.2.1: length VPA in wider classes
 
-    The catches are not printed. They follow from the 1 cm column of F, and are then pooled.
+    The catches are not printed. They follow from the 1 cm column of F, and are then pooled. Both
+    columns of F are rounded to 0.001, and the tolerance is that for each.
     """
     numbers = methods.length_vpa(LENGTHS, CATCH, **GROWTH)["numbers"]
     rows = [
@@ -99,7 +111,9 @@ def length_vpa():
         catch = np.histogram(LENGTHS, [*bounds, 99], weights=CATCH)[0]
         ours = methods.length_vpa(bounds, catch, **GROWTH)["f"]
         rows.append(
-            _worst(f"F, {bounds.step} cm classes", [f"{x} cm" for x in bounds], printed, ours, 0.01)
+            _worst(
+                f"F, {bounds.step} cm classes", [f"{x} cm" for x in bounds], printed, ours, 0.002
+            )
         )
     return rows
 
@@ -107,7 +121,8 @@ def length_vpa():
 def length_sensitivities():
     """Tables 3.2.2 and 3.2.3: sensitivities of the length VPA
 
-    First order, to K, L-infinity and M; then second order.
+    First order, to K, L-infinity and M; then second order. The tolerance is 0.01, for the rebuilt
+    catches, or a tenth of the printed value where that is less.
     """
     ours, rows = methods.length_vpa_sensitivities(LENGTHS, CATCH, **GROWTH), []
     inputs = ["k", "linf", "natural_mortality"]
@@ -135,10 +150,10 @@ def length_sensitivities():
         )
     for name, pair, value, *held in (
         ("numbers", ("k", "k"), 0.209, 0.01),
-        ("numbers", ("natural_mortality", "natural_mortality"), 0.022, 0.01),
+        ("numbers", ("natural_mortality", "natural_mortality"), 0.022, "10%"),
         ("numbers", ("k", "linf"), 0.397, None, "No cause was found."),
         ("numbers", ("linf", "linf"), 0.747, 0.01),
-        ("f", ("k", "k"), 0.012, 0.01),
+        ("f", ("k", "k"), 0.012, "10%"),
         ("f", ("k", "linf"), 1.550, None, "No cause was found."),
     ):
         second = ours[f"{name}_second"].sel(length=14, input=pair[0], other=pair[1]).item()
