@@ -151,4 +151,21 @@ def plaice_reference_points():
     ]
 
 
-SECTIONS = flasher, ices_course, plaice_vpa, herring_vpa, plaice_reference_points
+def casal():
+    """CASAL: Campbell Island southern blue whiting, with age data
+
+    The posterior mode of `catch_at_age` for 1960-2015, with two sexes. The data and CASAL's answer
+    are from Casal2's test cases (github.com/Casal2/CASAL2, `TestCases/primary/SBW`). The match is
+    not wholly independent, as maturity is fixed at CASAL's estimates. We also assume mean lengths
+    before 1979, one M for both sexes, and that the survey of immature fish follows ages 2-3. The
+    tolerance allows for these. It is less than the 5% between CASAL's B0 and Casal2's, 299 610 t.
+    """
+    ours = estimates(mse.fit(reference_data("campbell_casal") / "scenario.toml"))
+    prior_median_b0, prior_mean_m = np.sqrt(30000 * 800000), 0.2
+    return [
+        Row("b0", 314527, ours["b0"], "3%", null=prior_median_b0),
+        Row("natural_mortality", 0.1558, ours["natural_mortality"], "3%", null=prior_mean_m),
+    ]
+
+
+SECTIONS = flasher, ices_course, plaice_vpa, herring_vpa, plaice_reference_points, casal
