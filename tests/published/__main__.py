@@ -9,8 +9,10 @@ from tests.published.comparison import section
 HEAD = """# Validation
 
 Published values beside ours. `python -m tests.published` makes this page, and the tests hold every
-row to its tolerance. A row marked "not held" is a known difference, shown for information. The
-comparisons with other programs need their data files, which are not part of the project.
+row to its tolerance. They also check that a null answer, such as a variant with no effect or 0 for
+a probability that is not, would fail. A row marked "not held" is shown for information: it differs,
+or its printed effect is too small to tell from none. The comparisons with other programs need their
+data files, which are not part of the project.
 """
 
 logging.getLogger("mse").disabled = True
