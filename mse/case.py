@@ -113,13 +113,19 @@ class Case:
         return self.projection.seed if self.projection else 1
 
     @property
+    def uses_seed(self) -> bool:
+        """Whether the conditioning may depend on that seed."""
+        drawn = self.uncertainty.method not in ("none", "given")
+        return drawn or not plugins.built_in("models", self.settings.type)
+
+    @property
     def conditioning_hash(self) -> str:
         """A digest of all that the conditioning depends on."""
         resolved = self.resolved()
         passed = id(type(self.settings)) if self.settings.type.startswith(PASSED) else 0
         inputs = (
             resolved["model"],
-            resolved["uncertainty"] | {"seed": self.sample_seed},
+            resolved["uncertainty"] | {"seed": self.uses_seed and self.sample_seed},
             self.model_files,
             passed,
         )

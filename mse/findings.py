@@ -9,7 +9,7 @@ from pydantic import BaseModel
 Level = Literal["serious", "caution", "note"]
 LEVELS: tuple[Level, ...] = get_args(Level)
 CHOICE = "choice"
-"""The topic of what the product chose for the user. Every other topic is a doubt."""
+"""The topic of what the product chose for the user."""
 Piece = str | float
 _MOST_NAMES = 12
 
@@ -139,8 +139,8 @@ class Said(NamedTuple):
 
     @property
     def is_doubt(self) -> bool:
-        """Whether it is more than a note of what the product chose."""
-        return self.level != "note" or self.topic != CHOICE
+        """Whether it is more than a note of what the product chose, or had no use for."""
+        return self.level != "note" or self.topic not in (CHOICE, "unused")
 
 
 def over_models(by_model: Mapping[str, Iterable[Finding]]) -> list[Said]:
@@ -154,7 +154,7 @@ def over_models(by_model: Mapping[str, Iterable[Finding]]) -> list[Said]:
 
 
 def gravest_first(said: Iterable[Said]) -> list[Said]:
-    """By level, with the product's choices after the doubts."""
+    """By level, with the doubts first in each."""
     return sorted(said, key=lambda each: (LEVELS.index(each.level), not each.is_doubt))
 
 
@@ -172,7 +172,7 @@ def as_table(said: Iterable[Said]) -> Any:
 
 
 def announce(said: Iterable[Said]) -> None:
-    """Send findings to the logger "mse", the gravest first: doubts as warnings, choices as info."""
+    """Send findings to the logger "mse", the gravest first: doubts as warnings, others as info."""
     for each in gravest_first(said):
         rank = logging.WARNING if each.is_doubt else logging.INFO
         logging.getLogger("mse").log(rank, "%s", each.sentence, extra={"finding": each.level})

@@ -64,3 +64,17 @@ def write_table(path, **columns):
 def write_scenario(path, **tables):
     path.write_text(tomlkit.dumps(tables), encoding="utf-8")
     return path
+
+
+def said(results, level=None, topic=None):
+    """The messages of the findings of a run or a scenario, at a level or on a topic."""
+    rows = results.findings
+    for column, wanted in (("level", level), ("topic", topic)):
+        rows = rows if wanted is None else rows[rows[column] == wanted]
+    return rows["message"].tolist()
+
+
+def doubts(results):
+    """The warnings, less those about the default recruitment and uncertainty."""
+    usual = said(results, topic="recruitment") + said(results, topic="chance")
+    return [text for text in results.warnings if text not in usual]

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from mse import plugins
 from mse.findings import Finding, caution, listed, unused
+from mse.performance.monte_carlo import mean
 from mse.sections import IndexErrors
 from mse.strategy import Strategy
 
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
 
 _METHODS_THAT_USE = {
     "samples": ("bootstrap", "sir", "mcmc"),
-    "seed": ("bootstrap", "sir", "mcmc"),
     "selectivity_sd": ("bootstrap",),
     "effective_size": ("sir", "mcmc"),
     "max_draws": ("sir",),
@@ -30,6 +30,7 @@ def in_sections(case: "Case") -> Iterator[Finding]:
     """Those of the sections that belong to the engine."""
     method = case.uncertainty.method
     idle = [key for key, methods in _METHODS_THAT_USE.items() if method not in methods]
+    idle += [] if case.uses_seed else ["seed"]
     yield from unused("uncertainty", case.uncertainty, idle, f"the method is {method}", "note")
     if case.projection:
         yield from _in_projection(case)
@@ -68,6 +69,13 @@ def _built_in(strategy: Strategy) -> bool:
     )
 
 
+def _reads_level(strategy: Strategy) -> bool:
+    """Whether a built-in strategy takes an index as a biomass, with no catchability of its own."""
+    estimator = strategy.estimator
+    unfitted = estimator is not None and estimator.reads_data and not estimator.fits
+    return unfitted or getattr(strategy, "absolute", False)
+
+
 def _in_projection(case: "Case") -> Iterator[Finding]:
     projection = case.projection
     assert projection
@@ -101,6 +109,8 @@ def _in_performance(case: "Case") -> Iterator[Finding]:
         if not names & _USE_THE_LIMIT:
             reason = "no indicator uses the limit"
             yield from unused(place, settings, ("limit", "limit_biomass"), reason, "note")
+    if not any(entry.indicator.summarise is mean for entry in case.scorecard.entries):
+        yield from unused(place, settings, ["intervals"], "no indicator is a plain mean")
     for name, window in settings.windows.items():
         own = f"{place}.windows.{name}"
         if window.length:
@@ -125,6 +135,12 @@ def _in_observation(case: "Case") -> Iterator[Finding]:
             yield caution(
                 "unused", f"observation.indices.{name} has no effect: no strategy follows it."
             )
+    simulated = followed and not followed & set(case.model.index_names)
+    if simulated and not any(map(_reads_level, strategies)):
+        reason = "it scales a simulated index's past too, and the strategies read only changes"
+        own = {f"observation.indices.{name}": each for name, each in settings.indices.items()}
+        for place, errors in ({"observation": settings} | own).items():
+            yield from unused(place, errors, ("bias", "catchability"), reason)
     if followed and all(settings.of(name).sd == 0 for name in followed):
         yield from unused("observation", settings, ["autocorrelation"], "sd is 0")
     if not any(x.reads_catch or (x.estimator and x.estimator.reads_data) for x in strategies):

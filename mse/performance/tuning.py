@@ -108,7 +108,7 @@ class Search:
                 for name, value in values.items()
             }
             changes[f"{prefix}strategies"] = Whole(own)
-            if case.uncertainty.method not in ("none", "given"):
+            if case.uses_seed:
                 changes[f"{prefix}uncertainty.seed"] = case.sample_seed
         return load(self.scenario, changes)
 

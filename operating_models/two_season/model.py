@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from mse import slips
 from mse.arrays import Floats, Integers, spread
 from mse.errors import InputError
-from mse.findings import Finding, caution, serious, unused
+from mse.findings import Finding, caution, note, serious, unused
 from mse.fisheries import Fisheries
 from mse.inference import stock_size
 from mse.inference.importance import Resample, resample
@@ -147,6 +147,13 @@ class TwoSeason(Model):
             if index.follows != "year_end":
                 reason = "the index follows spawners"
                 warnings += unused(f"model.indices.{name}", index, ["first_age"], reason)
+        if (self.whole.catches.open_share == 1).all():
+            for each in self.whole.indices:
+                if each.settings.follows == "open_spawners":
+                    text = (
+                        f"model.indices.{each.name} follows all spawners: no open_share is below 1."
+                    )
+                    warnings.append(note("unused", text))
         if any(each.steepness.span[0] > doubts.FLAT_STEEPNESS for each in self.whole.priors):
             warnings.append(doubts.steepness_of_one())
         return warnings

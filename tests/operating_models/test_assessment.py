@@ -4,7 +4,7 @@ import pytest
 
 import mse
 from mse.inference.stock_recruit import fit_curve
-from tests.helpers import estimates, paths, reference_data, write_scenario
+from tests.helpers import doubts, estimates, paths, reference_data, write_scenario
 from tests.operating_models.age_data import WEIGHTS, KnownStock, M
 
 
@@ -71,7 +71,7 @@ def test_discards_run_through_history_and_projection(tmp_path, limits):
     np.testing.assert_allclose(
         past["discards"].values.ravel(), stock.catch @ ((1 - landed) * WEIGHTS / 2)
     )
-    assert (paths(results, limits, "tac") == 500).all() and results.warnings == []
+    assert (paths(results, limits, "tac") == 500).all() and doubts(results) == []
     f = stock.f[-1] / stock.f[-1].max() * paths(results, "f", "tac")[0, 0]
     numbers = np.append(stock.numbers[:, 0].mean(), stock.survivors[1:])
     caught = numbers * f / (f + M[-1]) * (1 - np.exp(-f - M[-1]))

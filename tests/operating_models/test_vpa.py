@@ -5,7 +5,7 @@ import pytest
 from scipy.stats import linregress
 
 import mse
-from tests.helpers import BEST_FIT, estimates, reference_data, write_scenario
+from tests.helpers import BEST_FIT, doubts, estimates, reference_data, write_scenario
 from tests.operating_models.age_data import EFFORT, YEARS, KnownStock
 
 
@@ -66,7 +66,7 @@ FAMILY = [
 def test_every_method_finds_the_true_stock_from_exact_data(tmp_path, tuning):
     stock = KnownStock(tmp_path)
     results = stock.fit(fleets=two_fleets(stock), tuning=tuning)
-    assert results.warnings == []
+    assert doubts(results) == []
     assert_true_stock(results, stock, 1e-4)
 
 
@@ -141,7 +141,7 @@ def test_the_bootstrap_spread_is_near_the_real_spread_of_estimates(tmp_path, tun
     results = stock.fit(
         bootstrap, fleets=two_fleets(stock, noise=0.3), tuning=tuning, fbar_ages=[1, 1]
     )
-    assert results.warnings == []
+    assert doubts(results) == []
     assert estimates(results, column="cv")["fbar"] == pytest.approx(0.3 / 2**0.5, rel=0.3)
 
 
@@ -161,14 +161,14 @@ def test_an_age_with_no_catch_takes_its_numbers_from_the_survey(tmp_path):
     stock = KnownStock(tmp_path)
     stock.f[-1, 0] = stock.catch[-1, 0] = 0
     results = stock.fit(fleets={"survey": two_fleets(stock)["survey"]})
-    assert results.warnings == []
+    assert doubts(results) == []
     assert_true_stock(results, stock, 1e-4)
 
 
 def test_ages_that_no_fleet_covers_follow_the_others(tmp_path):
     stock = KnownStock(tmp_path)
     results = stock.fit(fleets={"survey": two_fleets(stock)["survey"] | {"ages": [2, 6]}})
-    assert results.warnings == ["No fleet tunes age 1, 7; F there follows the tuned ages."]
+    assert doubts(results) == ["No fleet tunes age 1, 7; F there follows the tuned ages."]
     assert_true_stock(results, stock, 1e-4)
 
 

@@ -140,17 +140,16 @@ def table_5_errors():
     """Table 5: standard errors of logarithms
 
     We take the error in F at the oldest age relative to that F. The report's normal error, with one
-    SD for all years, would make 1993's F negative in a quarter of the samples. Up to 1994, the
+    SD for all years, would make 1993's F negative in a quarter of the samples. The
     tolerance is 13% for three standard errors between two sets of 500 samples, plus 5% for that.
     """
     samples = {name: x[1:] for name, x in _quantities(mse.fit("sbw-campbell").fits["base"]).items()}
-    projected = _tacs({})
-    samples |= projected
+    samples |= _tacs({})
 
     def tolerance(name):
         if name in ("B 1982", "B 1986", "bmsy", "msy"):
             return None, "Ours is larger, perhaps through the error at the oldest age."
-        return 0.1 if name in projected else "18%", ""
+        return "18%", ""
 
     return [
         Row(name, sel, np.log(samples[name]).std(ddof=1), *tolerance(name))
