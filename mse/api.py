@@ -33,7 +33,9 @@ def fit(
     A folder that already holds results from the same inputs keeps them.
     """
     loaded, path = load(scenario, overrides), _path(out)
-    if path and stored_attributes(path / STORE_NAME).get("input_hash") == loaded.input_hash:
+    same = path and stored_attributes(path / STORE_NAME).get("input_hash") == loaded.input_hash
+    # A fit that was stored without findings has not had their tests, and is made again.
+    if path and same and "findings" in open_results(path).contents.summary:
         return write_report(path)
     with connect(workers, scheduler) as pool, running(path, pool) as runner:
         return _announce(runner.results(loaded, project=False))

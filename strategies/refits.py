@@ -1,7 +1,6 @@
 """Estimators that refit an assessment model to each replicate's data, all replicates at once."""
 
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, replace
+from collections.abc import Collection
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,7 +10,7 @@ from mse.arrays import Flags, Floats
 from mse.errors import InputError, suggest, within
 from mse.estimate import Estimate
 from mse.inference.least_squares import Solution
-from mse.model import Model, Outcome, Reference
+from mse.model import Model, Reference
 from mse.settings import validate
 from mse.simulation.observation import Observer
 from mse.strategy import Assess, Assessment, Estimator, Observations, still_collected
@@ -19,61 +18,7 @@ from operating_models.aspm.settings import AspmSettings
 from operating_models.catch_and_indices import CatchAndIndices
 from operating_models.production.settings import ProductionSettings
 from operating_models.vpa.settings import VpaSettings
-
-
-@dataclass(frozen=True)
-class ByArea(Estimate):
-    """Separate estimates of one area each, which are the `state`. Seasons are lumped."""
-
-    last_real_year: int | None = None
-
-    @classmethod
-    def of(cls, parts: list[Estimate], last_real_year: int | None = None) -> "ByArea":
-        return cls(parts, parts[0].year, (), last_real_year)
-
-    @property
-    def data_end(self) -> int:
-        return self.last_real_year or self.state[0].data_end
-
-    def _each(self, get: Callable[[Estimate, int], Floats]) -> Floats:
-        return np.concatenate([get(part, area) for area, part in enumerate(self.state)])
-
-    @property
-    def past_f(self) -> Floats:
-        return self._each(lambda part, _: part.past_f[-1])[None]
-
-    @property
-    def biomass(self) -> Floats:
-        return self._each(lambda part, _: part.biomass)
-
-    def advance(self, target: Floats, target_is_f: bool) -> tuple[Any, Outcome]:
-        states, outcomes = zip(
-            *(
-                part.advance(own[None, None], target_is_f)
-                for part, own in zip(self.state, target[:, 0], strict=True)
-            ),
-            strict=True,
-        )
-        taken, f = (
-            np.concatenate([getattr(each, name) for each in outcomes]) for name in ("taken", "f")
-        )
-        return states, Outcome({}, taken, f)
-
-    def reference_f(self, reference: Reference) -> Floats:
-        return self._each(lambda part, _: part.reference_f(reference))
-
-    def equilibrium_biomass(self, f: Floats) -> Floats:
-        return self._each(lambda part, area: part.equilibrium_biomass(f[area][None]))
-
-    def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
-        return self._each(lambda part, _: part.catch_at_mean_f(years, multiplier))
-
-    def after(self, tac: Floats) -> Self:
-        parts = [
-            part.after(own.sum(axis=0)[None, None])
-            for part, own in zip(self.state, tac, strict=True)
-        ]
-        return replace(self, state=parts, year=self.year + 1)
+from strategies.by_area import ByArea
 
 
 class Refit(Estimator):

@@ -14,7 +14,7 @@ from mse.model import LAST_F_ON_BOUND, NOT_CONVERGED
 
 MOST_F = 3.0  # It takes 95% of the fish.
 MOST_JUMP = 5.0  # The factor by which catch over F may leave that of the three years before.
-USUAL_RHO = -0.15, 0.2  # Hurtado-Ferro and others (2015), for long-lived fish.
+USUAL_RHO = -0.15, 0.2  # The usual rule of thumb, for long-lived fish.
 GROSS_RHO = -0.5, 1.0  # Out by a factor of two.
 _MANY = 0.1  # The share of samples with a fault above which it is more than a note.
 

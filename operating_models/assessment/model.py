@@ -8,7 +8,7 @@ import numpy as np
 from mse import slips
 from mse.arrays import Floats, spread
 from mse.errors import InputError
-from mse.findings import caution
+from mse.findings import Finding, caution, note
 from mse.io.files import DataFiles
 from mse.model import Conditioned, Model
 from mse.sections import Projection, Uncertainty
@@ -108,8 +108,14 @@ class Assessment(Model):
         ]
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        found = [Finding.of(text, "data") for text in self.sources.warnings]
+        if self.samples > 1 and uncertainty.method == "none":
+            text = (
+                f"Only the mean of the {self.samples} samples is used: uncertainty.method is none."
+            )
+            found.append(note("unused", text))
         return [
-            *self.sources.warnings,
+            *found,
             *check_future(self.settings, projection, self.past.biology.has_discards),
         ]
 

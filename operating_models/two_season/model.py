@@ -10,24 +10,21 @@ from scipy.sparse.csgraph import connected_components
 from mse import slips
 from mse.arrays import Floats, Integers, spread
 from mse.errors import InputError
-from mse.findings import Finding, caution, note, serious, unused
 from mse.fisheries import Fisheries
-from mse.inference import stock_size
 from mse.inference.importance import Resample, resample
 from mse.io.files import DataFiles
 from mse.model import Conditioned, IndexSeries, Model, Reference
 from mse.sections import Projection, Uncertainty
 from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
-from operating_models import doubts
 from operating_models.two_season import reading
+from operating_models.two_season.checks import check_sample, check_settings
 from operating_models.two_season.ensemble import Population, TwoSeasonEnsemble
 from operating_models.two_season.posterior import Parameters, Posterior
 from operating_models.two_season.settings import TwoSeasonSettings
 from operating_models.two_season.step import Structure
 
 _PRIOR_DRAWS = 4096
-_LEAST_SIZE = 100  # An effective sample size below this, and below its target, is serious.
 
 
 @dataclass(frozen=True)
@@ -136,27 +133,7 @@ class TwoSeason(Model):
             for _, group in self.groups()
             if not group.indices
         ]
-        for place, section in (("uncertainty", uncertainty), ("projection", projection)):
-            reason = "all recruited fish are equally vulnerable"
-            warnings += unused(place, section, ["selectivity_sd"], reason) if section else ()
-        warnings += unused("model", self.settings, ["stock"], "model.stocks names the stocks")
-        if len(self.stocks) == 1:
-            reason = "there is one stock"
-            warnings += unused("model", self.settings, ["recruitment_correlation"], reason)
-        for name, index in self.settings.indices.items():
-            if index.follows != "year_end":
-                reason = "the index follows spawners"
-                warnings += unused(f"model.indices.{name}", index, ["first_age"], reason)
-        if (self.whole.catches.open_share == 1).all():
-            for each in self.whole.indices:
-                if each.settings.follows == "open_spawners":
-                    text = (
-                        f"model.indices.{each.name} follows all spawners: no open_share is below 1."
-                    )
-                    warnings.append(note("unused", text))
-        if any(each.steepness.span[0] > doubts.FLAT_STEEPNESS for each in self.whole.priors):
-            warnings.append(doubts.steepness_of_one())
-        return warnings
+        return [*warnings, *check_settings(self.settings, self.whole, uncertainty, projection)]
 
     def varies_by_itself(self) -> bool:
         return True
@@ -211,7 +188,7 @@ class TwoSeason(Model):
             found = resample(group.target, uncertainty, seed, workers)
             scores[stocks] = found.scores.reshape(len(stocks), -1, uncertainty.samples)
             resamples |= dict.fromkeys(stocks.tolist(), found)
-            warnings += _check_sample(group, found, uncertainty)
+            warnings += check_sample(group, found, uncertainty)
         each = [resamples[k] for k in range(len(self.stocks))]
         # There is no best fit, so the first sample stands in for it.
         members = np.append(0, np.arange(uncertainty.samples))
@@ -357,19 +334,3 @@ class TwoSeason(Model):
             {"prior": (("parameter", "stock", "prior_draw"), draws)},
             coords={"parameter": list(named)},
         )
-
-
-def _check_sample(group: Posterior, found: Resample, uncertainty: Uncertainty) -> Iterator[Finding]:
-    """Whether the sample is large enough, and whether the data bound each stock's size."""
-    if found.effective_size < uncertainty.effective_size:
-        yield (serious if found.effective_size < _LEAST_SIZE else caution)(
-            "sampler", f"The effective sample size of {group.target.name} is only ",
-            round(found.effective_size), " after ", found.total_draws,
-            f" draws, short of {uncertainty.effective_size}. Raise uncertainty.max_draws.",
-        )  # fmt: skip
-    absolute = any(doubts.ties_size(each.settings.catchability) for each in group.indices)
-    scores = found.scores.reshape(len(group.stocks), -1, uncertainty.samples)[:, 0]
-    for (name, stock), priors, own in zip(group.stocks.items(), group.priors, scores, strict=True):
-        if not priors.b0.fixed:
-            informed = absolute or stock.depletion is not None
-            yield from stock_size.by_prior(own, doubts.is_flat(stock.b0), informed, f"{name}'s b0")

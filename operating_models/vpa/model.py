@@ -8,7 +8,7 @@ import numpy as np
 from mse import slips
 from mse.arrays import Floats
 from mse.errors import InputError
-from mse.findings import Finding, caution, listed, note, unused
+from mse.findings import caution
 from mse.io.files import DataFiles
 from mse.model import Conditioned, Model
 from mse.sections import Projection, Uncertainty
@@ -26,14 +26,11 @@ from operating_models.age_structured.sources import Sources, complete, refuse_ce
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 from operating_models.vpa.analysis import Analysis
 from operating_models.vpa.back_calculation import OldestAge
+from operating_models.vpa.checks import check_data
 from operating_models.vpa.cohorts import Cohorts
 from operating_models.vpa.diagnostics import residuals, retrospective, tracking
 from operating_models.vpa.fleets import read_fleets
 from operating_models.vpa.settings import VpaSettings
-from operating_models.vpa.tuning import AdHoc
-
-MOST_LOST = 0.2  # The share of the catch that may come from cohorts that the VPA cannot see.
-_DISCARD_KEYS = "landed_fraction", "landings_numbers", "discard_numbers"
 
 
 @dataclass(frozen=True)
@@ -160,47 +157,13 @@ class Vpa(Model):
         if analysis.method is None and needs_error and settings.terminal_f_sd is None:
             problem = "an untuned VPA has no error of its own to bootstrap or shrink by"
             raise InputError("model.terminal_f_sd", problem, "Give the log SD of terminal_f.")
-        found = [*self._total_catch_warnings(), *self._empty_cohorts(), *self.sources.warnings]
         return [
-            *(Finding.of(text, "data") for text in found),
-            *self._closures(),
-            *self._unused(uncertainty),
+            *check_data(analysis, self.sources, uncertainty),
             *check_future(settings, projection, self.has_discards),
         ]
 
     def varies_by_itself(self) -> bool:
         return self.settings.recruitment == "resample"
-
-    def _unused(self, uncertainty: Uncertainty) -> Iterator[Finding]:
-        """Settings and fleets that the method does not use."""
-        analysis, settings = self.analysis, self.settings
-        reason = "a VPA estimates F at every age"
-        yield from unused("uncertainty", uncertainty, ["selectivity_sd"], reason)
-        if analysis.method is None:
-            if analysis.fleets:
-                yield caution("unused", "terminal_f is given, so the fleets are not used.")
-            yield from unused("model", settings, ("tuning", "retrospective"), "F is given", "note")
-        if analysis.method or not (uncertainty.method == "bootstrap" or settings.shrink_years):
-            reason = "it serves only to bootstrap or shrink an untuned VPA"
-            yield from unused("model", settings, ["terminal_f_sd"], reason)
-        if settings.ignore_discards and not any(key in self.sources for key in _DISCARD_KEYS):
-            yield from unused("model", settings, ["ignore_discards"], "the data have no discards")
-        if isinstance(analysis.method, AdHoc):
-            idle = [x.name for x in analysis.fleets if not (x.observed[-1].any() or x.later)]
-            if idle:
-                text = f"Fleets with no data at age for {self.years[-1]} do not tune it"
-                yield caution("unused", f"{text}: {listed(idle)}.")
-            untuned = analysis.cohorts.tunable & ~analysis.method.tuned_ages()
-            if ages := listed(analysis.ages[row] for row in np.flatnonzero(untuned)):
-                yield note("tuning", f"No fleet tunes age {ages}; F there follows the tuned ages.")
-
-    def _closures(self) -> Iterator[Finding]:
-        if closed := listed(np.array(self.years)[self.analysis.cohorts.closed[:, 0]]):
-            yield note(
-                "closure",
-                f"There is no catch in {closed}. The cohorts that then join the plus group take "
-                "their size from their indices, or else from the selectivity of nearby years.",
-            )
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         analysis = self.analysis
@@ -219,38 +182,6 @@ class Vpa(Model):
         flags = {**fit.flags, **conditioned.flags}
         conditioned = replace(conditioned, flags=flags, diagnostics=sigmas | rho, warnings=findings)
         return with_details(conditioned, misfit, peels)
-
-    def _empty_cohorts(self) -> list[str]:
-        """Warn where a zero catch leaves a cohort with no fish."""
-        cohorts, ages = self.analysis.cohorts, self.analysis.ages
-        method, shape = self.analysis.method, (len(ages) - 1, 1)
-        indexed = method.tuned_ages()[:, None] if isinstance(method, AdHoc) else 0.0
-        uncaught = np.maximum(indexed, cohorts.closed[-1]) * np.ones(shape)
-        empty = cohorts.solve(np.full(shape, 0.3), uncaught).numbers[..., 0] == 0
-        lost = empty & (cohorts.catch[..., 0] > 0)
-        weight = (cohorts.catch * self.analysis.biology.catch_weight)[..., 0]
-        if (share := weight[lost].sum() / weight.sum()) > MOST_LOST:
-            problem = f"zero catches leave cohorts that gave {share:.0%} of the catch with no fish"
-            raise InputError("model.plus_group", problem, "Give a younger plus group.")
-        lost[-1] = empty[-1]
-        cells = [f"age {ages[age]} in {self.years[year]}" for year, age in np.argwhere(lost)[::-1]]
-        if not cells:
-            return []
-        more = f" and {len(cells) - 3} more cells" if len(cells) > 3 else ""
-        return [
-            "A zero catch leaves a cohort with no fish, so numbers are zero at "
-            f"{', '.join(cells[:3])}{more}. A younger plus group may avoid this."
-        ]
-
-    def _total_catch_warnings(self) -> list[str]:
-        """Compare numbers times weights with the total catch, where the Lowestoft files give it."""
-        if "total_catch" not in self.sources or self.settings.ignore_discards:
-            return []
-        stated = self.sources.read("total_catch").on(self.years[-5:], [0]).sum()
-        ratio = self.catch_weight[-5:].sum() / stated if stated > 0 else 1
-        if 0.8 < ratio < 1.25:
-            return []
-        return [f"Numbers times weights are {ratio:.3g} times the stated catch of recent years."]
 
 
 def _read_catch(settings: VpaSettings, sources: Sources) -> tuple[range, range, Floats]:

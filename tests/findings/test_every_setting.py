@@ -101,6 +101,7 @@ TABULATED = {
 }  # fmt: skip
 LOWESTOFT = {"model.plus_group_method": "lowestoft"}
 UNTUNED = {"model.terminal_f": 0.3, "uncertainty": {"method": "bootstrap", "samples": 4}}
+UNTUNED["model.terminal_f_sd"] = 0.2
 ADAPT = {"model.tuning": {"method": "adapt", "estimated_ages": [3, 4]}}
 CATCH = {"file": "stock.csv", "column": "catch"}
 SLOPE = prior("logistic", a50=2, width=1)
@@ -118,7 +119,7 @@ MODELS = {
     "vpa": {
         "model.tuning_file": DATA, "*.biomass": DATA, "*.effort": {1990: 1, 2005: 2},
         "model.first_age": 2, "model.plus_group": 7, "model.oldest_f": (0.3, LOWESTOFT),
-        "model.terminal_f": 0.3, "model.terminal_f_sd": (0.4, UNTUNED | {"model.terminal_f_sd": 0.2}),
+        "model.terminal_f": 0.3, "model.terminal_f_sd": (0.4, UNTUNED),
         "*.timing": [0.5, 0.5], "*.trawl.ages": [2, 5], "*.trawl.first_year": 2000,
         "*.trawl.last_year": (2010, {"model.fleets.other.numbers": "survey.csv"}),
         "*.trawl.use": (False, {"model.fleets.other.numbers": "survey.csv"}),
@@ -257,7 +258,8 @@ def test_observation_and_implementation(tmp_path, rule):
 
 @pytest.mark.parametrize("indicator", ["prob1", "time_to_rebuild", "mean_catch"])
 def test_performance(tmp_path, indicator):
-    scoring = {"indicators": [indicator], "windows": {"w": {"indicator": indicator}}, "limit": 0.25}
+    scoring = {"indicators": [indicator], "windows": {"w": {"indicator": indicator}}}
+    scoring |= {"limit": 0.25} if indicator == "prob1" else {}
     changes = CHANCE | {"strategies": {"S": {"type": "tac", "tac": 17}}, "performance": scoring}
     special = {
         "*.horizons": [1999], "*.limit": 0.3, "*.limit_biomass": 65.0, "*.first_year": 2001,

@@ -22,7 +22,7 @@ def test_any_model_is_scored_on_spawners_up_to_the_next_spawning(tmp_path, model
     changes = {
         "model.status": "spawning",
         "strategies": {
-            "raid": {"type": "tac", "tac": {first: 0, first + 1: 4 * most, first + 2: 0}}
+            "raid": {"type": "tac", "tac": {first: 0, first + 1: 6 * most, first + 2: 0}}
         },
         "performance": {"horizons": [first + 1], "indicators": ["lowest_over_b0", "final_over_b0"]},
     }

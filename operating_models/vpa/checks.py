@@ -1,0 +1,94 @@
+"""The findings on a VPA's data and settings that need no fit."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mse.errors import InputError
+from mse.findings import Finding, caution, listed, note, unused
+from mse.sections import Uncertainty
+from operating_models.age_structured.sources import Sources
+from operating_models.vpa.analysis import Analysis
+from operating_models.vpa.tuning import AdHoc
+
+MOST_LOST = 0.2  # The share of the catch that may come from cohorts that the VPA cannot see.
+_DISCARD_KEYS = "landed_fraction", "landings_numbers", "discard_numbers"
+
+
+def check_data(analysis: Analysis, sources: Sources, uncertainty: Uncertainty) -> Iterator[Finding]:
+    """All of them. A plus group that would lose too many cohorts is refused."""
+    for text in (*_total_catch(analysis, sources), *_empty_cohorts(analysis), *sources.warnings):
+        yield Finding.of(text, "data")
+    yield from _closures(analysis)
+    yield from _unused(analysis, sources, uncertainty)
+
+
+def _unused(analysis: Analysis, sources: Sources, uncertainty: Uncertainty) -> Iterator[Finding]:
+    """Settings and fleets that the method does not use."""
+    settings = analysis.settings
+    reason = "a VPA estimates F at every age"
+    yield from unused("uncertainty", uncertainty, ["selectivity_sd"], reason)
+    if analysis.method is None:
+        if analysis.fleets:
+            yield caution("unused", "terminal_f is given, so the fleets are not used.")
+        yield from unused("model", settings, ("tuning", "retrospective"), "F is given", "note")
+    if analysis.method or not (uncertainty.method == "bootstrap" or settings.shrink_years):
+        reason = "it serves only to bootstrap or shrink an untuned VPA"
+        yield from unused("model", settings, ["terminal_f_sd"], reason)
+    if settings.ignore_discards and not any(key in sources for key in _DISCARD_KEYS):
+        yield from unused("model", settings, ["ignore_discards"], "the data have no discards")
+    if isinstance(analysis.method, AdHoc):
+        idle = [x.name for x in analysis.fleets if not (x.observed[-1].any() or x.later)]
+        if idle:
+            text = f"Fleets with no data at age for {analysis.years[-1]} do not tune it"
+            yield caution("unused", f"{text}: {listed(idle)}.")
+        untuned = analysis.cohorts.tunable & ~analysis.method.tuned_ages()
+        if ages := listed(analysis.ages[row] for row in np.flatnonzero(untuned)):
+            yield note("tuning", f"No fleet tunes age {ages}; F there follows the tuned ages.")
+
+
+def _closures(analysis: Analysis) -> Iterator[Finding]:
+    if closed := listed(np.array(analysis.years)[analysis.cohorts.closed[:, 0]]):
+        yield note(
+            "closure",
+            f"There is no catch in {closed}. The cohorts that then join the plus group take "
+            "their size from their indices, or else from the selectivity of nearby years.",
+        )
+
+
+def _empty_cohorts(analysis: Analysis) -> list[str]:
+    """Warn where a zero catch leaves a cohort with no fish."""
+    cohorts, ages = analysis.cohorts, analysis.ages
+    method, shape = analysis.method, (len(ages) - 1, 1)
+    indexed = method.tuned_ages()[:, None] if isinstance(method, AdHoc) else 0.0
+    uncaught = np.maximum(indexed, cohorts.closed[-1]) * np.ones(shape)
+    empty = cohorts.solve(np.full(shape, 0.3), uncaught).numbers[..., 0] == 0
+    lost = empty & (cohorts.catch[..., 0] > 0)
+    weight = (cohorts.catch * analysis.biology.catch_weight)[..., 0]
+    if (share := weight[lost].sum() / weight.sum()) > MOST_LOST:
+        problem = f"zero catches leave cohorts that gave {share:.0%} of the catch with no fish"
+        raise InputError("model.plus_group", problem, "Give a younger plus group.")
+    lost[-1] = empty[-1]
+    cells = [f"age {ages[age]} in {analysis.years[year]}" for year, age in np.argwhere(lost)[::-1]]
+    if not cells:
+        return []
+    more = f" and {len(cells) - 3} more cells" if len(cells) > 3 else ""
+    return [
+        "A zero catch leaves a cohort with no fish, so numbers are zero at "
+        f"{', '.join(cells[:3])}{more}. A younger plus group may avoid this."
+    ]
+
+
+def _total_catch(analysis: Analysis, sources: Sources) -> list[str]:
+    """Compare numbers times weights with the total catch, where the Lowestoft files give it."""
+    if "total_catch" not in sources or analysis.settings.ignore_discards:
+        return []
+    stated = sources.read("total_catch").on(analysis.years[-5:], [0]).sum()
+    ratio = (
+        (analysis.cohorts.catch * analysis.biology.catch_weight)[-5:].sum() / stated
+        if stated > 0
+        else 1
+    )
+    if 0.8 < ratio < 1.25:
+        return []
+    return [f"Numbers times weights are {ratio:.3g} times the stated catch of recent years."]
