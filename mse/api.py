@@ -1,5 +1,6 @@
 """The functions under the commands `mse fit`, `run`, `tune` and `report`."""
 
+import logging
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -33,10 +34,16 @@ def fit(
     A folder that already holds results from the same inputs keeps them.
     """
     loaded, path = load(scenario, overrides), _path(out)
-    same = path and stored_attributes(path / STORE_NAME).get("input_hash") == loaded.input_hash
-    # A fit that was stored without findings has not had their tests, and is made again.
-    if path and same and "findings" in open_results(path).contents.summary:
-        return write_report(path)
+    if path and stored_attributes(path / STORE_NAME).get("input_hash") == loaded.input_hash:
+        summary = open_results(path).contents.summary
+        if "findings" in summary:
+            return write_report(path)
+        if summary["tables"]:  # A fit alone is simply made again, but a run is not to be lost.
+            logging.getLogger("mse").warning(
+                "These are the stored results of an earlier version, which may differ from this "
+                "one's. Use `mse run`, or another folder, to make them again."
+            )
+            return write_report(path)
     with connect(workers, scheduler) as pool, running(path, pool) as runner:
         return _announce(runner.results(loaded, project=False))
 

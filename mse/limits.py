@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, Self
 
 import numpy as np
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from mse.arrays import Flags, Floats
 from mse.errors import InputError
@@ -24,16 +24,18 @@ class Reopening:
     tac: Floats | float = 0.0
     closed_below: Floats | float = 0.0
     stated: bool = False
+    negligible: Floats | float = 0.0
+    """A catch below this is as good as none, whatever is stated."""
 
     @classmethod
     def of(cls, stated: float | None, catch: Floats) -> "Reopening":
         """From a stated total, which areas share as they did the past `catch` [year, area]."""
         usual = (catch.sum(axis=0) / np.maximum((catch > 0).sum(axis=0), 1))[:, None]
         if stated is None:
-            return cls(REOPENING_SHARE * usual, CLOSED_SHARE * usual)
+            return cls(REOPENING_SHARE * usual, CLOSED_SHARE * usual, False, CLOSED_SHARE * usual)
         weights = usual if usual.any() else np.ones_like(usual)
         tac = stated * weights / weights.sum()
-        return cls(tac, tac, stated=True)
+        return cls(tac, tac, True, CLOSED_SHARE * usual)
 
 
 class Limits(Settings):
@@ -56,6 +58,7 @@ class Limits(Settings):
     """The TAC from which a closed fishery starts again, under `max_increase` or a rule that scales
     its last TAC. Any lower TAC counts as closed. By default, closed is under 1% of the mean past
     catch, and such a rule starts from 25% of it."""
+    _reopening: Reopening | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -77,15 +80,15 @@ class Limits(Settings):
         """Where the limits on change apply, [area, replicate]."""
         return self.when == "always" or seen.estimate.biomass >= seen.estimate.bmsy
 
-    def apply(
-        self,
-        advice: Floats,
-        last: Floats,
-        applies: Flags | bool,
-        reopening: Reopening | None = None,
-    ) -> Floats:
+    def with_reopening(self, reopening: Reopening) -> Self:
+        """These limits, for a stock whose closures are known by area."""
+        bound = self.model_copy()
+        bound._reopening = reopening
+        return bound
+
+    def apply(self, advice: Floats, last: Floats, applies: Flags | bool) -> Floats:
         """The TAC that the limits allow."""
-        reopening = reopening or Reopening(self.reopening_tac or 0.0)
+        reopening = self._reopening or Reopening(self.reopening_tac or 0.0)
         tac = np.where(abs(advice - last) <= self.dead_band * last, last, advice)
         if self.max_increase is not None:
             ceiling = last * (1 + self.max_increase)

@@ -205,7 +205,7 @@ class Model:
     @property
     def status_is_spawning(self) -> bool:
         """Whether that biomass is `ssb`."""
-        return getattr(self.settings, "status", "") == "spawning"
+        return getattr(getattr(self, "settings", None), "status", "") == "spawning"
 
     @property
     def tac_counts(self) -> str:
@@ -243,17 +243,24 @@ class Model:
         return {}
 
     @property
+    def index_intervals(self) -> dict[str, float]:
+        """The median years between each index's last six values."""
+        return {
+            name: float(np.median(np.diff(sorted(years)[-6:]))) if len(years) > 1 else 1.0
+            for name, years in self.index_years.items()
+        }
+
+    @property
     def ended_indices(self) -> dict[str, int]:
         """The last year of each index that is no longer collected.
 
         Such an index has no value in the last three years, nor within twice its usual interval.
         """
-        ended = {}
-        for name, years in self.index_years.items():
-            interval = np.median(np.diff(sorted(years))) if len(years) > 1 else 1
-            if self.years[-1] - max(years) >= max(3, 2 * interval):
-                ended[name] = int(max(years))
-        return ended
+        return {
+            name: int(max(years))
+            for name, years in self.index_years.items()
+            if self.years[-1] - max(years) >= max(3, 2 * self.index_intervals[name])
+        }
 
     @property
     def greatest_catch(self) -> float:

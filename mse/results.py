@@ -194,12 +194,11 @@ class Results:
     def said(self) -> list[Said]:
         """Every finding once, in the order in which they were found."""
         summary, found = self.contents.summary, {}
-        # A store may hold sentences alone, which name their own models.
-        sentences = [caution("scenario", x) for x in summary["warnings"] + summary["troubles"]]
         for model, fit in self.fits.items():
-            stored = sentences
             if "findings" in summary:
                 stored = [Finding(*record) for record in summary["findings"][model]]
+            else:
+                stored = list(self._from_sentences(model))
             found[model] = [
                 *self._first_findings[model],
                 *(each for each in stored if each.topic != "projection"),
@@ -207,6 +206,15 @@ class Results:
                 *(each for each in stored if each.topic == "projection"),
             ]
         return over_models(found)
+
+    def _from_sentences(self, model: str) -> Iterator[Finding]:
+        """A model's findings in a store that holds sentences alone, each after any model's name."""
+        summary = self.contents.summary
+        for topic, key in (("scenario", "warnings"), ("projection", "troubles")):
+            for text in summary[key]:
+                named = next((name for name in self.fits if text.startswith(f"{name}: ")), None)
+                if named in (None, model):
+                    yield caution(topic, text.removeprefix(f"{model}: "))
 
     @cached_property
     def findings(self) -> pd.DataFrame:

@@ -163,6 +163,8 @@ def _contents(
     cases = scenario.cases
     projected = check_projections(summaries) if summaries else {}
     findings = {case.name: [*case.findings, *projected.get(case.name, ())] for case in cases}
+    if summaries is None:  # A fit has no risks, for chance to matter to.
+        findings = {name: [x for x in own if x.topic != "chance"] for name, own in findings.items()}
     summary: dict[str, Any] = {
         "findings": {name: [each.record for each in own] for name, own in findings.items()},
         "warnings": as_warnings(over_models(findings)),

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from mse import plugins
 from mse.case import Case, ScenarioFile, build_case
 from mse.errors import InputError, suggest
-from mse.findings import Said, as_table, as_warnings, over_models
+from mse.findings import Said, as_table, as_warnings, note, over_models
 from mse.io.files import DataFiles
 from mse.io.scenario_file import Tables, assignments, changed, plain, read_scenario, split_key
 from mse.settings import validate
@@ -176,6 +176,10 @@ def _build(path: Path, tables: Tables, passed: dict[str, object]) -> Scenario:
             raise
     if any(case.weight is not None for case in cases[1:]) and cases[0].weight is None:
         cases[0] = replace(cases[0], weight=1.0)
+    weighted = [case for case in cases if case.weight]
+    if len(weighted) == 1 and not any(case.weight == 0 for case in cases):
+        text = "weight has no effect: a reference set needs two models with weights."
+        weighted[0].findings.append(note("unused", text))
     return Scenario(path, top.title or path.stem, top.units, cases, files, tables)
 
 

@@ -124,6 +124,10 @@ class Estimator(Settings):
         """Return any findings about it, once it is prepared. Each starts with its key."""
         return []
 
+    def check_stated_f(self, model: Model) -> list[str]:
+        """Return any findings about a rule that gives it an F as a number."""
+        return []
+
     def f_is_share_of_biomass(self, model: Model) -> bool:
         """Whether F times its estimate of biomass is close to the catch."""
         return model.f_is_share_of_biomass

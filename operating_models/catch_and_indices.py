@@ -171,15 +171,22 @@ class CatchAndIndices:
             },
             coords={"index": self.names, "year": list(self.years)},
         )
-        return Fitted(
-            parameters, quantities, flags, details, self._size(problem, log_likelihood[0])
-        )
+        findings = self._size(problem, parameters[0, 0], log_likelihood[0])
+        return Fitted(parameters, quantities, flags, details, findings)
 
-    def _size(self, problem: IndexFit, best: float) -> list[Finding]:
-        """Whether a stock of any size, however large, would do as well as the best fit."""
+    def _size(self, problem: IndexFit, size: float, best: float) -> list[Finding]:
+        """Whether stocks far from the best fit's `size` come near its log-likelihood, `best`."""
         boundless, likelihood = problem.boundless(), self.likelihood
-        parameters = boundless.values(boundless.best_fit(likelihood).parameters)
-        biomass, _ = boundless.predict(parameters, np.zeros(1, dtype=int))
-        gain = best - likelihood.log_likelihood(biomass).item()
-        values = int(likelihood.observed.sum())
-        return list(stock_size.by_likelihood(gain, values, problem.free + len(self.names)))
+
+        def losses(parameters: Floats) -> tuple[Floats, Flags]:
+            biomass, missed = problem.predict(parameters, np.zeros(parameters.shape[1], dtype=int))
+            return best - likelihood.log_likelihood(biomass), missed.max(axis=0) < 0.01
+
+        gain, _ = losses(boundless.values(boundless.best_fit(likelihood).parameters))
+        values, free = int(likelihood.observed.sum()), problem.free + len(self.names)
+        if found := list(stock_size.by_likelihood(gain.item(), values, free)):
+            return found
+        profile = problem.profile(likelihood)
+        lost, possible = losses(profile)
+        sizes = np.append(profile[0, possible], size)
+        return list(stock_size.along_ridge(sizes, np.append(lost[possible], 0)))

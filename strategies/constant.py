@@ -47,7 +47,8 @@ class ConstantF(Strategy):
         return True
 
     def check(self, years: list[int], model: Model) -> list[str]:
-        return _check_schedule("f", self.f, years)
+        doubts = self.estimator.check_stated_f(model) if self.estimator else []
+        return [*_check_schedule("f", self.f, years), *doubts]
 
     def advise(self, seen: Observations) -> Effort | Floats:
         f = _in_force(self.f, seen.year)

@@ -76,8 +76,15 @@ class HockeyStick(Strategy):
 
     def check(self, years: list[int], model: Model) -> list[str]:
         found: list[str] = []
+        if self.estimator and not isinstance(self.f, str):
+            found += self.estimator.check_stated_f(model)
         if self.relative_to == "nothing":
-            if self.trigger < 0.01 * model.greatest_catch:
+            if self.trigger > 100 * model.greatest_catch > 0:
+                found.append(
+                    f"trigger is a biomass of {self.trigger:g}, over 100 times the greatest past "
+                    "catch. Are the units the same?"
+                )
+            elif self.trigger < 0.01 * model.greatest_catch:
                 found.append(
                     f'trigger is a biomass of {self.trigger:g}, as relative_to is "nothing", and '
                     "so is under 1% of the greatest past catch. Was a share meant?"

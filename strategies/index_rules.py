@@ -211,8 +211,10 @@ class IndexTarget(FollowsIndex):
             seen.warnings.add(f"the reference level is the mean of only {count} values of {index}")
         reference = seen.recent(index, count, seen.data_end)[1].mean(axis=0)
         usual = seen.catch[:past, area][-self.catch_years :].mean(axis=0)
+        negligible = np.broadcast_to(seen.reopening.negligible, (len(seen.last_tac), 1))[area]
+        usual = np.where(usual < negligible, 0, usual)  # Only a closure gives way to reopening_tac.
         level = seen.recent(index, self.years)[1].mean(axis=0) / reference
-        return self.to_scale(seen, area, usual, np.zeros(1, bool)) * self._share(level)
+        return self.to_scale(seen, area, usual, np.ones(1, bool)) * self._share(level)
 
     def shape(self) -> tuple[str, Floats, str, Floats]:
         level = np.linspace(0, 1.3 * self.target, 101)

@@ -196,6 +196,13 @@ class RefitProduction(RefitToIndices):
 
     kind = ProductionSettings
 
+    def check_stated_f(self, model: Model) -> list[str]:
+        text = (
+            "f is taken by the production estimator as catch over biomass, which is not what F "
+            "means in this operating model."
+        )
+        return [text] if model.ages else []
+
     def lacks(self, reference: Reference, model: Model) -> str:
         spr = reference.kind == "spr"
         return "the production estimator has no spawners per recruit" if spr else ""
@@ -242,6 +249,13 @@ class RefitVpa(Refit):
 
     def f_is_share_of_biomass(self, model: Model) -> bool:
         return False
+
+    def check_stated_f(self, model: Model) -> list[str]:
+        text = (
+            "f is taken as the highest F at any age. Errors in the data raise that in the VPA's "
+            "selectivity, so the rule will then fish at less than f. Set model.fbar_ages."
+        )
+        return [] if self._settings.settings.fbar_ages else [text]
 
     def _prepared(self, model: Model, assumed: Model, indices: list[str]) -> Self:
         from operating_models.vpa.refit import Rerun

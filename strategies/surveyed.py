@@ -112,15 +112,20 @@ class Surveyor:
         self._fit = self._best_fit(observer.future)
 
     def _best_fit(self, future: range) -> Estimate | None:
-        """The stock at the end of the data; None in a model that cannot give one."""
+        """The stock at the end of the data; None in a model that cannot give it, or its indices."""
         assert self._records.ensemble
         dynamics = self._records.ensemble.start(
             np.full(self._size, self._records.best),
             Projection(last_year=future[-1], recruitment_sd=0),
             Streams(0, 0, self._size),
         )
-        truth = getattr(dynamics, "truth", None)
-        return truth and truth(dynamics.initial, future.start, [])
+        if not hasattr(dynamics, "truth"):
+            return None
+        fit = dynamics.truth(getattr(dynamics, "expected", dynamics.initial), future.start, [])
+        if fit is not None and any(series.stock is None for series in self._series):
+            _, outcome = fit.advance(self._fisheries.divide(0.0, self._size), False)
+            return fit if outcome.followed else None
+        return fit
 
     def estimate(self, seen: Observations) -> Estimate:
         """The stock at the end of the data so far."""

@@ -1,19 +1,24 @@
 """Whether a case leaves enough to chance for its risks to mean anything."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from mse.findings import Finding, caution, serious
+from mse.checks.unused import is_built_in
+from mse.findings import Finding, caution, listed, serious
 from mse.strategy import Strategy
 
 if TYPE_CHECKING:
     from mse.case import Case
 
-NOTHING_RANDOM = serious(
-    "chance",
-    "Nothing about the stock is random, so a risk can only be 0 or 1. Set "
-    "projection.recruitment_sd; to 0, if that is what you want.",
-)
+
+def nothing_random(case: "Case", names: Sequence[str]) -> Finding:
+    """The finding that nothing is left to chance under these strategies."""
+    under = "" if len(names) == len(case.strategies) else f" under {listed(names)}"
+    return serious(
+        "chance",
+        f"Nothing is random{under}, so a risk can only be 0 or 1. Set projection.recruitment_sd; "
+        "to 0, if that is what you want.",
+    )
 
 
 def check_chance(case: "Case", method_given: bool) -> Iterator[Finding]:
@@ -23,20 +28,16 @@ def check_chance(case: "Case", method_given: bool) -> Iterator[Finding]:
         return
     sampled = case.uncertainty.method != "none"
     if projection.recruitment_sd is None and model.varies_by_itself() is False:
-        otherwise_random = (
-            sampled
-            or (projection.selectivity_sd and model.ages)
-            or case.implementation.sd
-            or (case.strategies and all(_meets_error(x, case) for x in case.strategies.values()))
-        )
-        if otherwise_random:
+        random = sampled or (projection.selectivity_sd and model.ages) or case.implementation.sd
+        certain = [name for name, x in case.strategies.items() if not _may_meet_error(x, case)]
+        if not random and (certain or not case.strategies):
+            yield nothing_random(case, certain)
+        else:
             yield caution(
                 "chance",
                 "projection.recruitment_sd is not set, so future recruitment will not vary and "
                 "risk will be too low. Set it; to 0, if that is what you want.",
             )
-        else:
-            yield NOTHING_RANDOM
     if not sampled and not method_given:
         others = [name for name in model.methods if name != "none"]
         mend = f'Set it to "{others[0]}"' if others else "Give the data samples"
@@ -47,8 +48,12 @@ def check_chance(case: "Case", method_given: bool) -> Iterator[Finding]:
         )
 
 
-def _meets_error(strategy: Strategy, case: "Case") -> bool:
-    """Whether a strategy's advice differs between replicates whose stocks are the same."""
+def _may_meet_error(strategy: Strategy, case: "Case") -> bool:
+    """Whether a strategy's advice may differ between replicates whose stocks are the same."""
+    if not is_built_in(strategy):
+        return True
+    if strategy.reads_catch and case.observation.catch_sd:
+        return True
     if strategy.indices_followed:
         return any(case.observation.of(name).sd != 0 for name in strategy.indices_followed)
     return bool(getattr(strategy.estimator, "sd", 0))

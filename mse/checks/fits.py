@@ -9,6 +9,7 @@ import xarray as xr
 
 from mse.arrays import Floats
 from mse.findings import Finding, Level, caution, listed, note, serious
+from mse.inference.stock_size import gain_over_constant
 from mse.inference.summary import central
 from mse.model import LAST_F_ON_BOUND, NOT_CONVERGED
 
@@ -33,6 +34,7 @@ def check_fit(fit: xr.Dataset, scoring: Mapping[str, Any] | None = None) -> Iter
     """The tests that apply to every model. `scoring` is the case's `[performance]` table."""
     yield from _flags(fit)
     yield from _undefined(fit)
+    yield from _contrary_indices(fit)
     for name in fit["stock"].values:
         stock = fit.sel(stock=name)
         found = [*_last_f(stock), *_retrospective(stock), *_limits(stock, scoring or {})]
@@ -66,6 +68,26 @@ def _undefined(fit: xr.Dataset) -> Iterator[Finding]:
     unknown = fit["quantity"].values[~(np.isfinite(values).all(axis=2) | lacking).all(axis=1)]
     if unknown.size:
         yield caution("fit", f"Not defined in every fit: {', '.join(unknown)}.")
+
+
+def _contrary_indices(fit: xr.Dataset) -> Iterator[Finding]:
+    """Indices that a constant fits better than the model does, by 1.92 in log-likelihood."""
+    if "index_observed" not in fit or "index_fitted" not in fit:
+        return
+    contrary = []
+    for name in fit["index"].values:
+        observed, fitted = (
+            fit[x].sel(index=name).values for x in ("index_observed", "index_fitted")
+        )
+        known = (observed > 0) & (fitted > 0)
+        if known.sum() > 3 and gain_over_constant(observed[known], fitted[known]) < -1.92:
+            contrary.append(name)
+    if contrary:
+        yield caution(
+            "index",
+            f"The fit goes against {listed(contrary)}: a constant would match it better. If the "
+            "indices disagree, fit each in a variant.",
+        )
 
 
 def _last_f(stock: xr.Dataset) -> Iterator[Finding]:
@@ -111,8 +133,8 @@ def _limits(stock: xr.Dataset, scoring: Mapping[str, Any]) -> Iterator[Finding]:
     limit = scoring.get("limit_biomass") or scoring["limit"] * b0
     if bmsy < limit:
         yield caution(
-            "limit", "B_MSY is ", round(100 * bmsy / b0), "% of B0, below the limit of ",
-            round(100 * limit / b0), "%, so fishing at F_MSY breaches the limit.",
+            "limit", "B_MSY is ", 100 * bmsy / b0, "% of B0, below the limit of ",
+            100 * limit / b0, "%, so fishing at F_MSY breaches the limit.",
         )  # fmt: skip
     limits = {"The limit": limit} | {
         f"The limit of {name}": window.get("limit_biomass") or window.get("limit", 0) * b0
@@ -123,6 +145,11 @@ def _limits(stock: xr.Dataset, scoring: Mapping[str, Any]) -> Iterator[Finding]:
             yield caution(
                 "limit", f"{words}, ", value, ", is above every past biomass (the highest is ",
                 past.max(), "). Check its units, or B0.",
+            )  # fmt: skip
+        elif 0 < value < 0.01 * min(b0, past.min()):
+            yield caution(
+                "limit", f"{words}, ", value, ", is under 1% of every past biomass (the lowest is ",
+                past.min(), "). Check its units.",
             )  # fmt: skip
     used = {*scoring["indicators"], *(x["indicator"] for x in scoring["windows"].values())}
     names = sorted(used & {"soft_limit", "hard_limit"})

@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 
 from mse.case import Case
-from mse.checks.chance import NOTHING_RANDOM
+from mse.checks.chance import nothing_random
 from mse.checks.settings import as_subject
 from mse.findings import Finding, Piece, caution, note, over_strategies, serious
 from mse.performance.summaries import Notes, Summaries
 
+_OFTEN = 0.25
 _TROUBLES = {
     "shortfall": "Fishing reached its cap and the catch fell short",
     "fallback": "Advice was missing or negative and the fallback was taken",
@@ -55,9 +56,11 @@ def _counts(kind: str, stock: str, case: Case, notes: Notes) -> dict[str, int]:
 
 def _chance(case: Case, notes: Notes, replicates: int, samples: int) -> Iterator[Finding]:
     assert case.projection
-    unknown = case.projection.recruitment_sd is None and case.model.varies_by_itself() is None
-    if unknown and replicates > 1 and set(case.strategies) - notes.varying - set(notes.failures):
-        yield NOTHING_RANDOM
+    unasked = case.projection.recruitment_sd is None and not case.model.varies_by_itself()
+    foreseen = any(x.level == "serious" and x.topic == "chance" for x in case.findings)
+    certain = [x for x in case.strategies if x not in notes.varying and x not in notes.failures]
+    if unasked and certain and replicates > 1 and not foreseen:
+        yield nothing_random(case, certain)
     if replicates < samples:
         how = ", drawn evenly from them all" if case.spread_over else ""
         yield note(
@@ -76,9 +79,12 @@ def _strategy(name: str, case: Case, notes: Notes, replicates: int) -> Iterator[
     decisions = replicates * len(set(case.years) - set(case.projection.fixed_catch))
     shares = {
         kind: notes.sums[name, kind].sum(axis=1).max() / max(decisions, 1)
-        for kind in ("fit_failed", "fallback")
+        for kind in ("fit_failed", "fit_on_bound", "fallback")
         if (name, kind) in notes.sums
     }
+    if shares.get("fit_on_bound", 0) > _OFTEN:
+        share = round(100 * shares["fit_on_bound"])
+        yield caution("projection", "the refit ended on a bound in ", share, "% of years.")
     if shares["fallback"] > 0.5:
         cause = "the refit failed" if shares.get("fit_failed", 0) > 0.5 else "there was no advice"
         yield serious(

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from mse import plugins, slips
+from mse import slips
 from mse.checks import unused
 from mse.checks.chance import check_chance
 from mse.errors import within
@@ -65,21 +65,30 @@ def _indices(strategy: Strategy, case: "Case") -> Iterator[Finding]:
             )
         else:
             yield note(CHOICE, f"the TAC follows {listed(names)}.")
+    for name in followed:
+        interval = model.index_intervals.get(name, 1)
+        if interval > 1 and "every" not in {
+            *case.observation.model_fields_set,
+            *getattr(case.observation.indices.get(name), "model_fields_set", ()),
+        }:
+            yield caution(
+                "index",
+                f"{name} has come about every {interval:g} years, but is simulated every year. "
+                f"Set observation.indices.{name}.every.",
+            )
+    known = unused.is_built_in(strategy)
+    may_read_all = not known or (strategy.estimator is not None and strategy.estimator.fits)
     for name, year in ended.items():
-        if name in followed:
+        lead = f"{name} ended in {year}"
+        if name in followed or (may_read_all and name in case.observation.indices):
             yield caution(
                 "index",
-                f"{name} ended in {year}. It resumes in {model.years.stop}, as it is named, and "
-                "the first TACs rest on its old values.",
+                f"{lead}. It resumes in {model.years.stop}, as it is named, and the first TACs may "
+                "rest on its old values.",
             )
-        elif name not in case.observation.indices and not plugins.built_in(
-            "strategies", strategy.type
-        ):
-            yield caution(
-                "index",
-                f"{name} ended in {year}, and gets no more values. To resume it, set "
-                f"observation.indices.{name}.every = 1.",
-            )
+        elif may_read_all:
+            mend = f"To resume it, set observation.indices.{name}.every = 1."
+            yield (note if known else caution)("index", f"{lead}, and gets no more values. {mend}")
 
 
 def _scoring(case: "Case") -> Iterator[Finding]:

@@ -37,13 +37,13 @@ def in_sections(case: "Case") -> Iterator[Finding]:
         yield from _in_performance(case)
         if not case.implementation.sd:
             yield from unused("implementation", case.implementation, ["autocorrelation"], "sd is 0")
-        if case.strategies and all(map(_built_in, case.strategies.values())):
+        if case.strategies and all(map(is_built_in, case.strategies.values())):
             yield from _in_observation(case)
 
 
 def in_strategy(strategy: Strategy) -> Iterator[Finding]:
     """Those of the keys that every strategy takes."""
-    limits, known = strategy.limits, _built_in(strategy)
+    limits, known = strategy.limits, is_built_in(strategy)
     if not strategy.feedback:
         reason = "without an estimator, this strategy looks at no data and follows its schedule"
         yield from unused("", strategy, ("data_lag", "decision_lag", "interval"), reason)
@@ -53,7 +53,14 @@ def in_strategy(strategy: Strategy) -> Iterator[Finding]:
         reason = "this rule reopens by itself, and max_increase is not set"
         yield from unused("limits", limits, ["reopening_tac"], reason)
     if known and not strategy.uses_estimate and limits.when == "always":
-        yield from unused("", strategy, ["estimator"], "this rule looks at no estimate")
+        if strategy.estimator and (strategy.estimator.fits or strategy.scheduled):
+            yield caution(
+                "unused",
+                "estimator is not looked at by this rule. It serves only to bring in any interval, "
+                "and the fallback when a fit fails.",
+            )
+        else:
+            yield from unused("", strategy, ["estimator"], "this rule looks at no estimate")
         if strategy.scheduled and strategy.estimator:
             yield from unused("", strategy, ("data_lag", "decision_lag"), "it follows a schedule")
     if getattr(strategy.estimator, "sd", None) == 0 and known:
@@ -61,7 +68,7 @@ def in_strategy(strategy: Strategy) -> Iterator[Finding]:
         yield from unused("estimator", strategy.estimator, ["autocorrelation"], "sd is 0")
 
 
-def _built_in(strategy: Strategy) -> bool:
+def is_built_in(strategy: Strategy) -> bool:
     """Whether we know what it reads."""
     estimator = strategy.estimator
     return plugins.built_in("strategies", strategy.type) and (
@@ -84,8 +91,11 @@ def _in_projection(case: "Case") -> Iterator[Finding]:
     ):
         reason = "recruitment does not vary"
         yield from unused("projection", projection, ["recruitment_autocorrelation"], reason)
-    for key in ("recruitment_multiplier", "mortality_multiplier"):
-        if idle := _never_in_force(getattr(projection, key), case.years):
+    # The spawners that the last catch leaves may count the recruits of the year after.
+    years = case.years
+    recruited = range(years.start, years.stop + (years[-1] in case.scorecard.spawning_horizons))
+    for key, span in (("recruitment_multiplier", recruited), ("mortality_multiplier", years)):
+        if idle := _never_in_force(getattr(projection, key), span):
             yield caution(
                 "unused",
                 f"projection.{key} for {listed(idle)} is never used (outside the projection).",

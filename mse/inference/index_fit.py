@@ -32,7 +32,7 @@ Predict = Callable[[Floats, Integers], tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class IndexFit:
-    """The estimation problem. The first parameter sets the size of the stock."""
+    """The estimation problem. The first parameter sets the stock's size, the second its yield."""
 
     parameters: list[Parameter]
     predict: Predict
@@ -72,6 +72,27 @@ class IndexFit:
         For each point of a grid over the other parameters, the best stock size on a fine grid
         is one start. All the starts are followed to their ends.
         """
+        return self.solve(indices, self._starts(indices)[..., None], np.zeros(1, dtype=int))
+
+    def profile(self, indices: LognormalIndices) -> Floats:
+        """The best parameters [parameter, trial] at each trial value of the second."""
+        size, second, *others = self.parameters
+        starts = self._starts(indices)
+        logs = np.unique(starts[1])
+        fixed = np.clip(np.exp(logs), second.lower, second.upper)
+
+        def at_trials(values: Floats, trials: Integers) -> Floats:
+            return np.vstack([values[:1], fixed[trials], values[2:]])
+
+        held = IndexFit(
+            [size, replace(second, upper=second.lower), *others],
+            lambda values, trials: self.predict(at_trials(values, trials), 0 * trials),
+        )
+        trials = np.arange(len(logs))
+        by_trial = np.stack([starts[:, starts[1] == each] for each in logs], axis=-1)
+        return at_trials(held.values(held.solve(indices, by_trial, trials).parameters), trials)
+
+    def _starts(self, indices: LognormalIndices) -> Floats:
         axes = [
             np.unique(np.linspace(low, high, each.trials))
             for each, low, high in zip(self.parameters, *self.bounds, strict=True)
@@ -80,8 +101,7 @@ class IndexFit:
         points = grid.reshape(len(axes), -1)
         residuals = self.residuals(indices, points, np.zeros(points.shape[1], dtype=int))
         cost = np.nan_to_num((residuals**2).sum(axis=0), nan=np.inf).reshape(grid.shape[1:])
-        starts = grid[:, cost.argmin(axis=0), np.arange(grid.shape[2])]
-        return self.solve(indices, starts[..., None], np.zeros(1, dtype=int))
+        return grid[:, cost.argmin(axis=0), np.arange(grid.shape[2])]
 
     @property
     def free(self) -> int:

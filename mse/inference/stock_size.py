@@ -11,6 +11,7 @@ from mse.findings import Finding, caution, serious
 LEAD = "The data do not bound the stock's size: "
 CHANCE = 0.02  # An index of pure noise should pass a test no more often than this.
 _OPEN = np.exp(-1.92)  # The relative likelihood at the end of a 95% interval.
+_WIDE_SPAN, _GROSS_SPAN = 5, 10
 
 
 def by_likelihood(gain: float, values: int, parameters: int) -> Iterator[Finding]:
@@ -25,6 +26,23 @@ def by_likelihood(gain: float, values: int, parameters: int) -> Iterator[Finding
             "size", f"{LEAD}a stock too large for the catches to matter fits the indices about as "
             "well (the best fit gains ", round(max(gain, 0), 1), " in log-likelihood, and ",
             round(needed, 1), " is needed).",
+        )  # fmt: skip
+
+
+def along_ridge(sizes: Floats, losses: Floats) -> Iterator[Finding]:
+    """Whether a small productive stock and a large unproductive one both fit, as on a one-way trip.
+
+    `sizes` are B0 in fits at a range of productivities, and `losses` their log-likelihoods below
+    the best. Those within 1.92 lie in the 95% interval.
+    """
+    plausible = sizes[losses <= 1.92]
+    span = plausible.max() / plausible.min()
+    if span > _WIDE_SPAN:
+        grave = span > _GROSS_SPAN
+        yield (serious if grave else caution)(
+            "size", LEAD if grave else "The data barely bound the stock's size: ",
+            "a small, productive stock and an unproductive one ", float(np.round(span, 1)),
+            " times as large fit about as well. So MSY is not known either.",
         )  # fmt: skip
 
 
@@ -44,6 +62,12 @@ def by_prior(scores: Floats, flat_prior: bool, absolute: bool, name: str) -> Ite
         )  # fmt: skip
 
 
+def gain_over_constant(index: Floats, followed: Floats) -> float:
+    """The log-likelihood that an index gains by following a series rather than a constant."""
+    level, ratio = np.log(index).var(), np.log(index / followed).var()
+    return len(index) / 2 * np.log((level + 1e-12) / (ratio + 1e-12))
+
+
 def by_tracking(series: list[tuple[Floats, Floats]]) -> Iterator[Finding]:
     """Whether indices rise and fall with a stock that the catches have rebuilt.
 
@@ -58,7 +82,7 @@ def by_tracking(series: list[tuple[Floats, Floats]]) -> Iterator[Finding]:
             covariance = np.cov(x, y) + 1e-12 * np.eye(2)
             correlation = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
             scores.append(np.arctanh(np.clip(correlation, -0.999, 0.999)) * np.sqrt(count - 3))
-            gain += count / 2 * np.log((y.var() + 1e-12) / ((y - x).var() + 1e-12))
+            gain += gain_over_constant(index[known], followed[known])
     if scores and sum(scores) / np.sqrt(len(scores)) < -special.ndtri(CHANCE) and gain < -1.92:
         yield serious(
             "size",

@@ -45,7 +45,7 @@ class Period:
     @cached_property
     def spawners(self) -> Floats:
         """`ssb` in each year, and then what the last year's catch leaves of it."""
-        if "spawners_left" not in self.values:
+        if "spawners_left" not in self.values or np.isnan(self["spawners_left"][-1, 0]):
             return self["ssb"]
         return np.concatenate([self["ssb"], self["spawners_left"][-1:]])
 

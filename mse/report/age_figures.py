@@ -63,12 +63,13 @@ def retrospective(results: Results) -> Iterator[Plot]:
     for panel, name in zip(axes, ("ssb", "f", "recruits"), strict=True):
         panel.plot(fit["year"], fit[name], color="black", label="All years")
         for position, values in enumerate(fit[f"retrospective_{name}"].values):
+            peel = int(fit["peel"][position])
             style: dict[str, Any] = line_style(position) | {
-                "markevery": [-2 - position],
+                "markevery": [-1 - peel],
                 "marker": "o",
                 "markersize": 4,
             }
-            panel.plot(fit["year"], values, linewidth=1, label=f"Less {position + 1}", **style)
+            panel.plot(fit["year"], values, linewidth=1, label=f"Less {peel}", **style)
         rho = fit["diagnostics"].to_series().get(f"mohn_rho_{name}")
         title = "" if rho is None else f"Mohn's rho = {rho:.2f}"
         panel.set(title=title, ylabel=label(name, results.units), xlabel="Year", ylim=(0, None))

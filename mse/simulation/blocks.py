@@ -1,6 +1,6 @@
 """Replicates in blocks of a fixed size: the unit of work, of random numbers and of storage."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -40,6 +40,13 @@ def members_of(replicates: Integers, members: int, spread_over: int = 0) -> Inte
     return 1 + position
 
 
+def _differ(variables: Mapping[str, Floats]) -> bool:
+    """Whether any replicate differs from another. The last years are the likeliest to."""
+    tables = [variables[x] for x in ("biomass", "catch", "spawners_left") if x in variables]
+    years = (row for table in tables for row in table.swapaxes(0, 1)[::-1])
+    return any((np.ptp(row, axis=-1) > 0).any() for row in years)
+
+
 def _most_typical(quantities: Mapping[str, Floats]) -> int:
     """The sample that is nearest to the mean in size, biomass and F_MSY."""
     values = np.concatenate([quantities[name][:, 1:] for name in ("b0", "b_current", "fmsy")])
@@ -65,6 +72,8 @@ class Block:
     """By strategy: what the indicators measure, [stock, part, replicate]."""
     parts: list[int]
     """The number of parts that each entry of the scorecard has."""
+    varying: Sequence[str] = ()
+    """The strategies under which the replicates differ."""
 
     @property
     def sums(self) -> dict[str, dict[str, Any]]:
@@ -78,15 +87,6 @@ class Block:
             }
             for strategy, own in self.variables.items()
         }
-
-    @property
-    def varying(self) -> list[str]:
-        """The strategies under which the replicates differ."""
-        return [
-            strategy
-            for strategy, own in self.variables.items()
-            if np.ptp(own["biomass"][:, -1], axis=-1).any()
-        ]
 
     @property
     def troubles(self) -> dict[str, dict[str, Any]]:
@@ -214,6 +214,7 @@ class Simulation:
             except AdviceFailed as failure:
                 failures[name] = str(failure)
         references = {name: values[:, members] for name, values in self.references.items()}
+        varying = [name for name, own in variables.items() if _differ(own)]
         measures, parts = {}, []
         for name, own in variables.items():
             by_stock = [
@@ -232,5 +233,13 @@ class Simulation:
             own.pop("spawners_left", None)
         references = {name: references[name] for name in REFERENCES}
         return Block(
-            self.model, replicates, variables, failures, warnings, references, measures, parts
+            self.model,
+            replicates,
+            variables,
+            failures,
+            warnings,
+            references,
+            measures,
+            parts,
+            varying,
         )

@@ -57,6 +57,7 @@ class Manager:
         )
         self._records = observer.records
         self._reopening = Reopening.of(strategy.limits.reopening_tac, self._records.catch[..., 0])
+        self._limits = strategy.limits.with_reopening(self._reopening)
         self._assess = strategy.estimator.start(observer) if strategy.estimator else None
         self._tacs: dict[int, Floats] = {self._first - 1: last_catch}
         self._states: dict[int, Any] = {}
@@ -154,8 +155,8 @@ class Manager:
         return Decision(advice, tac, flags)
 
     def _limit(self, wanted: Floats, last: Floats) -> Floats:
-        limits, reopening = self._strategy.limits, self._reopening
-        allowed = limits.apply(wanted, last, self._limits_apply, reopening)
+        limits, reopening = self._limits, self._reopening
+        allowed = limits.apply(wanted, last, self._limits_apply)
         if limits.max_increase is not None and not reopening.stated:
             closed = last <= reopening.closed_below
             if (closed & (allowed > last * (1 + limits.max_increase))).any():

@@ -192,6 +192,11 @@ class AgeDynamics:
     rates: Mapping[int, Rates]
 
     @property
+    def expected(self) -> Stock:
+        """The first state, without that year's deviation in recruitment."""
+        return self.stocks.stock
+
+    @property
     def initial(self) -> Stock:
         numbers = self.stocks.stock.numbers.copy()
         numbers[0] *= self.recruitment[self.stocks.first_year]

@@ -74,9 +74,10 @@ def check_future(
         keys = ["recruitment_sd", "recruitment_autocorrelation"]
         found += unused("projection", projection, keys, "past recruits are resampled")
     if not has_discards:
-        keys = ["tac_limits", "landings_weights", "discard_weights"]
+        keys = ["tac_limits", "discard_weights"]
+        keys += [] if getattr(settings, "ignore_discards", False) else ["landings_weights"]
         found += unused("model", settings, keys, "nothing is discarded", "note")
-    if settings.landed_fraction is not None and settings.model_dump().get("catch_numbers", True):
+    if settings.landed_fraction is not None and getattr(settings, "catch_numbers", True):
         keys = ["landings_numbers", "discard_numbers"]
         found += unused("model", settings, keys, "landed_fraction takes its place")
     return found

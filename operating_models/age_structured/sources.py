@@ -10,6 +10,7 @@ from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from mse.arrays import Floats
 from mse.errors import InputError
+from mse.findings import Finding, caution, listed, note
 from mse.io import lowestoft
 from mse.io.age_tables import AgeTable, age_table
 from mse.io.files import DataFiles, is_workbook
@@ -94,6 +95,8 @@ class Sources:
     """The file from which each kind of data came."""
     samples: Sequence[str] = ()
     """The names of the samples, which every table by sample must share."""
+    later: dict[str, Any] = field(default_factory=dict)
+    """The sources that have values for years after the model's last."""
 
     @classmethod
     def of(cls, settings: Any, files: DataFiles) -> "Sources":
@@ -118,6 +121,18 @@ class Sources:
             mend = "Give every table by sample the same samples."
             raise InputError(key, "its samples differ from another table's", mend, file=table.file)
         return table
+
+    def unused_years(self, last_year: int) -> list[Finding]:
+        """Name the biology that is given for later years: as a caution, if the scenario has it."""
+        keys = [key for key in self.later if not key.startswith("fleets.")]
+        if not keys:
+            return []
+        level = caution if any(isinstance(self.later[key], dict) for key in keys) else note
+        text = (
+            f"Values of {listed(keys)} after {last_year} are not used: the future takes the mean "
+            "of the last average_years. To change M, use projection.mortality_multiplier."
+        )
+        return [level("unused", text)]
 
     def summary(self) -> list[str]:
         """Which file gave what."""
@@ -153,12 +168,15 @@ class Sources:
             mend = "Give it here, as a column of `data`, or as a Lowestoft file."
             raise InputError(f"model.{key}", "this key is missing", mend)
         if isinstance(source, str | Column):
-            return self.read(key, source)
+            table = self.read(key, source)
+            self.later |= {key: source} if (table.last_year or 0) > years[-1] else {}
+            return table
         if isinstance(source, Settings):
             ages = max(age_choices, key=len)
             values = tabulate(source, np.array(ages, float), None, years, f"model.{key}")  # type: ignore[arg-type]
             return AgeTable(values[..., None], years, ages)
         if isinstance(source, dict):
+            self.later |= {key: source} if max(source) > years[-1] else {}
             rows = [held(source, year) if year >= min(source) else np.nan for year in years]
         else:
             rows = (

@@ -89,7 +89,7 @@ class Aspm(Model):
             fecundity=fecundity[:, None],
             catch_weight=catch_weights[:, None],
             exploitable_weight=(selectivity[-1] * catch_weights)[:, None],
-            status=settings.status,
+            status=settings.status or "exploitable",
         )
         limits = selectivities(settings, ages, data.years[-1])
         biomass_weights = np.array(followed) * catch_weights

@@ -56,8 +56,8 @@ class AspmSettings(ModelSettings):
     """The stock-recruit curve."""
     steepness: float | None = Field(None, gt=0.2)
     """Recruitment at 20% of unfished spawners, as a share of unfished. By default, estimated."""
-    status: Literal["exploitable", "spawning"] = "exploitable"
-    """The biomass in which status is measured: exploitable in mid-year, or spawning."""
+    status: Literal["exploitable", "spawning"] | None = None
+    """The biomass in which status is measured. By default, the exploitable one in mid-year."""
     max_f: float = Field(10.0, ge=0.01, le=50)
     """The cap on fully selected F. A catch that needs more falls short."""
     minimum_sizes: list[Positive] = Field(default_factory=list)

@@ -58,12 +58,13 @@ class Assessment(Model):
         numbers, f = complete("numbers", given, years, ages), complete("f", f_table, years, ages)
         biology = BiologyReader(sources, years, ages, [ages], f * numbers).read()
         cut_short = settings.last_year is not None
-        survivors, findings = read_next_year(given, numbers, years, ages, cut_short)
+        past = Past(settings, years, ages, biology, numbers, f)
+        survivors, findings = read_next_year(given, past, cut_short)
         sources.warnings += findings
+        sources.warnings += [] if cut_short else sources.unused_years(years[-1])
         if not cut_short and (f_table.last_year or 0) > years[-1]:
             text = f"F after {years[-1]} is not used, as the numbers or the catch weights end then."
             sources.warnings.append(caution("unused", text))
-        past = Past(settings, years, ages, biology, numbers, f)
         samples = len(sources.samples) or 1
         methods = ("given", "none") if samples > 1 else ("none",)
         return cls(settings, past, survivors, samples, sources, methods)

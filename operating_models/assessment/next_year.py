@@ -5,15 +5,21 @@ import numpy as np
 from mse.arrays import Flags, Floats
 from mse.findings import Finding, caution, listed, note
 from mse.io.age_tables import AgeTable
+from operating_models.age_structured.past import Past
+
+_FAR = 5  # A factor between given numbers and survivors that an assessment's errors seldom reach.
 
 
 def read_next_year(
-    given: AgeTable, numbers: Floats, years: range, ages: range, cut_short: bool
+    given: AgeTable, past: Past, cut_short: bool
 ) -> tuple[Floats | None, list[Finding]]:
     """The numbers [age, sample], NaN at each age that is not known; and what to say of them.
 
-    `numbers` are those of the model's years. With `cut_short`, the user has left later years out.
+    With `cut_short`, the user has left later years out.
     """
+    numbers, years, ages = past.numbers, past.years, past.ages
+    left = (numbers[-1] * np.exp(-past.f[-1] - past.biology.natural_mortality[-1])).mean(axis=-1)
+    alive_next = np.append(left[:-2], left[-2:].sum())
     year, found = years.stop, []
     row = given.on([year], ages)[0]
     # Some programs write 0 for what they have not estimated. No cohort dies out in a year.
@@ -35,6 +41,16 @@ def read_next_year(
         where = "some samples, so in all" if partly else "the data, so"
         text = f"The numbers for {year} at age {_named(ages, missing)} are missing in {where} "
         found.append((caution if partly else note)("data", f"{text}{_filled(missing)}."))
+    older = ~unknown[1:]
+    if older.any():
+        ratio = row[1:][older].mean(axis=-1).sum() / max(alive_next[older].sum(), 1e-300)
+        if not 1 / _FAR < ratio < _FAR:
+            found.append(
+                caution(
+                    "data", f"The numbers for {year} are ", ratio,
+                    f" times the survivors of {years[-1]}. Are the units the same?",
+                )
+            )  # fmt: skip
     if empty := [x for x, own in zip(years, numbers[:, 0], strict=True) if not own.all()]:
         found.append(
             caution(

@@ -40,6 +40,7 @@ class CatchAtAge(Model):
     status = "mid-season spawning biomass"
     methods = ("mcmc", "none")
     f_is_share_of_biomass = False
+    status_is_spawning = True
 
     @classmethod
     def read(cls, settings: CatchAtAgeSettings, files: DataFiles) -> "CatchAtAge":

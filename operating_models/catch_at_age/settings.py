@@ -149,7 +149,7 @@ class CatchAtAgeSettings(ModelSettings):
     """M per year."""
     steepness: Prior = 1.0
     """Beverton-Holt steepness."""
-    status: Literal["spawning"] = "spawning"
+    status: Literal["spawning"] | None = None
     """The biomass in which status is measured. This model has no other."""
     m_before_season: Share = 0.0
     """The share of M between recruitment and the fishing season."""

@@ -80,7 +80,11 @@ class Production(Model):
             mend = "Use recruitment_multiplier, which acts on its production."
             raise InputError("projection.mortality_multiplier", "a production model has no M", mend)
         sections = {"uncertainty": uncertainty, "projection": projection}
-        return [
+        found: list[str] = []
+        if projection and projection.recruitment_sd is None and self.varies_by_itself():
+            reason = "it acts on recruitment_sd, not on process_sd"
+            found += unused("projection", projection, ["recruitment_autocorrelation"], reason)
+        return found + [
             each
             for name, section in sections.items()
             if section

@@ -38,8 +38,9 @@ class ProductionSettings(ModelSettings):
     """Biomass at the start of the first year over unfished biomass, or "estimate"."""
     index_timing: Literal["mid_year", "start"] = "mid_year"
     """The biomass that the indices follow."""
-    status: Literal["exploitable", "spawning"] = "exploitable"
-    """The biomass in which status is measured: that in mid-year, or that at the year's start."""
+    status: Literal["exploitable", "spawning"] | None = None
+    """The biomass in which status is measured: by default that in mid-year; for `spawning`, that
+    at the year's start."""
     process_sd: LogSd = 0.0
     """Log SD of error in each projected year's biomass. `recruitment_sd` acts on growth alone."""
     max_f: float = Field(0.95, ge=0.01, lt=1)

@@ -123,9 +123,9 @@ class TwoSeasonSettings(ModelSettings):
     """The indices, by name."""
     recruitment_correlation: float = Field(0.0, gt=-1, lt=1)
     """Correlation between any two stocks' log recruitment deviations, past and future."""
-    status: Literal["exploitable", "spawning"] = "exploitable"
-    """The biomass in which status is measured, in the middle of the spawning season: the recruited
-    fish, or the spawners. The priors on `b0` and `depletion` are always of the recruited fish."""
+    status: Literal["exploitable", "spawning"] | None = None
+    """The biomass in which status is measured, in the middle of the spawning season: by default the
+    recruited fish, of which the priors on `b0` and `depletion` always are."""
     large_length: Positive | None = None
     """Report the share of the catch from fish longer than this."""
 

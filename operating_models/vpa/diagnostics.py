@@ -73,32 +73,32 @@ def tracking(analysis: Analysis) -> Iterator[Finding]:
 
 
 def retrospective(analysis: Analysis, best: Fit) -> Diagnostics:
-    """Fits with the last years peeled off, for as long as the data allow, and Mohn's rho.
+    """Fits with the last years peeled off, wherever the data allow one, and Mohn's rho.
 
     Rho is the mean relative difference from the full fit, each in its peel's last year.
     """
     if analysis.method is None:
         return {}, xr.Dataset()
     years, full = len(analysis.years), analysis.past(best.stock).series()
-    peels = []
+    peels = {}
     for peel in range(1, min(analysis.settings.retrospective, years - 4) + 1):
         shorter = analysis.until(years - peel)
         try:
             shorter.check()
             fit = shorter.best_fit()
         except InputError:
-            break
+            continue
         series = shorter.past(fit.stock).series()
         padding = np.full(peel, np.nan)
-        peels.append([np.append(series[name][:, 0], padding) for name in RETROSPECTIVE_VARIABLES])
-        if not shorter.terminal.converged.all():
-            peels.pop()
-            break
+        if shorter.terminal.converged.all():
+            peels[peel] = [np.append(series[x][:, 0], padding) for x in RETROSPECTIVE_VARIABLES]
     if not peels:
         return {}, xr.Dataset()
-    rho, dataset = {}, xr.Dataset(coords={"peel": np.arange(1, len(peels) + 1)})
+    rho, dataset = {}, xr.Dataset(coords={"peel": list(peels)})
     last = years - 1 - dataset["peel"].values
-    for name, values in zip(RETROSPECTIVE_VARIABLES, np.swapaxes(peels, 0, 1), strict=True):
+    for name, values in zip(
+        RETROSPECTIVE_VARIABLES, np.swapaxes([*peels.values()], 0, 1), strict=True
+    ):
         dataset[f"retrospective_{name}"] = ("peel", "year"), values
         peeled, final = values[np.arange(len(peels)), last], full[name][last, 0]
         if final.all():

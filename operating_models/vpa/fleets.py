@@ -1,5 +1,6 @@
 """The fleets and surveys to which a VPA is tuned."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -12,6 +13,8 @@ from mse.io import lowestoft
 from mse.io.age_tables import AgeTable
 from operating_models.age_structured.sources import Sources
 from operating_models.vpa.settings import Fleet, VpaSettings
+
+_JUMP = 5  # A change by this factor, over all ages, is more likely a slip than fish.
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,7 @@ def read_fleets(
             if settings.last_year is None:
                 fleet = _with_year_after(fleet, own, tables, sources.warnings, years, ages)
             sources.warnings += _unused_ages(name, own, tables, ages)
+            sources.warnings += _jumps(fleet, years)
             fleets.append(fleet)
     return fleets
 
@@ -111,7 +115,10 @@ def _fleet(
     chosen = np.array([first <= age <= last for age in ages[:-1]])[:, None]
     effort = np.where(recent, values.get("effort", values.get("biomass", 1.0)), np.nan)
     numbers = np.where(chosen & np.isfinite(effort), values.get("numbers", catch[:, :-1]), np.nan)
-    if zeros := int((effort == 0).sum() + ("biomass" not in values) * (numbers == 0).sum()):
+    # The fishery's own effort and catch are rightly zero in a closure.
+    counted = catch.any(axis=(1, 2)) | ("numbers" in values) | ("biomass" in values)
+    zeros = (effort[counted] == 0).sum() + ("biomass" not in values) * (numbers[counted] == 0).sum()
+    if zeros:
         warnings.append(f"Fleet {name} has {zeros} zeros, which the tuning treats as missing.")
     effort, numbers = (np.where(each > 0, each, np.nan) for each in (effort, numbers))
     if "biomass" in values:
@@ -178,3 +185,16 @@ def _unused_ages(name: str, own: Fleet, tables: dict[str, AgeTable], ages: range
     idle = [age for age in given if first <= age <= last and age not in ages[:-1]]
     text = f"Fleet {name}'s values for age {listed(idle)} are not used"
     return [note("unused", f"{text}: the VPA tunes ages {ages[0]}-{ages[-2]}.")] if idle else []
+
+
+def _jumps(fleet: TuningFleet, years: range) -> Iterator[str]:
+    """Last values, on which the tuning hangs, that are far from the years before at every age."""
+    for own, year in ((fleet, years[-1]), (fleet.later, years.stop)):
+        rates = (own.numbers / own.effort)[..., 0] if own else np.empty((1, 0))
+        earlier = np.ma.masked_invalid(np.log(rates[-4:-1])).mean(axis=0)
+        logs = np.ma.masked_invalid(np.log(rates[-1]) - earlier).compressed()
+        if len(logs) > 1 and abs(np.median(logs)) > np.log(_JUMP) and np.ptp(np.sign(logs)) == 0:
+            yield (
+                f"Fleet {fleet.name}'s values for {year} are about {np.exp(np.median(logs)):.2g} "
+                "times those of the years before. Do its units change?"
+            )

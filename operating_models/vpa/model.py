@@ -74,6 +74,7 @@ class Vpa(Model):
         for year in settings.recruitment_multipliers.keys() - years:
             mend = f"Give a year of recruitment in {years[0]}-{years[-1]}."
             raise InputError("model.recruitment_multipliers", f"{year} is outside the data", mend)
+        sources.warnings += [] if settings.last_year else sources.unused_years(years[-1])
         analysis = Analysis(settings, years, ages, biology, cohorts, fleets, given_f)
         analysis.check()
         return cls(settings, analysis, sources)
@@ -125,6 +126,16 @@ class Vpa(Model):
     @property
     def index_names(self) -> list[str]:
         return list(self._rates)
+
+    @property
+    def index_years(self) -> dict[str, list[int]]:
+        """A fleet with values in the year after the last catch has that year too."""
+        later = {fleet.name: [self.years.stop] for fleet in self.analysis.fleets if fleet.later}
+        years = np.array(self.years)
+        return {
+            name: [*years[np.isfinite(rate.values).any(axis=1)], *later.get(name, ())]
+            for name, rate in self._rates.items()
+        }
 
     @property
     def greatest_catch(self) -> float:

@@ -93,7 +93,14 @@ class Rerun:
         surveys: Mapping[str, tuple[int, Floats]],
         start: Floats | None,
     ) -> tuple[AgeEstimate, Terminal, Flags]:
-        """Tune to surveys of one age each, [year, batch]. Also says which fits are on a bound."""
+        """Tune to surveys of one age each, [year, batch]. Also says which fits are on a bound.
+
+        The analysis ends with the last year that has a survey.
+        """
+        surveyed = np.any([np.isfinite(values[:, 0]) for _, values in surveys.values()], axis=0)
+        count = len(years) - int(surveyed[::-1].argmax())
+        years, catch = years[:count], catch[:count]
+        surveys = {name: (age, values[:count]) for name, (age, values) in surveys.items()}
         settings, (_, ages, batch) = self.settings, catch.shape
         biology, middle = (
             self.biology.over(len(years), settings.average_years),

@@ -5,6 +5,7 @@ import pytest
 
 import mse
 from mse.strategy import Limits
+from strategies.constant import FixedTac
 from tests.findings.stocks import case, quick
 from tests.helpers import BEST_FIT, DETERMINISTIC, paths, said, score
 from tests.operating_models import age_data
@@ -138,3 +139,27 @@ def test_limits_hold_after_a_fixed_catch_within_an_interval():
     changes = {"strategies": {"R": rule}, "projection.fixed_catch": {1993: 5}}
     tac = paths(mse.run("albacore", overrides=DETERMINISTIC | changes), "tac", "R")
     assert tac[2] == pytest.approx(5.5)
+
+
+def test_index_target_reopens_only_if_its_reference_catch_is_a_closure():
+    rule = {"type": "index_target", "limits": {"reopening_tac": 150}}
+    strategies = {
+        "plain": {"type": "index_target"},
+        "keyed": rule,
+        "shut": rule | {"catch_years": 2},
+    }
+    results = mse.run(case("index-rule-after-closure"), overrides={"strategies": strategies})
+    plain, keyed, shut = (paths(results, "tac", name)[0] for name in strategies)
+    assert keyed == pytest.approx(plain) and shut == pytest.approx(plain * 150 / 36)
+
+
+def test_a_subclass_of_limits_keeps_its_own_apply():
+    class Rounded(Limits):
+        def apply(self, advice, last, applies):
+            return super().apply(advice, last, applies).round()
+
+    class Rule(FixedTac):
+        limits: Rounded = Rounded(cap=7.4)
+
+    changes = DETERMINISTIC | {"strategies": {"R": {"type": Rule, "tac": 9}}}
+    assert (paths(mse.run("albacore", overrides=changes), "tac", "R")[2:] == 7).all()

@@ -22,7 +22,7 @@ DATA = "It names data, which the readers' tests cover."
 TIED = "Only one value fits the other keys."
 # In each table, the first pattern that matches a key gives its new value. A pair also gives other
 # keys to set first, as for a cap that must be reached.
-EVERYWHERE = {"*.type": TIED, "*.data": DATA, "model.stock": "other"}
+EVERYWHERE = {"*.type": TIED, "*.data": DATA, "model.stock": "other", "model.status": "spawning"}
 
 
 def leaves(settings, prefix):
@@ -44,7 +44,7 @@ def choices(annotation):
 
 
 def new_values(key, field, value, special):
-    for pattern, new in (special | EVERYWHERE).items():
+    for pattern, new in [*special.items(), *EVERYWHERE.items()]:
         if fnmatch.fnmatchcase(key, pattern):
             return [] if new in (DATA, TIED) else [new]
     if choices(field.annotation) and not isinstance(value, float):
@@ -97,7 +97,7 @@ TABULATED = {
     "model.?_before_spawning": 0.5, "model.landed_fraction": 0.8, "model.fbar_ages": [2, 5],
     "model.landings_weights": (0.05, DISCARDS),
     "model.discard_weights": (0.05, DISCARDS | {"model.landings_weights": 0.05}),
-    "model.recruitment_from": 2000, "model.max_f": 0.3,
+    "model.status": "exploitable", "model.recruitment_from": 2000, "model.max_f": 0.3,
 }  # fmt: skip
 LOWESTOFT = {"model.plus_group_method": "lowestoft"}
 UNTUNED = {"model.terminal_f": 0.3, "uncertainty": {"method": "bootstrap", "samples": 4}}
@@ -131,6 +131,7 @@ MODELS = {
         **TABULATED,
     },
     "catch_at_age": {
+        "model.status": TIED,
         "model.ages": TIED, "*.lengths": TIED, "*.growth": TIED, "*.length_weight": TIED,
         "*.catch_at_age": DATA, "*.weights": 0.5, "*.maturity": 1.0, "*.years": [2000, 2003],
         "*.priors": {2000: 2.0}, "*.leave_out": [2000], "*.median": TIED, "*.log_sd": TIED,

@@ -193,3 +193,36 @@ def test_tuning_scales_a_table_by_one_factor(tac, twice):
     tuned = mse.tune("albacore", overrides=changes, target=target)
     assert tuned.value == pytest.approx(2, rel=5e-3) and "factor" in tuned.message
     assert paths(tuned.results, "tac", "T")[2:, 0] == pytest.approx(twice, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    "name, file, old, new, words",
+    [
+        ("next-year-numbers-dropped", "numbers.csv", "173.971,", "173971,", "times the survivors"),
+        ("vpa-survey-after-last-catch", "survey.csv", ",0.528621", ",0.5", "Do its units change?"),
+    ],
+)
+def test_a_last_row_that_is_out_of_scale_is_named(tmp_path, name, file, old, new, words):
+    scenario = copied(name, tmp_path)
+    scenario.with_name(file).write_text(scenario.with_name(file).read_text().replace(old, new))
+    assert words in " ".join(said(mse.load(scenario), "caution", "data"))
+
+
+@pytest.mark.parametrize("model", ["vpa", "assessment"])
+def test_biology_for_later_years_is_named(tmp_path, model):
+    changes = {"model.natural_mortality": {1990: 0.2, 2016: 0.6}}
+    (text,) = said(mse.load(stock(model, tmp_path), changes), "caution", "unused")
+    assert text.startswith("Values of natural_mortality after 2014 are not used")
+
+
+def test_a_survey_of_every_second_year(tmp_path):
+    scenario, known = stock("vpa", tmp_path), KnownStock(tmp_path)
+    even = np.where(np.arange(25)[:, None] % 2, np.nan, known.survey(0, 0))
+    known.long("survey.csv", numbers=even)
+    rule = {"type": "constant_f", "f": 0.15, "estimator": "vpa"}
+    changes = {"strategies": {"R": rule}, "model.retrospective": 4}
+    assert "about every 2 years" in said(mse.load(scenario, changes), "caution", "index")[0]
+    results = mse.run(scenario, overrides=changes | {"observation.every": 2})
+    assert paths(results, "f", "R") == pytest.approx(0.15, rel=2e-3)
+    assert results.fits["base"]["peel"].values.tolist() == [2, 4]
+    assert said(results, topic="index") == []

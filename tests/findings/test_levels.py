@@ -17,7 +17,15 @@ from mse.inference.index_fit import IndexFit
 from mse.report import answer
 from tests.findings import simulated
 from tests.findings.stocks import case, stock
-from tests.helpers import BEST_FIT, SMALL, estimates, reference_data, said, write_scenario
+from tests.helpers import (
+    BEST_FIT,
+    SMALL,
+    estimates,
+    reference_data,
+    said,
+    write_scenario,
+    write_table,
+)
 from tests.operating_models.age_data import KnownStock
 
 UNINFORMATIVE = case("uninformative-fit-gives-confident-advice")
@@ -69,7 +77,7 @@ def test_check_gives_the_findings_that_need_no_fit(caplog):
     changes = ["--set", "uncertainty={}", "--set", "model.type=production"]
     changes += ["--set", "projection={last_year=2001}", "--set", "strategies={}"]
     assert CliRunner().invoke(app, ["check", "albacore", "--strict", *changes]).exit_code == 1
-    assert "Nothing about the stock is random" in caplog.text
+    assert "Nothing is random" in caplog.text
 
 
 def test_albacore_has_nothing_serious_and_a_sound_fit_writes_an_empty_table(tmp_path):
@@ -166,7 +174,7 @@ def test_refits_that_mostly_fail(monkeypatch):
 def test_level_recruitment_and_a_bmsy_below_the_limit():
     results = mse.run(case("fmsy-is-fmax-by-default"))
     assert "F_MSY is Fmax" in said(results, "caution", "recruitment")[0]
-    assert "B_MSY is 11% of B0, below the limit of 20%" in said(results, "caution", "limit")[0]
+    assert "B_MSY is 11.5% of B0, below the limit of 20%" in said(results, "caution", "limit")[0]
     changes = {"model.recruitment": "ricker", "performance.limit": 0.05}
     assert topics(mse.fit(case("fmsy-is-fmax-by-default"), overrides=changes), "caution") <= {
         "chance",
@@ -218,3 +226,53 @@ def test_arctic_haddock_opens_with_its_retrospective_pattern(tmp_path):
     results = mse.run(scenario)
     assert np.isfinite(results.performance["value"]).all()
     assert next(answer.sentences(results)).startswith("Do not rely on these results: Mohn's rho")
+
+
+def schaefer(folder, shares, seed=0, **indices):
+    """A logistic stock fished at these shares. Each index is its biomass to a power, with noise."""
+    biomass, rng = [1000.0], np.random.default_rng(seed)
+    for share in shares[:-1]:
+        biomass.append(biomass[-1] * (1.4 - 0.4 * biomass[-1] / 1000 - share))
+    series = {
+        name: np.power(biomass, power) * rng.lognormal(0, 0.2, len(shares))
+        for name, power in indices.items()
+    }
+    years = 1990 + np.arange(len(shares))
+    write_table(folder / "data.csv", year=years, catch=shares * biomass, **series)
+    model = {"type": "production", "data": "data.csv", "indices": list(indices)}
+    return mse.fit(write_scenario(folder / "stock.toml", model=model))
+
+
+def test_a_one_way_trip_does_not_bound_the_size(tmp_path):
+    fits = [schaefer(tmp_path, np.linspace(0.02, 0.3, 25), seed, cpue=1) for seed in range(10)]
+    ridge = [x for fit in fits for x in said(fit, "serious") if "a small, productive stock" in x]
+    assert len(ridge) > 5
+
+
+def test_an_index_that_the_fit_goes_against_is_named(tmp_path):
+    shares = np.interp(range(30), [0, 15, 20, 30], [0.05, 0.35, 0.05, 0.05])
+    results = schaefer(tmp_path, shares, sound=1, contrary=-1)
+    assert said(results, "caution", "index")[0].startswith("The fit goes against contrary:")
+
+
+def test_only_the_strategies_that_meet_no_chance_are_named():
+    rules = {"noisy": lambda seen: 0.2 * seen.indices["survey"][-1], "level": lambda seen: 10.0}
+    changes = PLAIN | {"strategies": {"U": {"type": "u_cay"}}}
+    (text,) = said(mse.run("albacore", overrides=changes, strategies=rules), "serious")
+    assert text.startswith("Nothing is random under level,")
+    mixed = mse.load("albacore", PLAIN | {"strategies.U": {"type": "u_cay"}})
+    assert said(mixed, "serious")[0].startswith("Nothing is random under T,")
+    assert said(mse.fit(mixed), topic="chance") == []
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({"performance.limit_biomass": 0.04}, "under 1% of every past biomass"),
+        ({"strategies.R": {"type": "ices", "trigger": 8e4, "relative_to": "nothing"}}, "100 times"),
+        ({"strategies.R": {"type": "ices", "trigger": 0.1, "relative_to": "nothing"}}, "a share"),
+        ({"strategies.R": {"type": "constant_f", "f": 0.2, "estimator": "production"}}, "F means"),
+    ],
+)
+def test_slips_in_units(changes, words):
+    assert words in " ".join(said(mse.fit("albacore", overrides=BEST_FIT | changes), "caution"))

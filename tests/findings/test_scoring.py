@@ -136,3 +136,13 @@ def test_the_survey_estimator_allows_for_discards():
 def test_the_vpa_in_the_loop_knows_when_the_survey_is():
     results = mse.run(case("vpa-survey-timing-in-loop"), replicates=5)
     assert paths(results, "f", "V") == pytest.approx(0.2, abs=5e-4)
+
+
+def test_chance_that_shows_only_in_what_the_catch_leaves_still_counts():
+    changes = {
+        "projection.last_year": 2020,
+        "implementation.sd": 0.3,
+        "performance": {"indicators": ["risk"], "objectives": ["risk <= 0.05"], "limit": 0.01},
+    }
+    results = mse.run(case("next-year-numbers-dropped"), overrides=changes, replicates=5)
+    assert results.objectives["verdict"].tolist() == ["too close to call"]

@@ -151,3 +151,16 @@ def test_results_of_format_1_open_whole(tmp_path):
         expected["performance"].query("indicator == 'mean_catch'")["value"].iloc[0]
     )
     assert mse.load(tmp_path / "scenario.toml").title == results.title
+
+
+def test_a_fit_keeps_a_run_of_format_1_and_says_that_it_is_old(tmp_path, caplog, monkeypatch):
+    shutil.unpack_archive(Path(__file__).with_name("format-1.zip"), tmp_path)
+    stored = mse.open_results(tmp_path).contents.provenance["input_hash"]
+    monkeypatch.setattr(mse.Scenario, "input_hash", stored)
+    results = mse.fit(tmp_path / "scenario.toml", out=tmp_path)
+    assert not results.performance.empty and (tmp_path / "performance.csv").exists()
+    assert "an earlier version" in caplog.text
+
+
+def test_new_keys_at_their_defaults_leave_the_hash_as_it_was_in_format_1():
+    assert mse.load("albacore").input_hash.startswith("50a384")
