@@ -57,7 +57,6 @@ class Manager:
         )
         self._records = observer.records
         self._reopening = Reopening.of(strategy.limits.reopening_tac, self._records.catch[..., 0])
-        self._limits = strategy.limits.with_reopening(self._reopening)
         self._assess = strategy.estimator.start(observer) if strategy.estimator else None
         self._tacs: dict[int, Floats] = {self._first - 1: last_catch}
         self._states: dict[int, Any] = {}
@@ -155,7 +154,8 @@ class Manager:
         return Decision(advice, tac, flags)
 
     def _limit(self, wanted: Floats, last: Floats) -> Floats:
-        limits, reopening = self._limits, self._reopening
+        reopening = self._reopening
+        limits = self._strategy.limits.with_reopening(reopening)
         allowed = limits.apply(wanted, last, self._limits_apply)
         if limits.max_increase is not None and not reopening.stated:
             closed = last <= reopening.closed_below

@@ -198,8 +198,11 @@ class AgeDynamics:
 
     @property
     def initial(self) -> Stock:
+        deviation = self.recruitment[self.stocks.first_year]
+        if (deviation == 1).all():
+            return self.stocks.stock
         numbers = self.stocks.stock.numbers.copy()
-        numbers[0] *= self.recruitment[self.stocks.first_year]
+        numbers[0] *= deviation
         return self.stocks.stock._replace(numbers=numbers)
 
     def step(

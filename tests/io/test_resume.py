@@ -162,5 +162,7 @@ def test_a_fit_keeps_a_run_of_format_1_and_says_that_it_is_old(tmp_path, caplog,
     assert "an earlier version" in caplog.text
 
 
-def test_new_keys_at_their_defaults_leave_the_hash_as_it_was_in_format_1():
-    assert mse.load("albacore").input_hash.startswith("50a384")
+def test_the_hash_of_a_format_1_scenario_is_as_it_was(albacore):
+    data = albacore.with_suffix(".csv")
+    data.write_bytes(data.read_bytes().replace(b"\r\n", b"\n"))
+    assert mse.load(albacore).input_hash.startswith("50a384")
