@@ -25,7 +25,7 @@ from mse.performance.scorecard import Scorecard
 from mse.sections import Implementation, Observation, Performance, Projection, Uncertainty
 from mse.settings import NonNegative, Settings, validate
 from mse.simulation.execution import Workers
-from mse.strategy import Strategy
+from mse.strategy import Strategy, is_built_in
 from mse.user_code import PASSED, resolve
 
 MAX_YEARS = 1000
@@ -134,17 +134,13 @@ class Case:
     @property
     def built_in(self) -> bool:
         """Whether it runs no code from a user or another package."""
-        strategies, scoring = self.strategies.values(), self.performance
-        used: dict[plugins.Kind, list[str]] = {
-            "models": [self.settings.type],
-            "strategies": [each.type for each in strategies],
-            "estimators": [each.estimator.type for each in strategies if each.estimator],
-            "indicators": [
-                *(scoring.indicators or ()),
-                *(window.indicator for window in scoring.windows.values()),
-            ],
-        }
-        return all(plugins.built_in(kind, name) for kind, names in used.items() for name in names)
+        scoring = self.performance
+        indicators = [*(scoring.indicators or ()), *(x.indicator for x in scoring.windows.values())]
+        return (
+            plugins.built_in("models", self.settings.type)
+            and all(map(is_built_in, self.strategies.values()))
+            and all(plugins.built_in("indicators", name) for name in indicators)
+        )
 
     def condition(self, workers: Workers | None = None) -> Conditioned:
         """Fit the model and make its ensemble."""

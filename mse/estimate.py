@@ -75,12 +75,9 @@ class Estimate:
 
     def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
         """The TAC at a multiple of the mean F of some earlier years."""
-        return self.catch_at(multiplier * self._mean_over(years, [*self.past_f, *self.fished]))
-
-    def _mean_over(self, years: range, yearly: list[Floats]) -> Floats:
-        """The mean of these years' values, from a list that ends with the year before `year`."""
-        rows = [max(len(yearly) - (self.year - year), 0) for year in years]
-        return np.mean(np.broadcast_arrays(*(yearly[row] for row in rows)), axis=0)
+        yearly = [*self.past_f, *self.fished]  # It ends with the year before `year`.
+        chosen = [yearly[max(year - self.year, -len(yearly))] for year in years]
+        return self.catch_at(multiplier * np.mean(np.broadcast_arrays(*chosen), axis=0))
 
     def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
         """The same, for the last years of the real data, or the last of those fished."""

@@ -64,23 +64,15 @@ def note(topic: str, *pieces: Piece) -> Finding:
     return Finding("note", topic, *pieces)
 
 
-def changed_keys(settings: BaseModel, *keys: str) -> list[str]:
-    """Those of some keys that are not at their defaults."""
-    fields = type(settings).model_fields
-    return [
-        key
-        for key in keys
-        if getattr(settings, key) != fields[key].get_default(call_default_factory=True)
-    ]
-
-
 def unused(
     place: str, settings: BaseModel, keys: Iterable[str], reason: str, level: Level = "caution"
 ) -> Iterator[Finding]:
     """Name each of these keys that the user has changed, as having no effect."""
-    for key in changed_keys(settings, *keys):
-        name = f"{place}.{key}".lstrip(".")
-        yield Finding(level, "unused", f"{name} has no effect: {reason}.")
+    fields = type(settings).model_fields
+    for key in keys:
+        if getattr(settings, key) != fields[key].get_default(call_default_factory=True):
+            name = f"{place}.{key}".lstrip(".")
+            yield Finding(level, "unused", f"{name} has no effect: {reason}.")
 
 
 def listed(names: Iterable[object]) -> str:

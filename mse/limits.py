@@ -19,23 +19,25 @@ CLOSED_SHARE, REOPENING_SHARE = 0.01, 0.25
 
 @dataclass(frozen=True)
 class Reopening:
-    """The TAC from which each area reopens, and that at or below which it is closed, [area, 1]."""
+    """Each area's reopening TAC, and the catch that is as good as none there, [area, 1]."""
 
     tac: Floats | float = 0.0
-    closed_below: Floats | float = 0.0
-    stated: bool = False
     negligible: Floats | float = 0.0
-    """A catch below this is as good as none, whatever is stated."""
+    stated: bool = False
 
     @classmethod
     def of(cls, stated: float | None, catch: Floats) -> "Reopening":
         """From a stated total, which areas share as they did the past `catch` [year, area]."""
         usual = (catch.sum(axis=0) / np.maximum((catch > 0).sum(axis=0), 1))[:, None]
         if stated is None:
-            return cls(REOPENING_SHARE * usual, CLOSED_SHARE * usual, False, CLOSED_SHARE * usual)
+            return cls(REOPENING_SHARE * usual, CLOSED_SHARE * usual)
         weights = usual if usual.any() else np.ones_like(usual)
-        tac = stated * weights / weights.sum()
-        return cls(tac, tac, True, CLOSED_SHARE * usual)
+        return cls(stated * weights / weights.sum(), CLOSED_SHARE * usual, stated=True)
+
+    @property
+    def closed_below(self) -> Floats | float:
+        """The TAC below which an area counts as closed."""
+        return self.tac if self.stated else self.negligible
 
 
 class Limits(Settings):

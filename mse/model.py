@@ -42,6 +42,10 @@ class Reference(NamedTuple):
         return {"msy": "F_MSY", "slope": slope, "spr": f"F at {100 * self.share:g}% SPR"}[self.kind]
 
 
+NAMED_REFERENCES = {"fmsy": Reference("msy"), "f01": Reference("slope", 0.1)}
+"""Those that are among a fit's quantities, by their names there."""
+
+
 class Outcome(NamedTuple):
     """What happened in a year."""
 
@@ -256,10 +260,11 @@ class Model:
 
         Such an index has no value in the last three years, nor within twice its usual interval.
         """
+        intervals = self.index_intervals
         return {
             name: int(max(years))
             for name, years in self.index_years.items()
-            if self.years[-1] - max(years) >= max(3, 2 * self.index_intervals[name])
+            if self.years[-1] - max(years) >= max(3, 2 * intervals[name])
         }
 
     @property

@@ -167,6 +167,7 @@ def _contents(
         findings = {name: [x for x in own if x.topic != "chance"] for name, own in findings.items()}
     summary: dict[str, Any] = {
         "findings": {name: [each.record for each in own] for name, own in findings.items()},
+        # A reader of format 1 that knows no findings looks for sentences under the next two keys.
         "warnings": as_warnings(over_models(findings)),
         "troubles": [],
         "failures": {},

@@ -6,7 +6,7 @@ declaration serves validation, `mse describe` and the reference page.
 
 import functools
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -152,6 +152,13 @@ def by_year(kind: Any) -> Any:
 def held(schedule: Mapping[int, Value], year: int) -> Value:
     """The value in force in a year: each one holds until the next."""
     return schedule[max(start for start in schedule if start <= year)]
+
+
+def never_held(schedule: Mapping[int, Any], years: Iterable[int]) -> list[int]:
+    """The years of a schedule whose value is in force in none of `years`."""
+    starts = {start: start for start in schedule}
+    used = {held(starts, year) for year in years if any(start <= year for start in starts)}
+    return sorted(starts.keys() - used)
 
 
 def validate(kind: type[Chosen], table: Any, place: str) -> Chosen:

@@ -258,6 +258,14 @@ class Strategy(Settings):
         return None
 
 
+def is_built_in(strategy: Strategy) -> bool:
+    """Whether its rule and any estimator come with the engine, so that we know what they read."""
+    estimator = strategy.estimator
+    return plugins.built_in("strategies", strategy.type) and (
+        estimator is None or plugins.built_in("estimators", estimator.type)
+    )
+
+
 def still_collected(model: Model, indices: list[str]) -> list[str]:
     """The indices that have not ended. The simulated surveys come last."""
     ended = model.ended_indices

@@ -1,8 +1,10 @@
 """Findings that several of the models share."""
 
+from collections.abc import Iterator
 from typing import Any
 
-from mse.findings import Finding, caution
+from mse.findings import Finding, caution, unused
+from mse.sections import Projection, Uncertainty
 
 FLAT_STEEPNESS = 0.999
 _WIDEST = 100  # The ratio of a flat prior's bounds beyond which it says nothing.
@@ -20,6 +22,15 @@ def level_recruitment(cause: str, mend: str) -> Finding:
 def steepness_of_one() -> Finding:
     """The same, on a Beverton-Holt curve."""
     return level_recruitment("steepness is 1", "Try a lower steepness in a variant.")
+
+
+def no_selectivity_noise(
+    uncertainty: Uncertainty, projection: Projection | None, reason: str
+) -> Iterator[Finding]:
+    """Name `selectivity_sd` wherever it is set, in a model that has no use for it."""
+    yield from unused("uncertainty", uncertainty, ["selectivity_sd"], reason)
+    if projection:
+        yield from unused("projection", projection, ["selectivity_sd"], reason)
 
 
 def is_flat(prior: object) -> bool:

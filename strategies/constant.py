@@ -8,7 +8,7 @@ from mse.errors import InputError, within
 from mse.findings import caution
 from mse.fisheries import Amount, Amounts
 from mse.model import Model
-from mse.settings import NonNegative, by_year, held
+from mse.settings import NonNegative, by_year, held, never_held
 from mse.strategy import Effort, Observations, Strategy
 
 if TYPE_CHECKING:
@@ -69,7 +69,6 @@ def _check_schedule(key: str, schedule: Any, years: list[int]) -> list[str]:
     if min(schedule) > years[0]:
         mend = f"Add {years[0]} here, or to projection.fixed_catch."
         raise InputError(key, f"there is no value for {years[0]}", mend)
-    used = {held({start: start for start in schedule}, year) for year in years}
-    unused = ", ".join(str(year) for year in sorted(schedule.keys() - used))
+    unused = ", ".join(str(year) for year in never_held(schedule, years))
     reason = "outside the projection, or under a fixed catch"
     return [caution("unused", f"{key} for {unused} is never used ({reason}).")] if unused else []

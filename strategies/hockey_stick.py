@@ -8,11 +8,10 @@ from pydantic import Field, model_validator
 from mse.arrays import Floats
 from mse.errors import InputError
 from mse.findings import CHOICE, caution, note, unused
-from mse.model import Model, Reference
+from mse.model import NAMED_REFERENCES, Model, Reference
 from mse.settings import NonNegative, Positive, Share
 from mse.strategy import Limits, Observations, Strategy
 
-_REFERENCES = {"fmsy": Reference("msy"), "f01": Reference("slope", 0.1)}
 # The share of each unit above which a trigger is odd, and that above which it can only be tonnes.
 _GREATEST_SHARES = {"b0": (1, 3), "bmsy": (3, 10)}
 
@@ -63,7 +62,7 @@ class HockeyStick(Strategy):
 
     @property
     def reference_used(self) -> Reference | None:
-        return _REFERENCES.get(str(self.f))
+        return NAMED_REFERENCES.get(str(self.f))
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
         ready = super().prepared(model, indices)
@@ -114,7 +113,7 @@ class HockeyStick(Strategy):
 
     def advise(self, seen: Observations) -> Floats:
         estimate, biomass = seen.estimate, seen.estimate.biomass
-        f = seen.reference_f(_REFERENCES[self.f]) if isinstance(self.f, str) else self.f
+        f = seen.reference_f(NAMED_REFERENCES[self.f]) if isinstance(self.f, str) else self.f
         unit = 1.0 if self.relative_to == "nothing" else getattr(estimate, self.relative_to)
         multiple = self.ramp(biomass / unit)
         if self.tac_from == "biomass":

@@ -9,13 +9,13 @@ import numpy as np
 from mse.arrays import Floats
 from mse.estimate import Estimate
 from mse.fisheries import Fisheries
-from mse.model import Outcome, Reference
+from mse.model import NAMED_REFERENCES, Outcome, Reference
 from mse.sections import Projection
 from mse.simulation.observation import Observer
 from mse.simulation.streams import Streams
 from mse.strategy import Observations
 
-REFERENCES = {Reference("msy"): "fmsy", Reference("slope", 0.1): "f01"}
+REFERENCES = {reference: name for name, reference in NAMED_REFERENCES.items()}
 _PASSES = 3  # A survey in mid-year feels the catch, whose share of the stock the survey gives.
 _LEAST = 1e-100
 

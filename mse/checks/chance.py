@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from mse.checks.unused import is_built_in
 from mse.findings import Finding, caution, listed, serious
-from mse.strategy import Strategy
+from mse.strategy import Strategy, is_built_in
 
 if TYPE_CHECKING:
     from mse.case import Case

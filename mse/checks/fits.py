@@ -9,7 +9,7 @@ import xarray as xr
 
 from mse.arrays import Floats
 from mse.findings import Finding, Level, caution, listed, note, serious
-from mse.inference.stock_size import gain_over_constant
+from mse.inference.stock_size import EDGE, gain_over_constant
 from mse.inference.summary import central
 from mse.model import LAST_F_ON_BOUND, NOT_CONVERGED
 
@@ -71,7 +71,7 @@ def _undefined(fit: xr.Dataset) -> Iterator[Finding]:
 
 
 def _contrary_indices(fit: xr.Dataset) -> Iterator[Finding]:
-    """Indices that a constant fits better than the model does, by 1.92 in log-likelihood."""
+    """Indices that a constant fits better than the model does, beyond chance."""
     if "index_observed" not in fit or "index_fitted" not in fit:
         return
     contrary = []
@@ -80,7 +80,7 @@ def _contrary_indices(fit: xr.Dataset) -> Iterator[Finding]:
             fit[x].sel(index=name).values for x in ("index_observed", "index_fitted")
         )
         known = (observed > 0) & (fitted > 0)
-        if known.sum() > 3 and gain_over_constant(observed[known], fitted[known]) < -1.92:
+        if known.sum() > 3 and gain_over_constant(observed[known], fitted[known]) < -EDGE:
             contrary.append(name)
     if contrary:
         yield caution(

@@ -24,7 +24,8 @@ def check_projections(summaries: Summaries) -> dict[str, list[Finding]]:
     found = {}
     for name, (case, notes) in cases.items():
         found[name] = [
-            *_chance(case, notes, replicates, summaries.fits[name].sizes["member"] - 1),
+            *_chance(case, notes, replicates),
+            *_unused_samples(case, replicates, summaries.fits[name].sizes["member"] - 1),
             *over_strategies(
                 {x: _strategy(x, case, notes, replicates) for x in case.strategies}, as_subject
             ),
@@ -54,13 +55,16 @@ def _counts(kind: str, stock: str, case: Case, notes: Notes) -> dict[str, int]:
     return {name: count for name, count in counts.items() if count and name not in notes.failures}
 
 
-def _chance(case: Case, notes: Notes, replicates: int, samples: int) -> Iterator[Finding]:
+def _chance(case: Case, notes: Notes, replicates: int) -> Iterator[Finding]:
     assert case.projection
     unasked = case.projection.recruitment_sd is None and not case.model.varies_by_itself()
     foreseen = any(x.level == "serious" and x.topic == "chance" for x in case.findings)
     certain = [x for x in case.strategies if x not in notes.varying and x not in notes.failures]
     if unasked and certain and replicates > 1 and not foreseen:
         yield nothing_random(case, certain)
+
+
+def _unused_samples(case: Case, replicates: int, samples: int) -> Iterator[Finding]:
     if replicates < samples:
         how = ", drawn evenly from them all" if case.spread_over else ""
         yield note(

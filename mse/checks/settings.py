@@ -8,7 +8,7 @@ from mse.checks import unused
 from mse.checks.chance import check_chance
 from mse.errors import within
 from mse.findings import CHOICE, Finding, caution, listed, note, over_strategies
-from mse.strategy import Strategy
+from mse.strategy import Strategy, is_built_in
 
 if TYPE_CHECKING:
     from mse.case import Case
@@ -76,7 +76,7 @@ def _indices(strategy: Strategy, case: "Case") -> Iterator[Finding]:
                 f"{name} has come about every {interval:g} years, but is simulated every year. "
                 f"Set observation.indices.{name}.every.",
             )
-    known = unused.is_built_in(strategy)
+    known = is_built_in(strategy)
     may_read_all = not known or (strategy.estimator is not None and strategy.estimator.fits)
     for name, year in ended.items():
         lead = f"{name} ended in {year}"

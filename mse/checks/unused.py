@@ -1,13 +1,14 @@
 """Settings of a case that nothing in it uses."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from mse import plugins
 from mse.findings import Finding, caution, listed, unused
 from mse.performance.monte_carlo import mean
 from mse.sections import IndexErrors
-from mse.strategy import Strategy
+from mse.settings import never_held
+from mse.strategy import Strategy, is_built_in
 
 if TYPE_CHECKING:
     from mse.case import Case
@@ -68,14 +69,6 @@ def in_strategy(strategy: Strategy) -> Iterator[Finding]:
         yield from unused("estimator", strategy.estimator, ["autocorrelation"], "sd is 0")
 
 
-def is_built_in(strategy: Strategy) -> bool:
-    """Whether we know what it reads."""
-    estimator = strategy.estimator
-    return plugins.built_in("strategies", strategy.type) and (
-        estimator is None or plugins.built_in("estimators", estimator.type)
-    )
-
-
 def _reads_level(strategy: Strategy) -> bool:
     """Whether a built-in strategy takes an index as a biomass, with no catchability of its own."""
     estimator = strategy.estimator
@@ -95,16 +88,11 @@ def _in_projection(case: "Case") -> Iterator[Finding]:
     years = case.years
     recruited = range(years.start, years.stop + (years[-1] in case.scorecard.spawning_horizons))
     for key, span in (("recruitment_multiplier", recruited), ("mortality_multiplier", years)):
-        if idle := _never_in_force(getattr(projection, key), span):
+        if idle := never_held(getattr(projection, key), span):
             yield caution(
                 "unused",
                 f"projection.{key} for {listed(idle)} is never used (outside the projection).",
             )
-
-
-def _never_in_force(schedule: Mapping[int, float], years: range) -> list[int]:
-    first = max((year for year in schedule if year <= years[0]), default=years[0])
-    return sorted(year for year in schedule if not first <= year <= years[-1])
 
 
 def _in_performance(case: "Case") -> Iterator[Finding]:

@@ -10,7 +10,7 @@ from mse.findings import Finding, caution, serious
 
 LEAD = "The data do not bound the stock's size: "
 CHANCE = 0.02  # An index of pure noise should pass a test no more often than this.
-_OPEN = np.exp(-1.92)  # The relative likelihood at the end of a 95% interval.
+EDGE = 1.92  # The fall in log-likelihood at the ends of a 95% interval.
 _WIDE_SPAN, _GROSS_SPAN = 5, 10
 
 
@@ -33,9 +33,9 @@ def along_ridge(sizes: Floats, losses: Floats) -> Iterator[Finding]:
     """Whether a small productive stock and a large unproductive one both fit, as on a one-way trip.
 
     `sizes` are B0 in fits at a range of productivities, and `losses` their log-likelihoods below
-    the best. Those within 1.92 lie in the 95% interval.
+    the best. Those within `EDGE` lie in the 95% interval.
     """
-    plausible = sizes[losses <= 1.92]
+    plausible = sizes[losses <= EDGE]
     span = plausible.max() / plausible.min()
     if span > _WIDE_SPAN:
         grave = span > _GROSS_SPAN
@@ -54,7 +54,7 @@ def by_prior(scores: Floats, flat_prior: bool, absolute: bool, name: str) -> Ite
     """
     shares = np.histogram(special.ndtr(scores), np.linspace(0, 1, 11))[0]
     top = shares[-1] / shares.max()
-    if top > _OPEN:
+    if top > np.exp(-EDGE):
         level = serious if flat_prior and not absolute else caution
         yield level(
             "size", f"{LEAD}the top tenth of the prior of {name} is ", round(100 * top),
@@ -83,7 +83,7 @@ def by_tracking(series: list[tuple[Floats, Floats]]) -> Iterator[Finding]:
             correlation = covariance[0, 1] / np.sqrt(covariance[0, 0] * covariance[1, 1])
             scores.append(np.arctanh(np.clip(correlation, -0.999, 0.999)) * np.sqrt(count - 3))
             gain += gain_over_constant(index[known], followed[known])
-    if scores and sum(scores) / np.sqrt(len(scores)) < -special.ndtri(CHANCE) and gain < -1.92:
+    if scores and sum(scores) / np.sqrt(len(scores)) < -special.ndtri(CHANCE) and gain < -EDGE:
         yield serious(
             "size",
             f"{LEAD}the tuning series do not rise and fall with the stock that the catches imply, "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from mse.arrays import Flags, Floats, spread
 from mse.estimate import Estimate
 from mse.findings import CHOICE, note
 from mse.fisheries import Amount, Fisheries
-from mse.limits import Reopening
+from mse.limits import Limits, Reopening
 from mse.model import Dynamics, Outcome
 from mse.simulation.observation import Logbook, Observer
 from mse.strategy import Effort, Observations, Strategy
@@ -153,9 +154,12 @@ class Manager:
             flags |= {"limited_up": up, "limited_down": down}
         return Decision(advice, tac, flags)
 
+    @cached_property
+    def _limits(self) -> Limits:
+        return self._strategy.limits.with_reopening(self._reopening)
+
     def _limit(self, wanted: Floats, last: Floats) -> Floats:
-        reopening = self._reopening
-        limits = self._strategy.limits.with_reopening(reopening)
+        limits, reopening = self._limits, self._reopening
         allowed = limits.apply(wanted, last, self._limits_apply)
         if limits.max_increase is not None and not reopening.stated:
             closed = last <= reopening.closed_below

@@ -125,6 +125,11 @@ class Past:
         season, mortality = self.settings.fishing_season, self.biology.natural_mortality
         return self.numbers * np.exp((season / 2 - 1) * mortality - self.f / 2)
 
+    def carried_forward(self) -> Floats:
+        """The last year's survivors, one age older and with no recruits, [age, member]."""
+        alive = self.numbers[-1] * np.exp(-self.f[-1] - self.biology.natural_mortality[-1])
+        return np.vstack([np.zeros_like(alive[:1]), alive[:-2], alive[-2] + alive[-1]])
+
     def series(self) -> dict[str, Floats]:
         """Spawning biomass, F, recruits and catches, each [year, member]."""
         biology, caught = self.biology, self.caught
@@ -177,7 +182,7 @@ class Past:
             curve=fit.curve,
             max_f=settings.max_f,
             past_f=self.f,
-            tac_limits=settings.tac_limits if self.biology.has_discards else "catch",
+            tac_limits=settings.counted_by_tac(self.biology.has_discards),
             first_recruits_vary=survivors is None or bool(np.isnan(survivors[0]).any()),
             resampled=fit.deviations if settings.recruitment == "resample" else None,
             median_recruitment=settings.recruitment == "geometric_mean",
@@ -301,8 +306,7 @@ class Past:
         self, ssb: Floats, fit: CurveFit, fecundity: Floats, survivors: Floats | None
     ) -> Stock:
         past_ssb = spread(ssb[len(ssb) - self.ages[0] :], self.ages[0], ssb.shape[1])
-        alive = self.numbers[-1] * np.exp(-self.f[-1] - self.biology.natural_mortality[-1])
-        numbers = np.vstack([np.zeros_like(alive[:1]), alive[:-2], alive[-2] + alive[-1]])
+        numbers = self.carried_forward()
         if survivors is not None:
             numbers[1:] = np.where(np.isnan(survivors[1:]), numbers[1:], survivors[1:])
         if survivors is None or np.isnan(survivors[0]).any():

@@ -1,7 +1,7 @@
 """The management quantities of an age-structured stock."""
 
 from mse.arrays import Flags, Floats, Integers
-from mse.model import Reference
+from mse.model import NAMED_REFERENCES, Reference
 from mse.population import reference_points
 from mse.population.equilibrium import equilibrium
 from operating_models.age_structured.ensemble import AgeEnsemble
@@ -11,7 +11,7 @@ def management_quantities(
     stocks: AgeEnsemble, with_fmax: bool = False
 ) -> tuple[dict[str, Floats], dict[str, Flags]]:
     """Reference points and next year's TACs [member], and flags for those that do not exist."""
-    references = {"fmsy": Reference("msy"), "f01": Reference("slope", 0.1)}
+    references = dict(NAMED_REFERENCES)
     if with_fmax:
         references["fmax"] = Reference("slope", 0.0)
     rates = {name: stocks.reference_f(reference) for name, reference in references.items()}

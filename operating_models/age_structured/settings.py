@@ -61,3 +61,7 @@ class TabulatedStock(ModelSettings):
     """What TACs and fixed catches count."""
     max_f: float = Field(10.0, ge=0.01, le=50)
     """The cap on F. A catch that needs more falls short."""
+
+    def counted_by_tac(self, has_discards: bool) -> str:
+        """The variable that a TAC limits. Without discards, there are no separate landings."""
+        return self.tac_limits if has_discards else "catch"

@@ -169,14 +169,16 @@ class Sources:
             raise InputError(f"model.{key}", "this key is missing", mend)
         if isinstance(source, str | Column):
             table = self.read(key, source)
-            self.later |= {key: source} if (table.last_year or 0) > years[-1] else {}
+            if (table.last_year or 0) > years[-1]:
+                self.later[key] = source
             return table
         if isinstance(source, Settings):
             ages = max(age_choices, key=len)
             values = tabulate(source, np.array(ages, float), None, years, f"model.{key}")  # type: ignore[arg-type]
             return AgeTable(values[..., None], years, ages)
         if isinstance(source, dict):
-            self.later |= {key: source} if max(source) > years[-1] else {}
+            if max(source) > years[-1]:
+                self.later[key] = source
             rows = [held(source, year) if year >= min(source) else np.nan for year in years]
         else:
             rows = (

@@ -82,7 +82,8 @@ class Aspm(Model):
             for number, index in enumerate(settings.indices, start=1)
         ]
         for row, index in enumerate(settings.indices, start=1):
-            followed[row] = followed[0 if index.name in data.of_status else row]
+            if index.name in data.of_status:
+                followed[row] = followed[0]
         biology = Biology(
             natural_mortality=spread(np.array(settings.natural_mortality), len(ages))[:, None],
             selectivity=selectivity[-1][:, None],
@@ -145,7 +146,9 @@ class Aspm(Model):
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         settings = self.settings
-        found: list[str] = [doubts.steepness_of_one()] * self._is_level(settings.steepness or 0)
+        found: list[str] = []
+        if self._is_level(settings.steepness or 0):
+            found.append(doubts.steepness_of_one())
         ogives = [
             settings.maturity,
             settings.selectivity,

@@ -79,7 +79,7 @@ class Assessment(Model):
 
     @property
     def tac_counts(self) -> str:
-        return self.settings.tac_limits if self.past.biology.has_discards else "catch"
+        return self.settings.counted_by_tac(self.past.biology.has_discards)
 
     @property
     def yearly_biology(self) -> YearlyBiology:

@@ -18,8 +18,6 @@ def read_next_year(
     With `cut_short`, the user has left later years out.
     """
     numbers, years, ages = past.numbers, past.years, past.ages
-    left = (numbers[-1] * np.exp(-past.f[-1] - past.biology.natural_mortality[-1])).mean(axis=-1)
-    alive_next = np.append(left[:-2], left[-2:].sum())
     year, found = years.stop, []
     row = given.on([year], ages)[0]
     # Some programs write 0 for what they have not estimated. No cohort dies out in a year.
@@ -43,7 +41,8 @@ def read_next_year(
         found.append((caution if partly else note)("data", f"{text}{_filled(missing)}."))
     older = ~unknown[1:]
     if older.any():
-        ratio = row[1:][older].mean(axis=-1).sum() / max(alive_next[older].sum(), 1e-300)
+        stated, expected = (x[1:][older].mean(axis=-1).sum() for x in (row, past.carried_forward()))
+        ratio = stated / max(expected, 1e-300)
         if not 1 / _FAR < ratio < _FAR:
             found.append(
                 caution(

@@ -90,9 +90,7 @@ class CatchAtAge(Model):
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         settings, reason = self.settings, "selectivity is the same in every year of this model"
-        found: list[str] = list(unused("uncertainty", uncertainty, ["selectivity_sd"], reason))
-        if projection:
-            found += unused("projection", projection, ["selectivity_sd"], reason)
+        found: list[str] = list(doubts.no_selectivity_noise(uncertainty, projection, reason))
         if projection and projection.recruitment_sd is None:
             reason = "year classes are resampled"
             found += unused("projection", projection, ["recruitment_autocorrelation"], reason)

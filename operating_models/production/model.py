@@ -13,6 +13,7 @@ from mse.io.files import DataFiles
 from mse.model import Conditioned, Model, Reference
 from mse.sections import Projection, Uncertainty
 from mse.simulation.execution import Workers
+from operating_models import doubts
 from operating_models.catch_and_indices import CatchAndIndices
 from operating_models.production.dynamics import (
     BiomassEnsemble,
@@ -79,19 +80,12 @@ class Production(Model):
         if projection and projection.mortality_multiplier:
             mend = "Use recruitment_multiplier, which acts on its production."
             raise InputError("projection.mortality_multiplier", "a production model has no M", mend)
-        sections = {"uncertainty": uncertainty, "projection": projection}
         found: list[str] = []
         if projection and projection.recruitment_sd is None and self.varies_by_itself():
             reason = "it acts on recruitment_sd, not on process_sd"
             found += unused("projection", projection, ["recruitment_autocorrelation"], reason)
-        return found + [
-            each
-            for name, section in sections.items()
-            if section
-            for each in unused(
-                name, section, ["selectivity_sd"], "a production model has no selectivity"
-            )
-        ]
+        reason = "a production model has no selectivity"
+        return [*found, *doubts.no_selectivity_noise(uncertainty, projection, reason)]
 
     def varies_by_itself(self) -> bool:
         return "process_sd" in self.settings.model_fields_set

@@ -20,10 +20,8 @@ def check_settings(
     projection: Projection | None,
 ) -> Iterator[Finding]:
     """Settings that have no effect, and recruitment that cannot respond."""
-    for place, section in (("uncertainty", uncertainty), ("projection", projection)):
-        if section:
-            reason = "all recruited fish are equally vulnerable"
-            yield from unused(place, section, ["selectivity_sd"], reason)
+    reason = "all recruited fish are equally vulnerable"
+    yield from doubts.no_selectivity_noise(uncertainty, projection, reason)
     yield from unused("model", settings, ["stock"], "model.stocks names the stocks")
     if len(settings.stocks) == 1:
         yield from unused("model", settings, ["recruitment_correlation"], "there is one stock")

@@ -51,10 +51,9 @@ class Adapt:
     def likelihood(self) -> LognormalIndices:
         """The likelihood of the real data."""
         values = [
-            fleet.biomass if age is None else fleet.numbers[:, age] / fleet.effort[:, 0]
-            for fleet, age in self.series
+            fleet.biomass if age is None else fleet.rates[:, age] for fleet, age in self.series
         ]
-        year_after = self._year_after(lambda fleet: fleet.numbers[-1] / fleet.effort[-1], np.nan)
+        year_after = self._year_after(lambda fleet: fleet.rates[-1], np.nan)
         return LognormalIndices(np.log(self._joined(np.array(values), year_after)))
 
     def _year_after(self, last_row: Callable[[TuningFleet], Floats], gap: float) -> list[Floats]:

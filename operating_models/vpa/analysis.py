@@ -61,6 +61,11 @@ class Analysis:
             fleets=[fleet.until(years) for fleet in self.fleets],
         )
 
+    @property
+    def weight_caught(self) -> Floats:
+        """The weight of the catch, [year, age]."""
+        return (self.cohorts.catch * self.biology.catch_weight)[..., 0]
+
     def past(self, stock: Matrices) -> Past:
         """The matrices with their labels and biology."""
         return Past(self.settings, self.years, self.ages, self.biology, *stock)

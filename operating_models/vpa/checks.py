@@ -64,7 +64,7 @@ def _empty_cohorts(analysis: Analysis) -> list[str]:
     uncaught = np.maximum(indexed, cohorts.closed[-1]) * np.ones(shape)
     empty = cohorts.solve(np.full(shape, 0.3), uncaught).numbers[..., 0] == 0
     lost = empty & (cohorts.catch[..., 0] > 0)
-    weight = (cohorts.catch * analysis.biology.catch_weight)[..., 0]
+    weight = analysis.weight_caught
     if (share := weight[lost].sum() / weight.sum()) > MOST_LOST:
         problem = f"zero catches leave cohorts that gave {share:.0%} of the catch with no fish"
         raise InputError("model.plus_group", problem, "Give a younger plus group.")
@@ -84,11 +84,7 @@ def _total_catch(analysis: Analysis, sources: Sources) -> list[str]:
     if "total_catch" not in sources or analysis.settings.ignore_discards:
         return []
     stated = sources.read("total_catch").on(analysis.years[-5:], [0]).sum()
-    ratio = (
-        (analysis.cohorts.catch * analysis.biology.catch_weight)[-5:].sum() / stated
-        if stated > 0
-        else 1
-    )
+    ratio = analysis.weight_caught[-5:].sum() / stated if stated > 0 else 1
     if 0.8 < ratio < 1.25:
         return []
     return [f"Numbers times weights are {ratio:.3g} times the stated catch of recent years."]

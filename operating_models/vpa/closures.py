@@ -51,7 +51,7 @@ def _residuals(cohorts: Cohorts, stock: Matrices, fleets: list[TuningFleet]) -> 
     for fleet in fleets:
         if not fleet.year_on:
             present = cohorts.mean_numbers(stock, fleet.timing)[:, :-1]
-            log_q = np.log(fleet.numbers / fleet.effort / present)
+            log_q = np.log(fleet.rates / present)
             known = np.isfinite(log_q)
             years = known.sum(axis=0)
             known &= years > 2

@@ -40,8 +40,9 @@ class Cohorts:
     @property
     def anchored(self) -> Floats:
         """`anchors`, or else a guess at them."""
-        guess = self.catch.max(axis=(0, 1)) * np.ones((len(self.catch), 1))
-        return guess if self.anchors is None else self.anchors
+        if self.anchors is not None:
+            return self.anchors
+        return self.catch.max(axis=(0, 1)) * np.ones((len(self.catch), 1))
 
     @property
     def tunable(self) -> Flags:

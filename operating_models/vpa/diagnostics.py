@@ -66,7 +66,7 @@ def tracking(analysis: Analysis) -> Iterator[Finding]:
         if fleet.biomass is not None and isinstance(analysis.method, Adapt):
             series.append((fleet.biomass[:-1, 0], analysis.method.exploitable(stock)[:-1, 0]))
         else:
-            rates = (fleet.numbers / fleet.effort)[:-1, :, 0]
+            rates = fleet.rates[:-1, :, 0]
             present = analysis.cohorts.mean_numbers(stock, fleet.timing)[:-1, :-1, 0]
             series += zip(rates.T, present.T, strict=True)
     return stock_size.by_tracking(series)
@@ -88,9 +88,8 @@ def retrospective(analysis: Analysis, best: Fit) -> Diagnostics:
             fit = shorter.best_fit()
         except InputError:
             continue
-        series = shorter.past(fit.stock).series()
-        padding = np.full(peel, np.nan)
         if shorter.terminal.converged.all():
+            series, padding = shorter.past(fit.stock).series(), np.full(peel, np.nan)
             peels[peel] = [np.append(series[x][:, 0], padding) for x in RETROSPECTIVE_VARIABLES]
     if not peels:
         return {}, xr.Dataset()

@@ -34,6 +34,11 @@ class TuningFleet:
     """The same fleet a year on, if it has values in the year after the last catch."""
 
     @property
+    def rates(self) -> Floats:
+        """Its catch rates, shaped as `numbers`."""
+        return self.numbers / self.effort
+
+    @property
     def observed(self) -> Flags:
         """Which [year, age] have a catch rate."""
         return np.isfinite(self.numbers[..., 0] / self.effort[..., 0])
@@ -190,7 +195,7 @@ def _unused_ages(name: str, own: Fleet, tables: dict[str, AgeTable], ages: range
 def _jumps(fleet: TuningFleet, years: range) -> Iterator[str]:
     """Last values, on which the tuning hangs, that are far from the years before at every age."""
     for own, year in ((fleet, years[-1]), (fleet.later, years.stop)):
-        rates = (own.numbers / own.effort)[..., 0] if own else np.empty((1, 0))
+        rates = own.rates[..., 0] if own else np.empty((1, 0))
         earlier = np.ma.masked_invalid(np.log(rates[-4:-1])).mean(axis=0)
         logs = np.ma.masked_invalid(np.log(rates[-1]) - earlier).compressed()
         if len(logs) > 1 and abs(np.median(logs)) > np.log(_JUMP) and np.ptp(np.sign(logs)) == 0:

@@ -90,7 +90,7 @@ class Vpa(Model):
     @property
     def catch_weight(self) -> Floats:
         """The weight of the catch, [year]."""
-        return (self.analysis.cohorts.catch * self.analysis.biology.catch_weight).sum(axis=(1, 2))
+        return self.analysis.weight_caught.sum(axis=1)
 
     @property
     def yearly_biology(self) -> YearlyBiology:
@@ -107,13 +107,13 @@ class Vpa(Model):
 
     @property
     def tac_counts(self) -> str:
-        return self.settings.tac_limits if self.has_discards else "catch"
+        return self.settings.counted_by_tac(self.has_discards)
 
     @property
     def _rates(self) -> dict[str, Rate]:
         """The catch rates at age of the fleets that were still at work in the last year."""
         return {
-            fleet.name: Rate((fleet.numbers / fleet.effort)[..., 0], fleet.timing)
+            fleet.name: Rate(fleet.rates[..., 0], fleet.timing)
             for fleet in self.analysis.fleets
             if (fleet.observed[-1].any() or fleet.later) and (fleet.observed.sum(axis=0) > 2).any()
         }

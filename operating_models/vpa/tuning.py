@@ -145,7 +145,7 @@ class AdHoc:
         shared = (seen | ~seen.any(axis=1, keepdims=True)).all(axis=0)
         catch = effort = exposure = np.zeros_like(present[0])
         for fleet, numbers, observed in zip(self.fleets, present, seen, strict=True):
-            q = fleet.numbers / fleet.effort / np.where(numbers > 0, numbers, np.inf)
+            q = fleet.rates / np.where(numbers > 0, numbers, np.inf)
             power = np.where(shared & observed, q, 0).sum(axis=0)
             standard = np.where(
                 observed, fleet.effort * power / np.maximum(shared.sum(axis=0), 1), 0
