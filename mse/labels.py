@@ -39,7 +39,7 @@ _LABELS = {
     "f_current": ("Current F", RATE),
     "ssb_current": ("Current spawning biomass", MASS),
     "ssb0": ("Unfished spawning biomass", MASS),
-    "recruited_b0": ("Unfished recruited biomass", MASS),
+    "recruited_b0": ("Recruited B0", MASS),
     "ssb_msy": ("Spawning biomass at MSY", MASS),
     "log_likelihood": ("Log-likelihood", RATIO),
     "aic": ("AIC", RATIO),
