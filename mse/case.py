@@ -31,6 +31,19 @@ from mse.user_code import PASSED, resolve
 MAX_YEARS = 1000
 
 
+class Doubts(Settings):
+    """Sentences to be repeated as findings. `mse init` puts its guesses here."""
+
+    serious: list[str] = Field(default_factory=list)
+    """Reasons not to rely on the results."""
+    caution: list[str] = Field(default_factory=list)
+    """Ways in which the results may mislead."""
+
+    def findings(self) -> list[Finding]:
+        """Each sentence, at its level."""
+        return [Finding(level, "scenario", text) for level, texts in self for text in texts]  # type: ignore[arg-type]
+
+
 class ScenarioFile(Settings):
     """The top level of a scenario file."""
 
@@ -44,6 +57,8 @@ class ScenarioFile(Settings):
     """The decimal mark of any table whose own numbers leave it in doubt, as 1,234 does."""
     code_page: str = "cp1252"
     """The encoding of any data file that is not in UTF-8 or UTF-16."""
+    doubts: Doubts = Doubts()
+    """Doubts to repeat with the results."""
     model: dict[str, Any]
     """The operating model and its data."""
     uncertainty: Uncertainty = Uncertainty()
@@ -172,6 +187,7 @@ class Case:
                 else None
             )
 
+        doubts = [each.record for each in self.findings if each.topic == "scenario"]
         return {
             "model": dump(self.settings),
             "uncertainty": dump(self.uncertainty),
@@ -181,7 +197,7 @@ class Case:
             "strategies": {name: dump(each) for name, each in self.strategies.items()},
             "performance": dump(self.performance),
             "weight": self.weight,
-        }
+        } | ({"doubts": doubts} if doubts else {})
 
 
 def build_case(
@@ -228,7 +244,8 @@ def build_case(
         top.implementation, strategy_tables, strategies, performance, scorecard, objectives,
         top.weight, [],
     )  # fmt: skip
-    return replace(case, findings=list(check_case(case, top.uncertainty.method is not None)))
+    found = check_case(case, top.uncertainty.method is not None)
+    return replace(case, findings=[*top.doubts.findings(), *found])
 
 
 def _plug_in(kind: plugins.Kind, base: type[Settings], table: Tables, files: DataFiles) -> Any:

@@ -43,14 +43,16 @@ def in_index(name: str, values: Floats, catch: Floats) -> Iterator[str]:
     yield f"The index {name} may carry no information on the stock's size: {reason}."
 
 
-def in_weights(weights: Floats, others: Floats | None = None) -> Iterator[str]:
-    """Weights that look like grams, or that are far from the `others` of the same fish."""
+def in_weights(
+    weights: Floats, others: Floats | None = None, confirmed: bool = False
+) -> Iterator[str]:
+    """Weights that are far from `others` of the same fish, or like grams and not `confirmed`."""
     if others is not None and not 1 / FAR < weights.max() / others.max() < FAR:
         yield (
             f"Weights reach {weights.max():.3g} in the catch but {others.max():.3g} in the stock. "
             "Is one in grams and the other in kilograms?"
         )
-    elif weights.max() > HEAVIEST:
+    elif weights.max() > HEAVIEST and not confirmed:
         yield f"Weights reach {weights.max():.4g}. Are they in grams, where kilograms were meant?"
 
 

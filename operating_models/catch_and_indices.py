@@ -10,7 +10,7 @@ import xarray as xr
 from mse import slips
 from mse.arrays import Flags, Floats, Integers, columns
 from mse.errors import InputError
-from mse.findings import Finding
+from mse.findings import Finding, caution, listed, note
 from mse.inference import stock_size
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.inference.likelihoods import LognormalIndices
@@ -40,6 +40,33 @@ def name_to_table(index: Any) -> Any:
     return {"name": index} if isinstance(index, str) else index
 
 
+def _years_of_catch(
+    table: Table, indices: Sequence[Index]
+) -> tuple[range, Table, tuple[Finding, ...]]:
+    """The rows from the first catch to the last, and findings that name what lies outside them."""
+    years, known = np.array(table.whole_numbers("year")), table.numbers("catch", gaps=True) >= 0
+    if not known.any():
+        return *table.by_year(), ()
+    first, last = years[known].min(), years[known].max()
+    findings = []
+    for outside, mend in (
+        (years < first, "Give those years' catches, or your best estimates, to use them."),
+        (years > last, "Give the catch that is expected, to use them; 0 would mean a closure."),
+    ):
+        rows = table.take(np.flatnonzero(outside).tolist())
+        names = [x.name for x in indices if np.isfinite(rows.numbers(x.name, gaps=True)).any()]
+        span = listed(sorted(years[outside]))
+        if names:
+            text = f"Values of {listed(names)} for {span} are not used, as there is no catch."
+            findings.append(caution("unused", f"{text} {mend}"))
+        elif span:
+            findings.append(
+                note("unused", f"The rows for {span} are not used: they have no catch.")
+            )
+    inside = np.flatnonzero((first <= years) & (years <= last)).tolist()
+    return *table.take(inside).by_year(), tuple(findings)
+
+
 @dataclass(frozen=True)
 class Fitted:
     """Parameters [parameter, member], and what the fit to the indices adds to the results."""
@@ -67,10 +94,12 @@ class CatchAndIndices:
     """The greatest and the total real catch, which set the scale of the stock."""
     of_status: tuple[str, ...] = ()
     """The indices that follow the biomass in which status is measured, whatever their settings."""
+    unused: tuple[Finding, ...] = ()
+    """Of the rows before the first catch and after the last."""
 
     @classmethod
     def read(cls, table: Table, indices: Sequence[Index]) -> "CatchAndIndices":
-        years, table = table.by_year()
+        years, table, unused = _years_of_catch(table, indices)
         catch = table.numbers("catch")
         if not catch[:-1].any():
             mend = "Give the catches: the size of the stock is estimated from their effect."
@@ -94,6 +123,7 @@ class CatchAndIndices:
             names,
             series[..., None],
             (catch.max(), catch.sum()),
+            unused=unused,
         )
 
     @property
@@ -130,6 +160,7 @@ class CatchAndIndices:
 
     def slips(self) -> Iterator[str]:
         """Warnings of likely slips in the data."""
+        yield from self.unused
         yield from slips.in_series("catch", self.years, self.catch[:, 0])
         for name, values in zip(self.names, self.indices[..., 0], strict=True):
             yield from slips.in_series(f"index {name}", self.years, values)

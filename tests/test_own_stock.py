@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import mse
 from mse.report import answer, decisions, terminal
-from tests.helpers import SMALL, estimates, paths, score, write_table
+from tests.helpers import BEST_FIT, SMALL, estimates, paths, score, write_table
 
 YEARS = np.arange(1990, 2015)
 CATCH = np.concatenate([np.linspace(20, 140, 15), np.full(10, 50)])
@@ -66,8 +66,13 @@ def test_likely_slips_are_warned_of(tmp_path, columns, changes, words):
     assert words in " ".join(mse.load(slipped, changes).warnings)
 
 
-def test_grams_for_kilograms_are_warned_of():
-    assert "grams" in mse.load("albacore", {"model.length_weight.a": 1.3718e-2}).warnings[0]
+def test_grams_are_not_warned_of_where_the_catches_set_the_scale():
+    kilograms, grams = (
+        mse.fit("albacore", overrides=BEST_FIT | {"model.length_weight.a": a})
+        for a in (1.3718e-5, 1.3718e-2)
+    )
+    assert estimates(grams)["msy"] == pytest.approx(estimates(kilograms)["msy"], rel=1e-5)
+    assert grams.warnings == kilograms.warnings
 
 
 @pytest.fixture(scope="module")
@@ -99,7 +104,9 @@ def test_exports_hold_the_results_and_text_stays_text(results, tmp_path):
             results.export(tmp_path / name)
     with xr.open_dataset(tmp_path / "r.nc") as stored:
         xr.testing.assert_equal(stored, results.projection)
-    pd.testing.assert_frame_equal(pd.read_excel(tmp_path / "r.xlsx"), results.performance)
+    pd.testing.assert_frame_equal(
+        pd.read_excel(tmp_path / "r.xlsx", engine="openpyxl"), results.performance
+    )
     assert openpyxl.load_workbook(tmp_path / "r.xlsx")["performance"]["C2"].data_type == "s"
 
 

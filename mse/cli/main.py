@@ -3,7 +3,6 @@
 import atexit
 import gc
 import logging
-import shlex
 import sys
 import textwrap
 from pathlib import Path
@@ -13,6 +12,7 @@ import typer
 
 import mse
 from mse.errors import InputError, StrategyError
+from mse.shell import quoted
 
 app = typer.Typer(
     help="Management strategy evaluation and risk analysis for fisheries.",
@@ -184,18 +184,43 @@ def init(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="NAME", help="A bundled scenario, or your table of year, catch and indices."
+            metavar="NAME",
+            help="Your table of year, catch and indices; a folder or an index file of Lowestoft "
+            "files; or a bundled scenario.",
         ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the scenario.")],
+    year: Annotated[str | None, typer.Option(metavar="COLUMN", help="The years.")] = None,
+    catch: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="The catch. Repeat it to sum several."),
+    ] = None,
+    index: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN", help="An index; repeat it for several. Or a Lowestoft tuning file."
+        ),
+    ] = None,
+    effort: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Effort, by which to divide the catch.")
+    ] = None,
     decimal: Annotated[
         str | None, typer.Option(metavar="MARK", help="The table's decimal mark, if in doubt.")
     ] = None,
 ) -> None:
-    """Write a scenario to edit: a copy of a bundled one, or one for your own table."""
-    path = mse.init(name, folder, decimal=decimal)
+    """Write a scenario to edit: one for your own data, or a copy of a bundled one."""
+    from mse.cli.questions import prepared
+    from mse.findings import announce, over_models
+    from mse.starting import write
+
+    draft = prepared(name, decimal=decimal, year=year, catch=catch, index=index, effort=effort)
+    path = write(draft, folder)
+    if draft.roles:
+        print(f"Read {name}", *draft.lines(), sep="\n  ", flush=True)
+    # The doubts are in the scenario, so checking it gives them.
+    announce(over_models({"": [each for each in draft.findings if each.level == "note"]}))
     check(str(path))
-    print(f"Wrote {path}. Review it, then: mse run {shlex.quote(str(path))}")
+    print(f"Wrote {path}. Review it, then: mse run {quoted(path.as_posix())}")
 
 
 @app.command()
@@ -320,6 +345,10 @@ def main() -> None:
     except (InputError, StrategyError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        mend = "Use fewer samples, replicates or workers, or a smaller table."
+        print(f"Error: memory ran out. {mend}", file=sys.stderr)
+        sys.exit(1)
     except OSError as error:
         print(f"Error: {error}. Once that is mended, the same command carries on.", file=sys.stderr)
         sys.exit(1)

@@ -1,18 +1,24 @@
 """Values by year and age, from long or wide tables."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from mse.arrays import Floats
 from mse.errors import InputError
-from mse.io.numbers import label
+from mse.findings import listed, note
+from mse.io.age_labels import age_of
+from mse.io.headers import years_across
+from mse.io.headings import SUMMARY, meaning, words
+from mse.io.numbers import is_number, year_of
 from mse.io.tables import Table
 
-_LABEL = re.compile(r"(?:age|year|[axy])?[ _.]?(\d{1,4})\s?\+?")
+_NOT_AGES = re.compile(
+    r"\b(sop|ssb|tsb|area|stock|fleet|sex|season|unit|source|notes?|comments?)\b"
+)
 _SAMPLE_COLUMNS = ("sample", "iter")
 
 
@@ -44,27 +50,34 @@ class AgeTable:
         return values
 
 
-def age_table(table: Table, columns: Sequence[str]) -> AgeTable:
+def age_table(table: Table, columns: Sequence[str], findings: list[str] | None = None) -> AgeTable:
     """Read a table by year, by age or by both, and optionally by sample.
 
     A wide table has a column for each age, or for each year. In a long one, the values are in the
-    first of `columns` that it has, or else in its only other column.
+    first of `columns` that it has, or else in its only other column. A row or a column of numbers
+    that is not used is refused, or else named in `findings`.
     """
+    table, left_out = _keyed(table)
     sample = next((name for name in _SAMPLE_COLUMNS if name in table), None)
-    keys = {name: table.whole_numbers(name) for name in ("year", "age") if name in table}
-    if not keys:
-        mend = "Name the first column 'year' or 'age'."
-        raise InputError("header", "there is no year or age column", mend, file=table.file)
-    others = [name for name in table.header if name and name not in (*keys, sample)]
-    spread = {name: int(match[1]) for name in others if (match := _LABEL.fullmatch(label(name)))}
+    keys = {"year": table.whole_numbers("year")} if "year" in table else {}
+    if "age" in table:
+        keys["age"] = _ages(table.cells("age"), lambda row, *words: table.error(row, "age", *words))
+    taken = [table.position(name) for name in (*keys, *filter(None, [sample]))]
+    others = [position for position in range(len(table.header)) if position not in taken]
     column = next((name for name in columns if name in table), None)
+    across = "age" if "year" in keys else "year"
+    label = age_of if across == "age" else _year
+    spread = [position for position in others if label(table.heading(position)) is not None]
     if column is None and len(keys) == 1 and spread:
-        across = "age" if "year" in keys else "year"
-        cells = np.concatenate([table.numbers(name, gaps=True) for name in spread])
+        left_out += _beside(table, across, spread, others)
+        cells = np.concatenate([table.numbers(position, gaps=True) for position in spread])
         keys = {name: labels * len(spread) for name, labels in keys.items()}
-        keys[across] = np.repeat(list(spread.values()), len(table.rows)).tolist()
+        keys[across] = np.repeat(_labels(table, across, spread), len(table.rows)).tolist()
     else:
-        cells = table.numbers(column or (others if len(others) == 1 else columns)[0], gaps=True)
+        named = [table.header[position] for position in others if table.header[position]]
+        cells = table.numbers(column or (named if len(named) == 1 else columns)[0], gaps=True)
+    if left_out and findings is not None:
+        findings.append(note("unused", f"In {table.file.name}, not used: {listed(left_out)}."))
 
     rows = np.arange(len(cells)) % len(table.rows)
     years, ages = (sorted(set(keys[name])) if name in keys else None for name in ("year", "age"))
@@ -83,3 +96,86 @@ def age_table(table: Table, columns: Sequence[str]) -> AgeTable:
         raise table.error(rows[cell], next(iter(keys)), f"{what} is given twice", "Give it once.")
     values.flat[flat] = cells
     return AgeTable(values, years, ages, samples, table.file)
+
+
+def _year(heading: str) -> int | None:
+    """The year that heads a column. Made-up years may be small."""
+    small = re.fullmatch(r"(?:year|[xy])?[ _.]?([0-9]{1,4})", heading.lower())
+    return year_of(heading) or (int(small[1]) if small else None)
+
+
+def _keyed(table: Table) -> tuple[Table, list[str]]:
+    """The table with its years or its ages named, and without any totals; and what was left out."""
+    header, left_out = list(table.header), list(table.passed_over)
+    years = years_across(list(map(table.heading, range(len(header)))))
+    first = table.cells(0)
+    if years and "age" not in header and header[0] in ("", "year") and any(map(age_of, first)):
+        header[0] = "age"
+        totals = [row for row, cell in enumerate(first) if SUMMARY.match(words(cell))]
+        left_out += [f"line {table.lines[row]} ({first[row]})" for row in totals]
+        rows = [n for n, row in enumerate(table.rows) if n not in totals and any(row[1:])]
+        table = table.take(rows)
+    elif "year" not in table and "age" not in table:
+        if not all(map(year_of, first)):
+            mend = "Name the first column 'year' or 'age'."
+            raise InputError("header", "there is no year or age column", mend, file=table.file)
+        header[0] = "year"
+    return replace(table, header=header), left_out
+
+
+def _ages(labels: list[str], error: Callable[[int, str, str], InputError]) -> list[int]:
+    """The age that each label names. A plus group must be the oldest."""
+    found = {label: age_of(label) for label in dict.fromkeys(labels)}
+    oldest = max(
+        (x.age for x in found.values() if x and x.age is not None and not x.plus), default=-1
+    )
+    ages = {}
+    for label, each in found.items():
+        if each is None or (each.age is None and oldest < 0):
+            mend = "Give the age alone, as in 3, or 8+ for a plus group."
+            raise error(labels.index(label), f"'{label}' is not an age", mend)
+        follows = each.above and each.age == oldest
+        ages[label] = oldest + 1 if follows or each.age is None else each.age
+    for label, each in found.items():
+        if each and each.plus and ages[label] < max(ages.values()):
+            mend = "Give each age apart, with only the oldest pooled."
+            raise error(labels.index(label), f"'{label}' pools ages, but is not the oldest", mend)
+    return [ages[label] for label in labels]
+
+
+def _labels(table: Table, across: str, spread: list[int]) -> list[int]:
+    """The age or the year of each column of a wide table."""
+    headings = [table.heading(position) for position in spread]
+
+    def error(column: int, problem: str, mend: str) -> InputError:
+        return InputError(f"column '{headings[column]}'", problem, mend, file=table.file)
+
+    labels = _ages(headings, error) if across == "age" else [_year(x) or 0 for x in headings]
+    for column, label in enumerate(labels):
+        if label in labels[:column]:
+            raise error(column, f"{across} {label} is given twice", "Give it once.")
+    return labels
+
+
+def _beside(table: Table, across: str, spread: list[int], others: list[int]) -> list[str]:
+    """The other columns of numbers in a wide table. One that may be an age or a year is refused."""
+    left_out = []
+    for position in others:
+        if position in spread or not any(map(is_number, table.cells(position))):
+            continue
+        heading = table.heading(position)
+        text = words(heading)
+        known = meaning(heading).kind != "unknown" or bool(_NOT_AGES.search(text))
+        known |= bool(SUMMARY.match(text))
+        if re.search(r"\+|plus|^\d", heading.lower()) and not SUMMARY.match(text):
+            known = False  # "Catch 6+" may be a plus group.
+        if position and spread[0] - 1 <= position <= spread[-1] + 1 and not known:
+            example = "3, or 8+ for a plus group" if across == "age" else "2003"
+            raise InputError(
+                f"column '{heading}'",
+                f"it holds numbers, but its heading names no {across}",
+                f"Head it as in {example}; or remove it.",
+                file=table.file,
+            )
+        left_out.append(f"column '{heading}'")
+    return left_out

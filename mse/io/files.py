@@ -7,10 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from mse.errors import InputError, suggest
-from mse.io.layouts import MOST_BYTES, refuse_size, text_table, workbook_table
+from mse.io.layouts import text_table, workbook_table
+from mse.io.size_limits import MOST_BYTES, refuse_size
 from mse.io.tables import Table
+from mse.io.workbooks import is_binary
 
-_WORKBOOK = re.compile(r"(.*\.xls[xm])(?::(.+))?", re.IGNORECASE)
+_WORKBOOK = re.compile(r"(.*\.(?:xls[xm]?|ods))(?::(.+))?", re.IGNORECASE)
+BACKSLASHES = "Write the path with / in place of each backslash, or put it in single quotes."
+_ESCAPES = {"\t": "t", "\n": "n", "\r": "r", "\b": "b", "\f": "f", "\x1b": "e"}
 
 
 def read_bytes(path: Path) -> bytes:
@@ -27,7 +31,8 @@ def read_bytes(path: Path) -> bytes:
         raise InputError("", "there is no such file", mend, file=path) from None
     except OSError as error:
         problem = f"it cannot be read ({error.strerror})"
-        raise InputError("", problem, "Name a file that you may read.", file=path) from None
+        mend = "Name a file that you may read. If it is open in Excel, close it."
+        raise InputError("", problem, mend, file=path) from None
 
 
 def decode(content: bytes, code_page: str = "cp1252") -> str:
@@ -39,6 +44,7 @@ def decode(content: bytes, code_page: str = "cp1252") -> str:
         order = "le" if start[1::2].count(0) > start[::2].count(0) else "be"
         text = content.decode(f"utf-16-{order}", errors="replace")
     else:
+        content = content.replace(b"\r\n", b"\n")  # Text may take four times the memory.
         try:
             text = content.decode("utf-8-sig")
         except UnicodeDecodeError:
@@ -74,8 +80,17 @@ class DataFiles:
             ) from None
 
     def path(self, name: str) -> Path:
-        """Where a file named in the scenario is."""
-        return self.folder / Path(name).expanduser()
+        """Where a file named in the scenario is. Backslashes part its folders on any system."""
+        for character in set(name) & set(_ESCAPES):
+            written = "".join(f"\\{_ESCAPES[x]}" if x in _ESCAPES else x for x in name)
+            problem = (
+                f"within double quotes, \\{_ESCAPES[character]} is not a backslash and a letter"
+            )
+            raise InputError(f'"{written}"', problem, BACKSLASHES)
+        path = self.folder / Path(name).expanduser()
+        if "\\" in name and not path.exists():
+            return self.folder / Path(name.replace("\\", "/")).expanduser()
+        return path
 
     def text(self, name: str) -> str:
         """Read a text file."""
@@ -91,11 +106,14 @@ class DataFiles:
     def table(self, name: str) -> Table:
         """Read a table with a header row: text, a workbook, or "workbook.xlsx:sheet"."""
         if name not in self._tables:
-            if match := _WORKBOOK.fullmatch(name):
-                path = self.path(match[1])
-                table = workbook_table(self._read(name, path), path, match[2], self.decimal)
+            match = _WORKBOOK.fullmatch(name)
+            path, sheet = self.path(match[1] if match else name), match[2] if match else None
+            content = self._read(name, path)
+            if is_binary(content):  # Many an ".xls" is text.
+                table = workbook_table(content, path, sheet, self.decimal)
             else:
-                table = text_table(self.text(name), self.path(name), self.decimal)
+                text, content = decode(content, self.code_page), b""
+                table = text_table(text, path, self.decimal)
             self._tables[name] = table, self.hashes[name]
         # Copies of this object share the tables, but not the hashes.
         table, self.hashes[name] = self._tables[name]

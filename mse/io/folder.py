@@ -46,22 +46,50 @@ class OutputFolder:
             for path in (sorted(entry.iterdir()) if entry.is_dir() else [entry])
         ]
         manifest, old = self.work / "manifest", self.work / "old"
-        for name in manifest.read_text(encoding="utf-8").splitlines() if manifest.exists() else ():
-            if (self.path / name).resolve().is_relative_to(self.path.resolve()) and (
-                self.path / name
-            ).is_file():
-                (self.path / name).unlink()
+        listed = manifest.read_text(encoding="utf-8") if manifest.exists() else ""
+        earlier = [
+            self.path / name
+            for name in dict.fromkeys([*listed.splitlines(), *written])
+            if (self.path / name).resolve().is_relative_to(self.path.resolve())
+            and (self.path / name).is_file()
+        ]
+        moves = [(new / name, self.path / name) for name in written]
+        if (new / STORE_NAME).exists():  # Last, so that a run killed before then finds its blocks.
+            earlier += [self.path / STORE_NAME] * (self.path / STORE_NAME).exists()
+            moves.append((new / STORE_NAME, self.path / STORE_NAME))
+        shutil.rmtree(old, ignore_errors=True)
+        # While the files move, the manifest lists both runs', so a kill leaves none unlisted.
+        both = dict.fromkeys([*listed.splitlines(), *written])
+        manifest.write_text("\n".join(both) + "\n", encoding="utf-8")
+        try:
+            move_all([(path, old / str(n)) for n, path in enumerate(earlier)], moves)
+        except OSError:
+            manifest.write_text(listed, encoding="utf-8")
+            raise
         manifest.write_text("\n".join(written) + "\n", encoding="utf-8")
         shutil.rmtree(old, ignore_errors=True)
-        if (new / STORE_NAME).exists() and (self.path / STORE_NAME).exists():
-            (self.path / STORE_NAME).rename(old)
-        for name in written:
-            (self.path / name).parent.mkdir(exist_ok=True)
-            (new / name).replace(self.path / name)
-        if (new / STORE_NAME).exists():  # Last, so that a run killed before then finds its blocks.
-            (new / STORE_NAME).rename(self.path / STORE_NAME)
-        shutil.rmtree(old, ignore_errors=True)
         shutil.rmtree(new)
+
+
+def move_all(aside: list[tuple[Path, Path]], into_place: list[tuple[Path, Path]]) -> None:
+    """Move old files aside and new ones into place: all, or none.
+
+    Windows cannot move a file that Excel has open.
+    """
+    moves = [*aside, *into_place]
+    for done, (source, target) in enumerate(moves):
+        try:
+            target.parent.mkdir(exist_ok=True)
+            source.replace(target)
+        except OSError as error:
+            for there, here in reversed(moves[:done]):
+                here.replace(there)
+            if not isinstance(error, PermissionError):
+                raise
+            raise PermissionError(
+                f"{source if done < len(aside) else target} cannot be replaced. Close it in Excel, "
+                "or whatever has it open. The earlier results are as they were"
+            ) from None
 
 
 @contextmanager

@@ -1,157 +1,71 @@
 """Finding the table within a text file or a workbook, among titles, notes and empty cells."""
 
 import csv
-import io
 import re
-import warnings
-import zipfile
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
-from typing import Any
 
 from mse.errors import InputError, suggest
+from mse.io import headers
+from mse.io.headers import Rows
+from mse.io.headings import SUMMARY, words
 from mse.io.numbers import Exact, decimal_marks, is_number
+from mse.io.size_limits import MOST_BYTES, Row, counted, refuse_size, too_large
 from mse.io.tables import Table
+from mse.io.workbooks import read_sheets
 
-Rows = list[tuple[int, list[str]]]
-"""Each row's line number and cells."""
-MOST_BYTES = 100_000_000
-_TOP = 40  # The header is among the first so many rows.
-_YEAR = re.compile(r"yr|years|(fishing|model)[ _]year|year ?[/\\] ?age")
-_SUMMARY = re.compile(r"(totals?|sum|mean|average)\b", re.IGNORECASE)
+__all__ = ["MOST_BYTES", "Rows", "refuse_size", "text_table", "workbook_table"]
+
+_COLUMNS, _SPACES = r"\s\s+|\t", r"\s+"
+_MARKS = "\t", ";", ",", "|", _COLUMNS, _SPACES
+_LONGEST_LINE = 500_000
+Line = tuple[int, str]
 
 
 def text_table(text: str, file: Path, decimal: str | None = None) -> Table:
     """Split text at tabs, semicolons, commas or spaces. Lines that start with # are comments."""
-    if "\0" in text:
-        raise InputError("", "it holds no table", "Save it as CSV or xlsx.", file=file)
-    lines = ["" if line.lstrip(' "').startswith("#") else line for line in text.split("\n")]
-    filled = [number for number, line in enumerate(lines) if line.strip(" \t,;")]
-    top = lines[: filled[: 2 * _TOP][-1] + 1] if filled else []
-    splits = {mark: _split(top, mark, file) for mark in ("\t", ";", ",", "|", r"\s\s+", r"\s+")}
-    found = [
-        (mark, row)
-        for keyed in (True, False)
-        for mark, rows in splits.items()
-        if (row := _header(rows, keyed)) is not None
-    ]
-    if not found:
-        raise InputError(
-            "", "it holds no table", "Give it a header row, and then the data.", file=file
-        )
-    # Runs of spaces leave "11 347" whole, but serve only if every row has them.
-    if (
-        found[0][0] == r"\s\s+"
-        and len({len(cells) for _, cells in splits[r"\s\s+"][found[0][1] :]}) > 1
-    ):
-        found = found[1:] or found
-    mark, row = found[0]
-    return _table(_split(lines, mark, file)[row:], file, decimal, points_are_usual=mark != ";")
-
-
-def _split(lines: list[str], mark: str, file: Path) -> Rows:
-    if len(mark) > 1:
-        return _tidy(
-            [
-                (n, [x.strip('"') for x in re.split(mark, line.strip())])
-                for n, line in enumerate(lines, start=1)
-            ]
-        )
-    reader = csv.reader((f"{line}\n" for line in lines), delimiter=mark, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, cells) for cells in reader]
-    except csv.Error as error:
-        raise InputError(
-            f"line {reader.line_num}", str(error), "Look for a stray quote.", file=file
-        ) from None
-    swallowed = re.compile(rf"\n ?\d[^\n]*{re.escape(mark)}")
-    for number, cell in (
-        (number, cell) for number, cells in rows for cell in cells if "\n" in cell
-    ):
-        if swallowed.search(cell):
-            problem = "a quote opens above here, and takes in later rows"
-            raise InputError(f"line {number}", problem, "Close it, or remove it.", file=file)
-    return _tidy(rows)
-
-
-def _tidy(rows: Rows) -> Rows:
-    def trimmed(cell: str) -> str:
-        return cell if isinstance(cell, Exact) else " ".join(cell.split()).strip("\ufeff\u200b\x1a")
-
-    return [(number, tidy) for number, cells in rows if any(tidy := [*map(trimmed, cells)])]
-
-
-def _names(cells: list[str]) -> list[str]:
-    names = [cell.lower() for cell in cells]
-    return names if "year" in names else ["year" if _YEAR.fullmatch(x) else x for x in names]
-
-
-def _key(cells: list[str]) -> int | None:
-    """The position of the column of years, or else of ages."""
-    names = _names(cells)
-    return next((names.index(name) for name in ("year", "age") if name in names), None)
-
-
-def _header(rows: Rows, keyed: bool) -> int | None:
-    """The last row to name years or ages, or else to hold only words, before the first of data."""
-    found = None
-    for position, (_, cells) in enumerate(rows[:_TOP]):
-        numbers = sum(map(is_number, cells))
-        if sum(map(bool, cells)) > 1 and (_key(cells) is not None if keyed else not numbers):
-            found = position
-        elif found is not None and numbers:
-            return found
-    return None
-
-
-def _table(rows: Rows, file: Path, decimal: str | None, points_are_usual: bool) -> Table:
-    (_, header), *body = rows
-    key = _key(header)
-
-    def is_note(cells: list[str]) -> bool:
-        """Whether a row holds units, a footnote or totals."""
-        first = next(filter(None, cells))
-        if key is not None and any(cell[:1].isdigit() for cell in cells[key : key + 1]):
-            return False
-        return bool(_SUMMARY.match(first)) or not any(map(is_number, cells))
-
-    body = body[1:] if is_note(body[0][1]) else body
-    while len(body) > 1 and is_note(body[-1][1]):
-        body.pop()
-    width = max(position for position, name in enumerate(header) if name) + 1
-    for number, cells in body:
-        if len(cells) < width or any(cells[len(header) :]):
-            problem = f"it has {len(cells)} cells, but the header has {width}"
-            mend = (
-                "Give every column a cell, with NA for no value, and quote any cell that holds "
-                "the separator."
-            )
-            raise InputError(f"line {number}", problem, mend, file=file)
-    data = [cells[:width] for _, cells in body]
-    marks = decimal_marks(cell for cells in data for cell in cells if not isinstance(cell, Exact))
-    if not marks and (decimal or points_are_usual):
-        commas = any("," in cell and is_number(cell) for cells in data for cell in cells)
-        marks = {decimal} if decimal else set() if commas else {"."}
-    return Table(
-        file,
-        _names(header[:width]),
-        data,
-        [number for number, _ in body],
-        marks.pop() if len(marks) == 1 else None,
-    )
+    if "\0" in text or re.match(r"\s*<(!doctype|html|table|\?xml|meta)", text[:200], re.IGNORECASE):
+        mend = "Save it as CSV, xlsx, xls or ods."
+        raise InputError("", "it is neither a table in text nor a workbook", mend, file=file)
+    top = _top(_lines(text, file))
+    for finder, commented in headers.SEARCHES:
+        lines = _with_commented_header(top) if commented else [x for x in top if not _comment(x[1])]
+        splits = {mark: list(_split(lines, mark, file, whole=False)) for mark in _MARKS}
+        found = [
+            (mark, row)
+            for mark, rows in splits.items()
+            if (row := headers.find(rows, finder)) is not None
+        ]
+        if not found:
+            continue
+        # Runs of spaces leave "11 347" whole, but serve only if every row has them.
+        even = {mark for mark, row in found if len({len(x) for _, x in splits[mark][row:]}) == 1}
+        header, first = splits[found[0][0]][found[0][1] :][:2]
+        if found[0][0] == "\t" and len(header[1]) < len(first[1]) and _COLUMNS in even:
+            found = [each for each in found if each[0] == _COLUMNS]
+        elif found[0][0] == _COLUMNS and _COLUMNS not in even:
+            found = found[1:] or found
+        (mark, row), kept = found[0], dict(lines)
+        every = ((n, kept.get(n, line)) for n, line in _lines(text, file))
+        rows = list(_split((x for x in every if not _comment(x[1])), mark, file))
+        return _table(rows, row, file, decimal, points_are_usual=mark != ";")
+    raise _no_table(file)
 
 
 def workbook_table(
     content: bytes, file: Path, sheet: str | None, decimal: str | None = None
 ) -> Table:
     """The table on the sheet named, or else on the only sheet that has one."""
-    sheets = _sheets(content, file)
+    sheets = read_sheets(content, file, sheet)
     if sheet is not None and sheet not in sheets:
         raise InputError("", f"there is no sheet '{sheet}'", suggest(sheet, sheets), file=file)
-    for keyed in (True, False):
+    tops = {name: list(islice(_tidy(sheets.pop(name)), 2 * headers.TOP)) for name in list(sheets)}
+    for finder, commented in headers.SEARCHES:
         found = {
             name: row
-            for name, rows in sheets.items()
-            if sheet in (None, name) and (row := _header(rows, keyed)) is not None
+            for name, top in tops.items()
+            if (row := headers.find(list(_uncommented(top, commented)), finder)) is not None
         }
         if len(found) > 1:
             mend = f'Name one, as in "{file.name}:{next(iter(found))}".'
@@ -159,53 +73,148 @@ def workbook_table(
                 "", f"several sheets hold tables ({', '.join(found)})", mend, file=file
             )
         for name, row in found.items():
-            return _table(sheets[name][row:], file, decimal, points_are_usual=True)
-    raise InputError("", "it holds no table", "Give it a header row, and then the data.", file=file)
+            rows = counted(_tidy(read_sheets(content, file, name)[name]), file)
+            return _table(list(_uncommented(rows, commented)), row, file, decimal, True)
+    raise _no_table(file)
 
 
-def _sheets(content: bytes, file: Path) -> dict[str, Rows]:
-    import openpyxl
+def _no_table(file: Path) -> InputError:
+    mend = "Give it a header row, and then the data."
+    return InputError("", "it holds no table", mend, file=file)
 
-    def text(value: Any, formula: Any) -> str:
-        if value is None:  # A formula that was never calculated must not pass for a gap.
-            return "" if formula is None else f"{formula} (not calculated: open and save the file)"
-        return Exact(value) if type(value) in (int, float) else str(value)
 
+def _lines(text: str, file: Path) -> Iterator[Line]:
+    """The lines that are not blank, with their numbers."""
+    number, counted_to = 1, 0
+    for match in re.finditer(r"(?m)^[^\S\n]*\S.*", text):
+        number, counted_to = number + text.count("\n", counted_to, match.start()), match.start()
+        if match.end() - match.start() > _LONGEST_LINE:
+            raise too_large(f"{_LONGEST_LINE} characters in a line", file, f"line {number}")
+        if match[0].strip(" \t,;"):
+            yield number, match[0]
+
+
+def _top(lines: Iterable[Line]) -> list[Line]:
+    """Enough of the first lines to find the header in."""
+    top: list[Line] = []
+    size = filled = 0
+    for line in lines:
+        if _comment(line[1]) and not filled:
+            del top[:-3]
+        top.append(line)
+        size, filled = size + len(line[1]), filled + (not _comment(line[1]))
+        if filled >= 2 * headers.TOP or size > 2 * _LONGEST_LINE:
+            break
+    return top
+
+
+def _comment(text: str) -> bool:
+    return text.lstrip(' "').startswith("#")
+
+
+def _with_commented_header(top: list[Line]) -> list[Line]:
+    """The lines with the # taken from the comments that open them, as in "#Year,Catch"."""
+    first = next((row for row, (_, line) in enumerate(top) if not _comment(line)), 0)
+    opened = [(n, re.sub("#+", "", line, count=1)) for n, line in top[:first]]
+    return opened + [line for line in top[first:] if not _comment(line[1])]
+
+
+def _uncommented(rows: Iterable[Row], keep_first: bool) -> Iterator[Row]:
+    """A sheet's rows without its comments, but perhaps for those that open it."""
+    for number, cells in rows:
+        if not cells[0].startswith("#"):
+            keep_first = False
+            yield number, cells
+        elif keep_first:
+            yield number, [cells[0].lstrip("# "), *cells[1:]]
+
+
+def _split(lines: Iterable[Line], mark: str, file: Path, whole: bool = True) -> Iterator[Row]:
+    rows: Iterable[Row]
+    if mark == _COLUMNS:
+        rows = ((n, [x.strip('"') for x in re.split(mark, line.strip())]) for n, line in lines)
+    elif mark == _SPACES:
+        rows = ((n, [x.strip('"') for x in re.findall(r'"[^"]*"|\S+', line)]) for n, line in lines)
+    else:
+        rows = _delimited(lines, mark, file, whole)
+    return counted(_tidy(rows), file)
+
+
+def _delimited(lines: Iterable[Line], mark: str, file: Path, whole: bool) -> Iterator[Row]:
+    number = 0
+
+    def fed() -> Iterator[str]:
+        nonlocal number
+        for number, line in lines:  # noqa: B007
+            yield f"{line}\n"
+
+    swallowed = re.compile(rf"\n ?\d[^\n]*{re.escape(mark)}")
     try:
-        size = sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(content)).infolist())
-        refuse_size(size, file)
-        with warnings.catch_warnings(action="ignore"):
-            values, formulas = (
-                openpyxl.load_workbook(io.BytesIO(content), data_only=x) for x in (True, False)
-            )
-    except (zipfile.BadZipFile, KeyError, OSError, SyntaxError) as error:
-        raise InputError(
-            "", f"it is not an xlsx workbook ({error})", "Save it as xlsx or CSV.", file=file
-        ) from None
-    sheets = {}
-    for own in values.worksheets:
-        refuse_size(10 * own.max_row * own.max_column, file)
-        rows = _tidy(
-            [
-                (
-                    row[0].row,
-                    [
-                        text(
-                            x.value,
-                            None if x.data_type != "n" else formulas[own.title][x.coordinate].value,
-                        )
-                        for x in row
-                    ],
-                )
-                for row in own.iter_rows()
-            ]
+        for cells in csv.reader(fed(), delimiter=mark, skipinitialspace=True):
+            if any("\n" in cell and swallowed.search(cell) for cell in cells):
+                problem = "a quote opens above here, and takes in later rows"
+                raise InputError(f"line {number}", problem, "Close it, or remove it.", file=file)
+            yield number, cells
+    except csv.Error as error:
+        if whole:  # Otherwise it may only be that this is not the file's separator.
+            mend = "Look for a stray quote."
+            raise InputError(f"line {number}", str(error), mend, file=file) from None
+
+
+def _tidy(rows: Iterable[Row]) -> Iterator[Row]:
+    def trimmed(cell: str) -> str:
+        return cell if isinstance(cell, Exact) else " ".join(cell.split()).strip("\ufeff\u200b\x1a")
+
+    return ((number, tidy) for number, cells in rows if any(tidy := [*map(trimmed, cells)]))
+
+
+def _table(rows: Rows, row: int, file: Path, decimal: str | None, points_are_usual: bool) -> Table:
+    header, body = headers.read(rows, row)
+    passed_over: list[str] = []
+
+    def is_note(cells: list[str]) -> bool:
+        """Whether a row holds a footnote or totals."""
+        filled = [cell for cell in cells if cell]
+        if not any(map(is_number, filled)) and len(filled) == 1:
+            return True
+        if header.key is not None and "".join(cells[header.key : header.key + 1])[:1].isdigit():
+            return False
+        return not any(map(is_number, filled)) or (
+            bool(SUMMARY.match(words(filled[0]))) and not header.series_in_rows
         )
-        sheets[own.title] = [(n, cells) for n, cells in rows if not cells[0].startswith("#")]
-    return sheets
 
-
-def refuse_size(size: int, file: Path) -> None:
-    """Refuse a file that is past the limit."""
-    if size > MOST_BYTES:
-        problem = f"it is larger than the limit of {MOST_BYTES // 10**6} MB"
-        raise InputError("", problem, "Keep only the table that is needed.", file=file)
+    for end in (-1,) if header.series_in_rows else (0, -1):
+        while len(body) > 1 and is_note(body[end][1]):
+            number, cells = body.pop(end)
+            if any(map(is_number, cells)):
+                passed_over.append(f"line {number} ({next(filter(None, cells))})")
+    named = max(position for position, name in enumerate(header.headings) if name) + 1
+    width = named
+    for number, cells in body:
+        if header.series_in_rows and len(cells) == 1:  # It heads the rows below.
+            cells += [""] * (named - 1)
+        if len(cells) < named or any(cells[len(header.names) :]):
+            problem = f"it has {len(cells)} cells, but the header has {named}"
+            mend = (
+                "Give every column a cell, with NA for no value, and quote any cell that holds "
+                "the separator."
+            )
+            raise InputError(f"line {number}", problem, mend, file=file)
+        while any(cells[width:]):
+            width += 1
+    data = [cells for _, cells in body]
+    for cells in data:
+        cells[:] = cells[:width] + [""] * (width - len(cells))
+    marks = decimal_marks(cell for cells in data for cell in cells if not isinstance(cell, Exact))
+    if not marks and (decimal or points_are_usual):
+        commas = any("," in cell and is_number(cell) for cells in data for cell in cells)
+        marks = {decimal} if decimal else set() if commas else {"."}
+    return Table(
+        file,
+        header.names[:width],
+        data,
+        [number for number, _ in body],
+        marks.pop() if len(marks) == 1 else None,
+        tuple(header.headings[:width]),
+        tuple(sorted(passed_over)),
+    )

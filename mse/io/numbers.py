@@ -1,10 +1,30 @@
-"""Numbers as people write them: with decimal points or commas, and thousands marked or not."""
+"""Numbers, years and ages as people write them."""
 
 import re
 from collections.abc import Iterable
 
-MISSING = frozenset({"", "-", "--", "\u2013", "\u2014", "na", "n/a", "n.a.", "#n/a", "nan", "null"})
-_SPLIT_YEAR = re.compile(r"(\d{4}) ?[/\u2013-] ?(\d{2}|\d{4})")
+MISSING = frozenset({
+    "", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "\u2026", "?", "na", "n/a", "n.a.",
+    "#n/a", "<na>", "nan", "null", "none", "missing", "no data", "nd", "n/d", "n.d.", "#n/d", "s/d",
+    "s.d.", "s/i", "k.a.", "k. a.", "#nv",
+})  # fmt: skip
+NO_VALUE = (-1, -9, -99, -999, -9999, -99999, -9.9, -99.9, -999.9, -9.99, -99.99, -999.99)
+"""The negative numbers that are written for a missing value."""
+YEARS = range(1800, 2201)
+"""The numbers that pass for years where no heading says so."""
+FOOTNOTE_MARKS = "*\u2020\u2021"
+_SPLIT_YEAR = re.compile(r"(\d{4}) ?[/\u2013-] ?(\d{1,2}|\d{4})")
+_FOOTNOTE = re.compile(
+    r" ?([*\u2020\u2021+\u00b9\u00b2\u00b3\u2070-\u2079\u1d43-\u1d5b)]+|[(\[][^()]{1,20}[)\]]"
+    r"|[a-z]\)?|pre?l[a-z.]*|prov[a-z.]*|est[a-z.]*|vorl[a-z\u00e4.]*)$"
+)
+_DAY = r"\d\d?"
+_MONTH = rf"(?:{_DAY}|[^\W\d]{{3,9}}\.?)"
+_TIME = r"(?:[ t]\d\d?:\d\d[\d:.+]* ?(?:[ap]m|z|utc)?)?"
+_DATE = re.compile(
+    rf"(\d{{4}})[-/.]{_MONTH}[-/.]{_DAY}{_TIME}"
+    rf"|(?:{_DAY}[-/. ]+{_MONTH}|[^\W\d]{{3,9}}\.? {_DAY},?)[-/. ](\d{{4}}){_TIME}"
+)
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?=\{mark}?\d)(\d*|[1-9]\d{{0,2}}([{other} '\u2019])\d{{3}}(\2\d{{3}})*)"
@@ -17,11 +37,14 @@ _FORMS = {
 class Exact(str):
     """A spreadsheet's own number, which no convention of writing affects."""
 
+    __slots__ = ()
+
 
 def readings(cell: str) -> dict[str, float]:
     """The number that a cell is under each decimal mark that can make sense of it."""
     if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
         return dict.fromkeys(_FORMS, float(cell))
+    cell = cell.rstrip(f"{FOOTNOTE_MARKS} ").replace("\u2212", "-")
     return {
         mark: float(re.sub(rf"[^\deE+\-{mark}]", "", cell).replace(",", "."))
         for mark, form in _FORMS.items()
@@ -31,8 +54,13 @@ def readings(cell: str) -> dict[str, float]:
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks that some cell leaves no doubt of."""
-    found = (readings(cell) for cell in set(cells) if "." in cell or "," in cell)
-    return {mark for each in found if len(each) == 1 for mark in each}
+    marks: set[str] = set()
+    for cell in cells:
+        # A cell can only show a mark that it has, unless it has thousands marked.
+        if "," in cell or cell.count(".") > ("." in marks):
+            found = readings(cell)
+            marks.update(found if len(found) == 1 else ())
+    return marks
 
 
 def label(cell: str) -> str:
@@ -41,6 +69,22 @@ def label(cell: str) -> str:
     if match and str(int(match[1]) + 1).endswith(match[2]):
         return match[1]
     return cell.removesuffix("+").strip() if cell.endswith("+") else cell
+
+
+def year_label(cell: str) -> str:
+    """The same, for a year that may be a date or carry a footnote, as "2012*" does."""
+    if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit()):
+        return cell
+    if date := _DATE.fullmatch(cell.lower()):
+        return date[1] or date[2]
+    return label(_FOOTNOTE.sub("", cell.lower()) if cell[:4].isdigit() else cell)
+
+
+def year_of(cell: str) -> int | None:
+    """The year that a cell or a heading names, if it names one. R writes 2001 as "X2001"."""
+    text = year_label(re.sub(r"^(?i:[xy]|yr|year)[ _.]?(?=\d{4})", "", cell))
+    match = re.fullmatch(r"([0-9]{4})([.,]0*)?", text)
+    return int(match[1]) if match and int(match[1]) in YEARS else None
 
 
 def is_number(cell: str) -> bool:

@@ -1,6 +1,7 @@
 """Scenario files as nested tables, and the changes that `--set` and variants make to them."""
 
 import copy
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,11 +11,12 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
 from mse.errors import InputError
-from mse.io.files import decode, read_bytes
+from mse.io.files import BACKSLASHES, decode, read_bytes
 from mse.settings import Retyped
 
 Tables = dict[str, Any]
 Keys = tuple[str, ...]
+_WITH_BACKSLASH = re.compile(r'"[^"=]*\\[^"]*"')
 
 
 class Whole(dict[str, Any]):
@@ -23,9 +25,14 @@ class Whole(dict[str, Any]):
 
 def read_scenario(path: Path) -> Tables:
     """Parse a scenario file."""
+    text = decode(read_bytes(path))
     try:
-        return plain(tomlkit.parse(decode(read_bytes(path))))
+        return plain(tomlkit.parse(text))
     except TOMLKitError as error:
+        number = getattr(error, "line", 0)
+        if quoted := _WITH_BACKSLASH.search("".join(text.split("\n")[number - 1 : number])):
+            problem = f"a backslash within double quotes is not allowed in {quoted[0]}"
+            raise InputError(f"line {number}", problem, BACKSLASHES, file=path) from None
         mend = "Mend the TOML there: put text in quotes, and give each key once."
         raise InputError("", str(error).rstrip("."), mend, file=path) from None
 
@@ -56,7 +63,8 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         return key, plain(tomlkit.parse(f"value = {value}")["value"])
     except TOMLKitError:
         if value[0] in "[{\"'":
-            mend = 'Write lists as ["a", "b"] and tables as {1994 = 20}, quoted for the shell.'
+            mend = "Write it as in \"key=['a', 'b']\" or \"key={1994 = 20}\", with those quotes."
+            mend = BACKSLASHES if _WITH_BACKSLASH.search(value) else mend
             raise InputError(f"--set {text}", "the value is not TOML", mend) from None
         return key, value
 

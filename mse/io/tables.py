@@ -9,14 +9,17 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.errors import InputError, suggest
-from mse.io.numbers import MISSING, label, readings
+from mse.io.numbers import MISSING, label, readings, year_label
 
 _UNITS = re.compile(r" ?[(\[].*[)\]]$")
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of text. Column names are matched whatever their case, with or without their (units)."""
+    """Rows of text. Column names are matched whatever their case, with or without their (units).
+
+    A column may also be given by its position.
+    """
 
     file: Path
     header: list[str]
@@ -24,6 +27,14 @@ class Table:
     lines: list[int]
     decimal: str | None = "."
     """The decimal mark, or None where the table leaves it in doubt."""
+    headings: tuple[str, ...] = ()
+    """Each column's heading as it is written, from all the rows of the header."""
+    passed_over: tuple[str, ...] = ()
+    """The rows of totals and means that were left out."""
+
+    def heading(self, position: int) -> str:
+        """What to call a column in a message."""
+        return (self.headings or self.header)[position] or f"column {position + 1}"
 
     def __contains__(self, column: str) -> bool:
         return bool(self._matches(column))
@@ -33,14 +44,15 @@ class Table:
         names = self.header if name in self.header else [_UNITS.sub("", x) for x in self.header]
         return [position for position, each in enumerate(names) if each == name]
 
-    def error(self, row: int, column: str, problem: str, mend: str) -> InputError:
+    def error(self, row: int, column: str | int, problem: str, mend: str) -> InputError:
         """An error about one cell."""
-        return InputError(
-            f"line {self.lines[row]}, column '{column}'", problem, mend, file=self.file
-        )
+        name = self.heading(column) if isinstance(column, int) else column
+        return InputError(f"line {self.lines[row]}, column '{name}'", problem, mend, file=self.file)
 
-    def position(self, column: str) -> int:
+    def position(self, column: str | int) -> int:
         """Where a column is."""
+        if isinstance(column, int):
+            return column
         matches = self._matches(column)
         if not matches:
             mend = f"Add it, or correct the name. {suggest(column, filter(None, self.header))}"
@@ -50,12 +62,13 @@ class Table:
             raise InputError("header", problem, "Rename all but one.", file=self.file)
         return matches[0]
 
-    def cells(self, column: str) -> list[str]:
+    def cells(self, column: str | int) -> list[str]:
         """The text of a column."""
         position = self.position(column)
         return [row[position] for row in self.rows]
 
-    def _number(self, row: int, column: str, cell: str) -> float:
+    def number(self, row: int, column: str | int, cell: str) -> float:
+        """The number, of either sign, that a cell holds."""
         found = readings(cell)
         values = {found[self.decimal]} if self.decimal in found else set(found.values())
         if len(values) > 1:
@@ -75,17 +88,16 @@ class Table:
             raise self.error(row, column, problem, "Use points throughout, or commas.")
         return values.pop()
 
-    def numbers(self, column: str, *, gaps: bool = False, zeros: bool = True) -> Floats:
+    def numbers(self, column: str | int, *, gaps: bool = False, zeros: bool = True) -> Floats:
         """A column of numbers, none negative. Missing cells are NaN, if `gaps` allows them."""
         values = np.full(len(self.rows), np.nan)
         for row, cell in enumerate(self.cells(column)):
             if cell.lower() in MISSING:
                 if not gaps:
-                    raise self.error(
-                        row, column, "the value is missing", "Give a number; 0 if none."
-                    )
+                    mend = "Give it, or your best estimate. Write 0 only if it was truly 0."
+                    raise self.error(row, column, "the value is missing", mend)
                 continue
-            values[row] = self._number(row, column, cell)
+            values[row] = self.number(row, column, cell)
             if values[row] < 0 or (values[row] == 0 and not zeros):
                 mend = f"Give a number {'of 0 or more' if zeros else 'above 0'}"
                 mend += ", or leave the cell empty if there is no value." if gaps else "."
@@ -96,7 +108,8 @@ class Table:
 
     def whole_numbers(self, column: str) -> list[int]:
         """A column of years, ages or other counts."""
-        plain = [[label(cell)] for cell in self.cells(column)]
+        bare = year_label if column.lower() == "year" else label
+        plain = [[bare(cell)] for cell in self.cells(column)]
         values = replace(self, header=[column.lower()], rows=plain).numbers(column)
         for row in np.flatnonzero((values % 1 != 0) | (values > 1e9)).tolist():
             problem = f"{values[row]:g} is not a whole number in range"

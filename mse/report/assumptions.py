@@ -1,10 +1,12 @@
 """The table and the figure of `mse assumptions`."""
 
+import tempfile
 from pathlib import Path
 
 import matplotlib
 import xarray as xr
 
+from mse.io.folder import move_all
 from mse.report import style
 from mse.report.csv_files import write_csv
 from mse.report.tables import Cell, Grid, number
@@ -31,6 +33,14 @@ def table(compared: xr.Dataset) -> Grid:
 def write(compared: xr.Dataset, folder: Path) -> None:
     """Write assumptions.csv, assumptions-curves.csv and assumptions.png."""
     folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as work:
+        _write(compared, Path(work))
+        names = [path.name for path in Path(work).iterdir()]
+        aside = [(folder / x, Path(work) / f"old-{x}") for x in names if (folder / x).exists()]
+        move_all(aside, [(Path(work) / name, folder / name) for name in names])
+
+
+def _write(compared: xr.Dataset, folder: Path) -> None:
     write_csv(
         compared.drop_dims("multiplier").to_dataframe().reset_index(), folder / "assumptions.csv"
     )

@@ -19,7 +19,13 @@ from mse.sections import Projection
 from mse.simulation.recruitment import recruitment
 from mse.simulation.streams import Streams
 from operating_models.age_structured.estimate import AgeEstimate
-from operating_models.age_structured.step import Rates, Season, Stock, step
+from operating_models.age_structured.step import (
+    Rates,
+    Season,
+    Stock,
+    step,
+    with_recruits_of_the_year,
+)
 
 
 @dataclass(frozen=True)
@@ -83,12 +89,22 @@ class AgeEnsemble:
             self._references[reference] = spread(f, self.size)
         return self._references[reference]
 
+    def _settled(
+        self, stock: Stock, year: int, rates: Rates, selectivity: Floats, target: Floats, is_f: bool
+    ) -> Stock:
+        """The stock with the recruits of age 0 that the year's fishing leaves parents for."""
+        if len(stock.past_ssb) or not len(rates.f_before_spawning):
+            return stock
+        if year == self.first_year and not self.first_recruits_vary:  # They were given.
+            return stock
+        return with_recruits_of_the_year(stock, rates, selectivity, self.curve, target, is_f)
+
     def tac_at(self, f: Floats, selectivity: Floats | None = None) -> Floats:
         """What the first year at F [batch] would count against a TAC."""
         pattern = by_age(self.biology.selectivity if selectivity is None else selectivity)
         rates = self.rates
         return fish(
-            self.stock.numbers,
+            self._settled(self.stock, self.first_year, rates, pattern, f, True).numbers,
             rates.tac_weight,
             pattern,
             rates.season_mortality,
@@ -105,7 +121,8 @@ class AgeEnsemble:
     def fished_at(self, f: Floats, selectivity: Floats | None = None) -> tuple[Stock, Season]:
         """The first year at F [batch], with no deviations."""
         pattern = by_age(self.biology.selectivity if selectivity is None else selectivity)
-        return step(self.stock, self.rates, pattern, self.curve, np.ones(self.size), f, True)
+        stock = self._settled(self.stock, self.first_year, self.rates, pattern, f, True)
+        return step(stock, self.rates, pattern, self.curve, np.ones(self.size), f, True)
 
     def advance(
         self,
@@ -115,10 +132,13 @@ class AgeEnsemble:
         deviation: Floats,
         target: Floats,
         target_is_f: bool,
+        year: int = 0,
     ) -> tuple[Stock, Outcome]:
         """One year, with all that is reported of it."""
+        target = np.array(target)
+        state = self._settled(state, year, rates, selectivity, target, target_is_f)
         following, season = step(
-            state, rates, selectivity, self.curve, deviation, np.array(target), target_is_f
+            state, rates, selectivity, self.curve, deviation, target, target_is_f
         )
         biomass = season.ssb
         if self.biology.status == "exploitable":
@@ -209,7 +229,7 @@ class AgeDynamics:
         self, state: Stock, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stock, Outcome]:
         future = self.rates[year], self.selectivity[year], self.recruitment[year + 1]
-        return self.stocks.advance(state, *future, target[0, 0], target_is_f)
+        return self.stocks.advance(state, *future, target[0, 0], target_is_f, year)
 
     def truth(self, state: Stock, year: int, fished: Sequence[Floats]) -> AgeEstimate:
         return AgeEstimate(state, year, tuple(fished), self.origin, self.members, self.stocks)

@@ -39,6 +39,7 @@ class AgeEstimate(Estimate):
             deviation,
             target[0, 0],
             target_is_f,
+            self.year,
         )
 
     def reference_f(self, reference: Reference) -> Floats:
@@ -57,4 +58,6 @@ class AgeEstimate(Estimate):
             return columns(past[max(row, -len(past))], self.members)
 
         f_at_age = np.mean(np.broadcast_arrays(*map(at_age, years)), axis=0) * multiplier
-        return replace(self.stocks, stock=self.state).tac_at_age_specific(f_at_age)[None]
+        expected = self.stocks.first_recruits_vary or self.year > self.stocks.first_year
+        now = replace(self.stocks, stock=self.state, first_recruits_vary=expected)
+        return now.tac_at_age_specific(f_at_age)[None]

@@ -15,7 +15,7 @@ class TabulatedStock(ModelSettings):
     data: str | None = None
     """A long table by `year` and `age`, with columns named as the keys here, or as in FLR."""
     lowestoft: str | None = None
-    """A Lowestoft index file, or a folder of Lowestoft files with the usual names."""
+    """A Lowestoft index file, or a folder of Lowestoft files."""
     first_year: Year | None = None
     """Ignore the data before this year."""
     last_year: Year | None = None

@@ -106,9 +106,19 @@ class Sources:
             for key in (*_ALIASES, "landed_fraction"):
                 for column in [name for name in (key, *_ALIASES.get(key, ())) if name in table][:1]:
                     given[key] = Column(file=settings.data, column=column)
-        if settings.lowestoft:
-            given |= lowestoft.find_files(files, settings.lowestoft)
-        return cls(files, given | {key: value for key, value in settings if value is not None})
+        own = {key: value for key, value in settings if value is not None}
+        if not settings.lowestoft:
+            return cls(files, given | own)
+        fleets = getattr(settings, "fleets", {}).values()
+        has_fleets = any(x.effort or x.numbers or x.biomass for x in fleets)
+        collection = lowestoft.look_through(
+            files, settings.lowestoft, {*own} - (set() if has_fleets else {"fleets"})
+        )
+        named = [Path(each).name for each in own.values() if isinstance(each, str)]
+        warnings: list[str] = [*collection.findings]
+        if left := [name for each in collection.left if (name := Path(each).name) not in named]:
+            warnings.append(note("unused", f"These Lowestoft files are not used: {listed(left)}."))
+        return cls(files, given | collection.found | own, warnings)
 
     def __contains__(self, key: str) -> bool:
         return key in self.given
@@ -149,15 +159,17 @@ class Sources:
             )
         name = source if isinstance(source, str) else source.file
         self.used[key] = name
+        last = key.rpartition(".")[2]
         if isinstance(source, Column):
             self.files.table(name).cells(source.column)
-            return age_table(self.files.table(name), [source.column])
-        if not is_workbook(name) and lowestoft.is_data_file(text := self.files.text(name)):
+            table = age_table(self.files.table(name), [source.column], self.warnings)
+        elif not is_workbook(name) and lowestoft.is_data_file(text := self.files.text(name)):
             table = lowestoft.read_data(text, self.files.path(name), self.warnings)
-            self.warnings[:] = dict.fromkeys(self.warnings)
-            return table
-        last = key.rpartition(".")[2]
-        return age_table(self.files.table(name), [last, *_ALIASES.get(last, ())])
+        else:
+            columns = [last, *_ALIASES.get(last, ())]
+            table = age_table(self.files.table(name), columns, self.warnings)
+        self.warnings[:] = dict.fromkeys(self.warnings)
+        return table
 
     def table(
         self, key: str, years: range, age_choices: Sequence[range], source: Any = None
@@ -171,6 +183,10 @@ class Sources:
             table = self.read(key, source)
             if (table.last_year or 0) > years[-1]:
                 self.later[key] = source
+            idle = [x for x in table.ages or () if not any(x in own for own in age_choices)]
+            if idle and not key.startswith("fleets.") and key != "oldest_f":
+                text = f"Values of {key} for age {listed(idle)} are not used"
+                self.warnings.append(note("unused", f"{text}: the model has no such age."))
             return table
         if isinstance(source, Settings):
             ages = max(age_choices, key=len)
@@ -219,6 +235,13 @@ def refuse_cells(
 def complete(key: str, table: AgeTable, years: Sequence[int], ages: Sequence[int]) -> Floats:
     """A table's values [year, age, sample or 1], with none missing."""
     values = table.on(years, ages)
+    refuse_missing(key, table, values, years, ages)
+    return values
+
+
+def refuse_missing(
+    key: str, table: AgeTable, values: Floats, years: Sequence[int], ages: Sequence[int]
+) -> None:
+    """Name the first of a table's `values` that is missing, if any."""
     mend = "Give it, or narrow the model's years or ages."
     refuse_cells(key, table, np.isnan(values), years, ages, "is missing", mend)
-    return values

@@ -10,6 +10,8 @@ from mse.population.catch_kernel import fish
 from mse.population.compiled import at, by_age, kernel, weigh
 from mse.population.recruitment import Curve, recruits
 
+_MOST_ROUNDS = 100
+
 
 class Rates(NamedTuple):
     """A `Biology` as the kernel takes it. Arrays are [age] or [age, batch]."""
@@ -74,7 +76,8 @@ def step(
         N[y + 1, a + 1] = N[y, a] exp(-M[a] - F[y] S[a]), and the last age gathers its own survivors
         N[y + 1, r] = curve(SSB[y + 1 - r]) x deviation, for recruitment at age r
 
-    Recruits of age 0 come from the spawners of their own year, and do not spawn in it.
+    Recruits of age 0 come from the spawners of their own year, and do not spawn in it. They are
+    those of a year with no fishing before spawning: see `with_recruits_of_the_year`.
     """
     numbers = stock.numbers
     ages, batch = numbers.shape
@@ -123,3 +126,30 @@ def step(
     for member in range(batch):
         older[0, member] = expected[member] * deviation[member]
     return Stock(older, past_ssb), Season(f, catch, other, ssb, mid_season)
+
+
+def with_recruits_of_the_year(
+    stock: Stock, rates: Rates, selectivity: Floats, curve: Curve, target: Floats, target_is_f: bool
+) -> Stock:
+    """Scale the recruits of age 0 to the spawners that are left by the fishing before spawning.
+
+        N[y, 0] = curve(SSB[y] at F[y]) x deviation
+
+    Under a catch, F depends in turn on those recruits, so the two are solved together.
+    """
+    fecundity, before, pattern = (
+        x.reshape(len(x), -1) for x in (rates.fecundity, rates.f_before_spawning, selectivity)
+    )
+    numbers, eggs = stock.numbers.copy(), stock.numbers * fecundity
+    unfished = recruits(curve, eggs.sum(axis=0))
+    deviation = stock.numbers[0] / np.where(unfished > 0, unfished, np.inf)
+    for _ in range(1 if target_is_f else _MOST_ROUNDS):
+        fishing = rates.tac_weight, selectivity, rates.season_mortality, target, target_is_f
+        f = fish(numbers, *fishing, rates.max_f)[0]
+        young = deviation * recruits(curve, (eggs * np.exp(-f * pattern * before)).sum(axis=0))
+        # A replicate that has settled stays as it is, so that it does not depend on the others.
+        moving = abs(young - numbers[0]) > 1e-10 * young
+        if not moving.any():
+            break
+        numbers[0] = np.where(moving, young, numbers[0])
+    return stock._replace(numbers=numbers)

@@ -10,7 +10,7 @@ from mse.arrays import Flags, Floats
 from mse.errors import InputError
 from mse.io.age_tables import AgeTable
 from mse.population.biology import Biology
-from operating_models.age_structured.sources import Sources, complete, refuse_cells
+from operating_models.age_structured.sources import Sources, complete, refuse_cells, refuse_missing
 
 _SHARES = ("maturity", "m_before_spawning", "f_before_spawning", "landed_fraction")
 
@@ -141,7 +141,7 @@ class BiologyReader:
             "natural_mortality", (mortality < 0.001) | (mortality > 10), "is out of range", mend
         )
         maturity = self._values("maturity") * (np.array(self.ages) > 0)[:, None]
-        share, landings, discards = self._discarding()
+        share, landings, discards = self._discarding(maturity)
         catch_weights = share * landings + (1 - share) * discards
         weights = (
             self._weights("weights", maturity > 0) if "weights" in self.sources else catch_weights
@@ -149,9 +149,6 @@ class BiologyReader:
         if not (maturity * weights).sum(axis=1).all():
             raise InputError("model.maturity", "no fish spawn", "Let some age above 0 be mature.")
         before_m, before_f = (self._values(f"{x}_before_spawning", 0.0) for x in "mf")
-        if self.ages[0] == 0 and before_f.any():
-            problem = "recruits of age 0 cannot come from spawning that follows their own fishing"
-            raise InputError("model.f_before_spawning", problem, "Set it to 0, or start at age 1.")
         return YearlyBiology(
             mortality, weights, maturity, before_m, before_f, share, landings, discards
         )
@@ -164,18 +161,33 @@ class BiologyReader:
         if bad.any():
             refuse_cells(key, self._table(key), bad, self.years, self.ages, fault, mend)
 
-    def _values(self, key: str, default: float | None = None) -> Floats:
+    def _values(self, key: str, default: float | None = None, idle: Flags | None = None) -> Floats:
+        """A key's values. Where they are `idle`, a missing one is `default`, or else 0."""
         table = self._table(key, default)
         # Data that reach the plus group hold for all the ages within it.
         oldest = max(table.ages[-1] if table.ages else 0, self.age_choices[0][-1])
-        values = complete(key, table, self.years, [min(age, oldest) for age in self.ages])
+        ages = [min(age, oldest) for age in self.ages]
+        values = table.on(self.years, ages)
+        if idle is not None:
+            values = np.where(
+                np.isnan(values) & idle.all(axis=2, keepdims=True), default or 0, values
+            )
+        refuse_missing(key, table, values, self.years, ages)
         if key in _SHARES:
             self._refuse(key, values > 1, "is above 1", "Give a share, from 0 to 1.")
         return values
 
-    def _weights(self, key: str, needed: Flags) -> Floats:
-        """Weights, with the zeros that stand for "none caught" filled from other years."""
-        values = self._values(key)
+    def _weights(self, key: str, needed: Flags, spawners: Flags | bool = True) -> Floats:
+        """Weights, with the zeros that stand for "none caught" filled from other years.
+
+        An age that is never caught needs no weight, unless it serves for `spawners` too.
+        """
+        values = self._values(key, idle=(self.caught == 0) | ~needed)
+        weighed = np.flatnonzero(values.any(axis=(0, 2)))
+        idle = ~((self.caught > 0) | spawners).any(axis=(0, 2)) & ~values.any(axis=(0, 2))
+        for age in np.flatnonzero(idle) if weighed.size else ():
+            # The nearest age's, so that an index of this age still has a biomass.
+            values[:, age] = values[:, weighed[abs(weighed - age).argmin()]].max(axis=0)
         blank = (values == 0) & needed
         self._refuse(
             key, blank & (self.caught > 0), "is zero, though fish were caught", "Give a weight."
@@ -190,11 +202,13 @@ class BiologyReader:
         )
         return np.where(blank, usual, values)
 
-    def _discarding(self) -> tuple[Floats, Floats, Floats]:
+    def _discarding(self, maturity: Floats) -> tuple[Floats, Floats, Floats]:
         """The share landed, and the weights of landings and of discards."""
         sources, share = self.sources, self._landed_fraction()
+        spawners, uncaught = (maturity > 0) & ("weights" not in sources), self.caught == 0
         if "landings_weights" in sources and "discard_weights" in sources and (share < 1).any():
-            landings, discards = self._values("landings_weights"), self._values("discard_weights")
+            landings = self._values("landings_weights", idle=uncaught | (share == 0))
+            discards = self._values("discard_weights", idle=uncaught | (share == 1))
             for key, values, used in (
                 ("landings", landings, share > 0),
                 ("discard", discards, share < 1),
@@ -205,13 +219,15 @@ class BiologyReader:
                     )
             none = share * landings + (1 - share) * discards == 0
             if none.any():
-                catch = self._weights("catch_weights", none)
+                key = "catch_weights" if "catch_weights" in sources else "landings_weights"
+                catch = self._weights(key, none, spawners)
                 return share, np.where(none, catch, landings), np.where(none, catch, discards)
             return share, landings, discards
         key = next((k for k in ("catch_weights", "weights") if k in sources), "catch_weights")
-        catch = self._weights(key, np.ones(1, dtype=bool))
+        catch = self._weights(key, np.ones(1, dtype=bool), spawners)
         if "landings_weights" in sources and (share < 1).any():
-            landings = np.where(share < 1, self._values("landings_weights"), catch)
+            landings = self._values("landings_weights", idle=(share == 0) | (share == 1))
+            landings = np.where(share < 1, landings, catch)
             rest = catch - share * landings
             self._refuse(
                 "landings_weights", rest < 0, "outweighs the whole catch", "Check the weights."
@@ -227,7 +243,7 @@ class BiologyReader:
         sources = self.sources
         parts = [key for key in ("landings_numbers", "discard_numbers") if key in sources]
         if "landed_fraction" in sources or not parts:
-            return self._values("landed_fraction", 1.0)
+            return self._values("landed_fraction", 1.0, idle=self.caught == 0)
         numbers = {
             key: complete(key, self._table(key), self.years, self.ages)
             for key in [*parts, "catch_numbers"][:2]

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from mse import slips
 from mse.arrays import Floats, Integers, columns, spread
 from mse.errors import InputError
 from mse.findings import unused
@@ -133,8 +132,7 @@ class Aspm(Model):
         return self.data.size[0]
 
     def slips(self) -> Iterator[str]:
-        yield from self.data.slips()
-        yield from slips.in_weights(self.biology.catch_weight)
+        return self.data.slips()  # The catches set the scale, so the weights' units do not matter.
 
     def summary(self) -> list[str]:
         first, last = self.settings.ages

@@ -20,7 +20,7 @@ from operating_models.age_structured.past import (
     check_future,
     choose_years,
 )
-from operating_models.age_structured.sources import Sources, complete
+from operating_models.age_structured.sources import Column, Sources, complete
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 from operating_models.assessment.next_year import read_next_year
 from operating_models.assessment.settings import AssessmentSettings
@@ -48,9 +48,9 @@ class Assessment(Model):
             mend = "Give numbers by year, for two or more ages."
             raise InputError("numbers", "it is not by year and age", mend, file=given.file)
         # The model ends with the last year in which both F and the weights of the catch are known.
-        ends = [f_table]
-        if isinstance(sources.given.get("catch_weights"), str):
-            ends.append(sources.read("catch_weights"))
+        keys = [key for key in ("catch_weights", "landings_weights") if key in sources][:1]
+        filed = [key for key in keys if isinstance(sources.given[key], str | Column)]
+        ends = [f_table, *map(sources.read, filed)]
         last = min(each.last_year or given.years[-1] for each in [given, *ends])
         years = choose_years(settings, given.years[0], last)
         ages = range(given.ages[0], given.ages[-1] + 1)

@@ -77,7 +77,8 @@ class CatchAtAge(Model):
         return float(self.posterior.data.catch.max())
 
     def slips(self) -> Iterator[str]:
-        return slips.in_series("catch", self.years, self.posterior.data.catch)
+        yield from self.posterior.data.findings
+        yield from slips.in_series("catch", self.years, self.posterior.data.catch)
 
     def summary(self) -> list[str]:
         data = self.posterior.data

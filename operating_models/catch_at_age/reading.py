@@ -49,6 +49,8 @@ class Data:
     maturity: Floats
     indices: list[Index]
     age_data: Ages | None
+    findings: tuple[str, ...] = ()
+    """What the tables by age held that is not used."""
 
     @classmethod
     def read(cls, settings: CatchAtAgeSettings, files: DataFiles) -> "Data":
@@ -80,6 +82,7 @@ class Data:
             maturity,
             indices,
             _age_data(settings, sources, years, ages),
+            tuple(sources.warnings),
         )
 
 

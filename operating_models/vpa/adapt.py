@@ -32,8 +32,8 @@ class Adapt:
     settings: Tuning
     ages: range
     """Those below the plus group."""
-    exploitable: Callable[[Matrices], Floats]
-    """Mid-season biomass [year, batch], under each year's own selectivity."""
+    biomass: Callable[[Matrices, TuningFleet], Floats]
+    """The biomass [year, batch] that a fleet's index of it follows."""
 
     @cached_property
     def series(self) -> list[tuple[TuningFleet, int | None]]:
@@ -135,7 +135,7 @@ class Adapt:
         present = {
             fleet.name: self.cohorts.mean_numbers(stock, fleet.timing)
             if fleet.biomass is None
-            else self.exploitable(stock)
+            else self.biomass(stock, fleet)
             for fleet in self.fleets
         }
         series = [

@@ -70,6 +70,11 @@ class Analysis:
         """The matrices with their labels and biology."""
         return Past(self.settings, self.years, self.ages, self.biology, *stock)
 
+    def followed(self, stock: Matrices, fleet: TuningFleet) -> Floats:
+        """The spawning biomass [year, batch], or that in mid-season at each year's selectivity."""
+        past = self.past(stock)
+        return past.series()["ssb"] if fleet.of_spawners else past.exploitable(stock.f)
+
     @cached_property
     def method(self) -> tuning.AdHoc | adapt.Adapt | None:
         """The tuning method, if there is one."""
@@ -84,7 +89,7 @@ class Analysis:
             self.fleets,
             options,
             self.ages[:-1],
-            lambda stock: self.past(stock).exploitable(stock.f),
+            self.followed,
         )
 
     def check(self) -> None:

@@ -41,7 +41,9 @@ def _unused(analysis: Analysis, sources: Sources, uncertainty: Uncertainty) -> I
         idle = [x.name for x in analysis.fleets if not (x.observed[-1].any() or x.later)]
         if idle:
             text = f"Fleets with no data at age for {analysis.years[-1]} do not tune it"
-            yield caution("unused", f"{text}: {listed(idle)}.")
+            by_biomass = any(x.name in idle and x.biomass is not None for x in analysis.fleets)
+            mend = ' Only tuning = "adapt" fits an index of biomass.' * by_biomass
+            yield caution("unused", f"{text}: {listed(idle)}.{mend}")
         untuned = analysis.cohorts.tunable & ~analysis.method.tuned_ages()
         if ages := listed(analysis.ages[row] for row in np.flatnonzero(untuned)):
             yield note("tuning", f"No fleet tunes age {ages}; F there follows the tuned ages.")
@@ -79,12 +81,17 @@ def _empty_cohorts(analysis: Analysis) -> list[str]:
     ]
 
 
-def _total_catch(analysis: Analysis, sources: Sources) -> list[str]:
-    """Compare numbers times weights with the total catch, where the Lowestoft files give it."""
+def stated_ratio(analysis: Analysis, sources: Sources) -> float | None:
+    """Recent numbers times weights over the total catch, where the Lowestoft files give it."""
     if "total_catch" not in sources or analysis.settings.ignore_discards:
-        return []
-    stated = sources.read("total_catch").on(analysis.years[-5:], [0]).sum()
-    ratio = analysis.weight_caught[-5:].sum() / stated if stated > 0 else 1
-    if 0.8 < ratio < 1.25:
+        return None
+    table = sources.read("total_catch")
+    stated = table.on(analysis.years[-5:], [0]).sum()
+    return float(analysis.weight_caught[-5:].sum() / stated) if stated > 0 else None
+
+
+def _total_catch(analysis: Analysis, sources: Sources) -> list[str]:
+    ratio = stated_ratio(analysis, sources)
+    if ratio is None or 0.8 < ratio < 1.25:
         return []
     return [f"Numbers times weights are {ratio:.3g} times the stated catch of recent years."]

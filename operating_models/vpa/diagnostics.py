@@ -64,7 +64,7 @@ def tracking(analysis: Analysis) -> Iterator[Finding]:
     stock, series = analysis.unshrunk, []
     for fleet in analysis.fleets if analysis.method else ():
         if fleet.biomass is not None and isinstance(analysis.method, Adapt):
-            series.append((fleet.biomass[:-1, 0], analysis.method.exploitable(stock)[:-1, 0]))
+            series.append((fleet.biomass[:-1, 0], analysis.followed(stock, fleet)[:-1, 0]))
         else:
             rates = fleet.rates[:-1, :, 0]
             present = analysis.cohorts.mean_numbers(stock, fleet.timing)[:-1, :-1, 0]

@@ -8,7 +8,7 @@ import numpy as np
 
 from mse.arrays import Flags, Floats, Integers, columns
 from mse.errors import InputError, suggest
-from mse.findings import CHOICE, Finding, caution, listed, note
+from mse.findings import CHOICE, Finding, caution, listed, note, unused
 from mse.io import lowestoft
 from mse.io.age_tables import AgeTable
 from operating_models.age_structured.sources import Sources
@@ -27,11 +27,13 @@ class TuningFleet:
     """[year, 1, batch or 1]"""
     timing: tuple[float, float]
     biomass: Floats | None = None
-    """An index of exploitable biomass [year, batch or 1], which ADAPT fits in place of the ages."""
+    """An index of biomass [year, batch or 1], which ADAPT fits in place of the ages."""
     year_on: bool = False
     """Whether each cell holds the value of the year after, one age older."""
     later: "TuningFleet | None" = None
     """The same fleet a year on, if it has values in the year after the last catch."""
+    of_spawners: bool = False
+    """Whether `biomass` follows the spawning biomass, rather than the exploitable one."""
 
     @property
     def rates(self) -> Floats:
@@ -68,7 +70,8 @@ def read_fleets(
     filed: dict[str, lowestoft.TuningSeries] = {}
     if name := sources.given.get("tuning_file"):
         sources.used["tuning"] = name
-        for series in lowestoft.read_tuning(sources.files.text(name), sources.files.path(name)):
+        text, path = sources.files.text(name), sources.files.path(name)
+        for series in lowestoft.read_tuning(text, path, sources.warnings):
             filed[series.name + "'" * sum(key.rstrip("'") == series.name for key in filed)] = series
 
     fleets = []
@@ -80,8 +83,9 @@ def read_fleets(
             if (source := getattr(own, part)) is not None
         }
         timing = 1 - settings.fishing_season, 1.0
+        filed_biomass = name in filed and not filed[name].numbers.ages
         if name in filed:
-            tables = {"effort": filed[name].effort, "numbers": filed[name].numbers} | tables
+            tables = _filed(filed[name]) | tables
             timing = filed[name].timing
         if not tables:
             mend = f"Give it effort, numbers or biomass. {suggest(name, filed) if filed else ''}"
@@ -89,12 +93,35 @@ def read_fleets(
         if own.use:
             timing = (own.timing[0], own.timing[1]) if own.timing else timing
             fleet = _fleet(name, own, tables, timing, sources.warnings, years, ages, catch, weights)
+            fleet = _following(fleet, own, filed_biomass, sources.warnings)
             if settings.last_year is None:
                 fleet = _with_year_after(fleet, own, tables, sources.warnings, years, ages)
             sources.warnings += _unused_ages(name, own, tables, ages)
             sources.warnings += _jumps(fleet, years)
             fleets.append(fleet)
     return fleets
+
+
+def _filed(series: lowestoft.TuningSeries) -> dict[str, AgeTable]:
+    """A fleet of the tuning file, by the keys of `Fleet`."""
+    if series.numbers.ages:
+        return {"effort": series.effort, "numbers": series.numbers}
+    effort = np.where(series.effort.values > 0, series.effort.values, np.nan)
+    return {"biomass": replace(series.numbers, values=series.numbers.values / effort)}
+
+
+def _following(fleet: TuningFleet, own: Fleet, filed: bool, findings: list[str]) -> TuningFleet:
+    """Say which biomass an index follows. `filed` is whether it has ages -1 -1 in the file."""
+    if fleet.biomass is None:
+        reason = "the fleet has numbers at age"
+        findings += unused(f"model.fleets.{fleet.name}", own, ["biomass_of"], reason)
+        return fleet
+    if filed and own.biomass_of is None:
+        text = f"Fleet {fleet.name} has ages -1 -1, and is taken to follow the spawning biomass"
+        findings.append(note(CHOICE, f"{text}. Its key biomass_of changes that."))
+    return replace(
+        fleet, of_spawners=own.biomass_of == "spawning" or (filed and not own.biomass_of)
+    )
 
 
 def _fleet(

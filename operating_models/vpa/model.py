@@ -19,14 +19,14 @@ from operating_models.age_structured.past import (
     Rate,
     check_frame,
     check_future,
-    choose_years,
     with_details,
 )
 from operating_models.age_structured.sources import Sources, complete, refuse_cells
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 from operating_models.vpa.analysis import Analysis
 from operating_models.vpa.back_calculation import OldestAge
-from operating_models.vpa.checks import check_data
+from operating_models.vpa.catches import choose_ages, read_catch
+from operating_models.vpa.checks import check_data, stated_ratio
 from operating_models.vpa.cohorts import Cohorts
 from operating_models.vpa.diagnostics import residuals, retrospective, tracking
 from operating_models.vpa.fleets import read_fleets
@@ -47,11 +47,10 @@ class Vpa(Model):
     @classmethod
     def read(cls, settings: VpaSettings, files: DataFiles) -> "Vpa":
         sources = Sources.of(settings, files)
-        years, in_file, by_age = _read_catch(settings, sources)
-        ages = _choose_ages(settings, in_file, by_age)
+        years, in_file, by_age = read_catch(settings, sources, lambda own: cls.read(own, files))
+        kept = in_file[-by_age.shape[1] :]
+        ages = choose_ages(settings, kept, by_age)
         check_frame(settings, years, ages, settings.shrink_years)
-        kept = range(ages[0], in_file.stop)
-        by_age = by_age[:, -len(kept) :]
         biology = BiologyReader(sources, years, kept, [ages, kept, in_file], by_age).read()
         if settings.ignore_discards:
             by_age = by_age * biology.landed_fraction
@@ -143,7 +142,10 @@ class Vpa(Model):
 
     def slips(self) -> Iterator[str]:
         yield from slips.in_series("catch", self.years, self.catch_weight)
-        yield from slips.in_weights(self.yearly_biology.catch_weight, self.yearly_biology.weights)
+        biology, ratio = self.yearly_biology, stated_ratio(self.analysis, self.sources)
+        # Millions of fish times grams are tonnes, as a stated total catch can confirm.
+        confirmed = ratio is not None and 0.8 < ratio < 1.25
+        yield from slips.in_weights(biology.catch_weight, biology.weights, confirmed)
 
     def summary(self) -> list[str]:
         analysis, years, ages = self.analysis, self.years, self.analysis.ages
@@ -193,60 +195,6 @@ class Vpa(Model):
         flags = {**fit.flags, **conditioned.flags}
         conditioned = replace(conditioned, flags=flags, diagnostics=sigmas | rho, warnings=findings)
         return with_details(conditioned, misfit, peels)
-
-
-def _read_catch(settings: VpaSettings, sources: Sources) -> tuple[range, range, Floats]:
-    """The years, all the ages in the file, and the catch in numbers [year, age, 1]."""
-    keys = ["catch_numbers"]
-    if "catch_numbers" not in sources and "landings_numbers" in sources:
-        keys = [key for key in ("landings_numbers", "discard_numbers") if key in sources]
-    tables = [sources.read(key) for key in keys]
-    first = tables[0]
-    if not (first.years and first.ages):
-        raise InputError(
-            keys[0], "it is not by year and age", "Give a table of both.", file=first.file
-        )
-    years, ages = (
-        choose_years(settings, first.years[0], first.years[-1]),
-        range(first.ages[0], first.ages[-1] + 1),
-    )
-    catch = np.sum(
-        [complete(key, table, years, ages) for key, table in zip(keys, tables, strict=True)], axis=0
-    )
-    sources.given.setdefault("catch_numbers", sources.given[keys[0]])
-    if len(keys) == 1 and "landings_numbers" in sources and "discard_numbers" in sources:
-        parts = sum(
-            complete(key, sources.read(key), years, ages)
-            for key in ("landings_numbers", "discard_numbers")
-        )
-        bad = abs(parts - catch) > 0.01 * catch + 1e-4 * catch.max()
-        refuse_cells(
-            "catch_numbers",
-            first,
-            bad,
-            years,
-            ages,
-            "is not landings plus discards",
-            "Mend it, or leave it out.",
-        )
-    if not catch.any():
-        raise InputError(keys[0], "there is no catch", "Give the catch at age.", file=first.file)
-    return years, ages, catch
-
-
-def _choose_ages(settings: VpaSettings, in_file: range, catch: Floats) -> range:
-    first = in_file[0] if settings.first_age is None else settings.first_age
-    # A zero catch at the last true age would lose its whole cohort.
-    fished = catch[:-1][catch[:-1].any(axis=(1, 2))]
-    safe = [age + 1 for age in in_file[:-1] if fished[:, age - in_file[0]].all()]
-    plus = settings.plus_group or max(
-        (age for age in safe if age >= first + 2), default=in_file[-1]
-    )
-    if first not in in_file or plus not in in_file or plus < first + 2:
-        key = "first_age" if first not in in_file else "plus_group"
-        mend = f"Give three or more ages within {in_file[0]}-{in_file[-1]}."
-        raise InputError(f"model.{key}", f"ages {first}-{plus} are not allowed", mend)
-    return range(first, plus + 1)
 
 
 def oldest_rule(settings: VpaSettings, ages: range, tuned: bool) -> OldestAge:

@@ -1,6 +1,6 @@
 """The settings of virtual population analysis."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -12,6 +12,9 @@ from mse.sections import LogSd
 from mse.settings import AgeRange, Positive, Settings, Share, Year
 from operating_models.age_structured.settings import TabulatedStock
 from operating_models.age_structured.sources import Source
+
+if TYPE_CHECKING:
+    from mse.starting.draft import Draft
 
 PRESETS: dict[str, dict[str, object]] = {
     "laurec_shepherd": {"scale": "log", "catchability": "constant", "combine": "variance"},
@@ -33,7 +36,10 @@ class Fleet(Settings):
     numbers: Source | None = None
     """Its catch in numbers, or its index, by year and age."""
     biomass: Source | None = None
-    """An index of exploitable biomass by year, in place of the keys above. For ADAPT only."""
+    """An index of biomass by year, in place of the keys above. For ADAPT only."""
+    biomass_of: Literal["exploitable", "spawning"] | None = None
+    """What an index of biomass follows. By default the exploitable biomass; but the spawning
+    biomass, as in SAM, for a fleet whose ages in the tuning file are -1 -1."""
     timing: Annotated[list[Share], Field(min_length=2, max_length=2)] | None = None
     """The part of the year that it covers, as in [0.5, 0.75]. By default, the fishing season."""
     ages: AgeRange | None = None
@@ -144,3 +150,10 @@ class VpaSettings(TabulatedStock):
         from operating_models.vpa.model import Vpa
 
         return Vpa.read(self, files)
+
+    @staticmethod
+    def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> "Draft":
+        """What `mse init` writes for a folder or an index file of Lowestoft files."""
+        from operating_models.vpa.starting import draft
+
+        return draft(files, name, tuning_file)

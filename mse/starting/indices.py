@@ -1,0 +1,246 @@
+"""Which series of a table are indices of abundance, or else effort."""
+
+import re
+from itertools import combinations
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.errors import InputError
+from mse.findings import CHOICE, caution, listed, note
+from mse.io.headings import FLEETS, NOMINAL, STANDARDISED
+from mse.io.numbers import YEARS
+from mse.starting import patterns
+from mse.starting.draft import Rivals
+from mse.starting.series import Series, Sheet
+
+FEWEST_VALUES = 5
+_REASONS = {
+    "error": "an error or a bound",
+    "count": "a count",
+    "other": "neither a catch nor an index",
+    "year": "another column gives the year",
+    "effort": "effort, which is not needed",
+}
+_MOST_COMPARED = 40
+
+
+def choose_indices(sheet: Sheet, catch: Floats) -> None:
+    """Give the role "index" to some of the series that have none, or else "effort" to one."""
+    free = [each for each in sheet.series if not each.role]
+    for each in free:
+        if reason := _never_an_index(each):
+            each.role = f"left out: {reason}"
+    named = [x for x in free if not x.role and _kind(x) == "index"]
+    unknown = [x for x in free if not x.role and _kind(x) == "unknown"]
+    efforts = [x for x in free if not x.role and _kind(x) == "effort"]
+    _drop_companions(named, unknown, catch)
+    named, unknown = ([x for x in some if not x.role] for some in (named, unknown))
+    _check_other_stocks(sheet, named or efforts)
+    if named:
+        _take_named(sheet, named)
+    elif efforts and (any(x.meaning.sure for x in efforts) or not unknown):
+        _take_effort(sheet, efforts)
+    elif unknown:
+        _take_unknown(sheet, unknown, efforts, catch)
+    for each in (x for x in unknown if not x.role):
+        each.role = "left out: its heading is not known"
+        text = f"'{each.heading}' is left out, as its heading is not known."
+        mend = "If it is an index, or a part of the catch, give --index or --catch for each."
+        sheet.findings.append(caution("unused", f"{text} {mend}"))
+
+
+def leave_the_rest(sheet: Sheet) -> None:
+    """Give a reason to each series that still has no role."""
+    for each in sheet.series:
+        reason = _never_an_index(each) or _REASONS.get(each.meaning.kind, "it was not named")
+        each.role = each.role or f"left out: {reason}"
+
+
+def read_indices(sheet: Sheet, catch: Floats) -> dict[Series, Floats]:
+    """The values of each index, and the catch over any effort."""
+    found = {}
+    for each in (x for x in sheet.series if x.role in ("index", "effort")):
+        values, coded = each.read()
+        years = np.array(each.years)
+        nines = np.isin(values, (999, 9999, 99999, 999999))
+        nines &= values > 20 * np.max(values[(values > 0) & ~nines], initial=0)
+        # Effort is rightly 0 in a closure.
+        none = ((values == 0) & ((catch != 0) | (each.role == "index"))) | nines
+        if absent := listed(sorted([*coded, *years[none]])):
+            text = f"'{each.heading}' is taken as missing in {absent}"
+            sheet.findings.append(note(CHOICE, f"{text}, where it is 0 or a code such as -999."))
+        values = np.where((values > 0) & ~nines, values, np.nan)
+        found[each] = (
+            values if each.role == "index" else np.where(catch > 0, catch, np.nan) / values
+        )
+        if (np.isfinite(found[each]) & np.isfinite(catch)).sum() < FEWEST_VALUES:
+            problem = f"'{each.heading}' has under {FEWEST_VALUES} values in the years of the catch"
+            raise InputError("header", problem, "Name others with --index.", file=sheet.table.file)
+    if not found:
+        others = [x for x in sheet.series if not x.role.startswith("catch")]
+        reasons = "; ".join(
+            f"'{x.heading}' is {x.role.replace('left out: ', 'left out (')})" for x in others[:12]
+        )
+        mend = f"Add a column such as 'cpue' or 'effort', with at least {FEWEST_VALUES} values"
+        mend += f", or name one with --index or --effort. {reasons}." if others else "."
+        raise InputError("header", "there is no index of abundance", mend, file=sheet.table.file)
+    return found
+
+
+def _kind(series: Series) -> str:
+    """What its heading says, but that a doubtful count in fractions is an index."""
+    kind = series.meaning.kind
+    counted = series.meaning.sure or patterns.is_whole(series.values)
+    return "index" if kind == "count" and not counted else kind
+
+
+def _never_an_index(series: Series) -> str:
+    kind, values = _kind(series), series.values
+    known = values[np.isfinite(values)]
+    if kind not in ("index", "unknown", "effort"):
+        return _REASONS.get(kind, "")
+    from_one = patterns.counts_rows(values) and series.meaning.words in ("index", "idx", "i")
+    if (from_one and known[0] <= 1) or (kind == "unknown" and patterns.counts_rows(values)):
+        return "it numbers the rows"
+    if known.size and all(int(x) in YEARS for x in known) and np.median(abs(np.diff(known))) == 1:
+        return "it holds years"
+    if (values > 0).sum() < FEWEST_VALUES:
+        return f"it has under {FEWEST_VALUES} values"
+    if kind == "unknown" and patterns.is_constant(values):
+        return "it is constant"
+    if kind == "unknown" and (values < 0).sum() > 1:
+        return "it has negative values"
+    return ""
+
+
+def _extends(longer: Series, shorter: Series) -> bool:
+    """Whether one heading is the other with more words, none of which names a fleet or an area."""
+    own, other = set(longer.meaning.words.split()), set(shorter.meaning.words.split())
+    extra = " ".join(sorted(own - other))
+    names_another = FLEETS.search(extra) or re.fullmatch(r"\d\d?|[a-dg-km-rw-z]|survey", extra)
+    return other < own and not names_another
+
+
+def _make_up(catch: Floats, one: Series, other: Series) -> bool:
+    """Whether one is effort and the other its catch rate, in any units."""
+    return patterns.in_proportion(one.values * other.values, catch, 0.02)
+
+
+def _drop_companions(named: list[Series], unknown: list[Series], catch: Floats) -> None:
+    """Leave out the series whose values show them to be bounds, copies or effort."""
+    compared = [*named, *unknown][:_MOST_COMPARED]
+
+    def doubtful(series: Series, index: Series) -> bool:
+        return series in unknown or _extends(series, index)
+
+    for three in combinations(compared, 3):
+        low, middle, high = sorted(three, key=lambda x: np.nanmedian(x.values))
+        outer = doubtful(low, middle) and doubtful(high, middle) and not middle.role
+        if outer and patterns.are_bounds(low.values, middle.values, high.values):
+            low.role = high.role = f"left out: a bound of '{middle.heading}'"
+    for index in compared:
+        for each in (x for x in compared if x is not index and not (x.role or index.role)):
+            if doubtful(each, index) and patterns.in_proportion(each.values, index.values):
+                each.role = f"left out: in proportion to '{index.heading}'"
+            elif patterns.is_constant(each.values) > patterns.is_constant(index.values):
+                each.role = "left out: it is constant" if index in named else ""
+            elif index in named and each in unknown and _make_up(catch, each, index):
+                each.role = f"left out: the effort behind '{index.heading}'"
+    standard = [x for x in named if not x.role and not NOMINAL.search(x.heading.lower())]
+    for each in (x for x in named if not x.role and NOMINAL.search(x.meaning.words)):
+        for other in (x for x in standard if x is not each):
+            own, others = (
+                set(STANDARDISED.sub("", NOMINAL.sub("", " ".join(x.meaning.qualifiers))).split())
+                for x in (each, other)
+            )
+            if own == others:
+                each.role = f"left out: '{other.heading}' is the same, standardised"
+
+
+def _check_other_stocks(sheet: Sheet, rivals: list[Series]) -> None:
+    """Ask, if an index is headed like a catch that is not this stock's."""
+    ours = [x for x in sheet.series if x.role.startswith("catch")]
+    own = frozenset().union(*(x.meaning.qualifiers for x in ours))
+    others = [x for x in sheet.series if x.role == "left out: another column is the catch"]
+    foreign = frozenset().union(*(x.meaning.qualifiers for x in others)) - own
+    if own and any(each.meaning.qualifiers & foreign for each in rivals):
+        reason = "some series may belong with another catch"
+        role = "effort" if _kind(rivals[0]) == "effort" else "index"
+        raise Rivals(role, [each.heading for each in rivals], reason, sheet.table.file)
+
+
+def _take_named(sheet: Sheet, named: list[Series]) -> None:
+    names = [each.heading for each in named]
+    for index in named:
+        for each in (x for x in named if x is not index):
+            both = STANDARDISED.search(each.meaning.words), STANDARDISED.search(index.meaning.words)
+            if each.heading.startswith(index.heading) and each.meaning.words == index.meaning.words:
+                continue
+            if _extends(each, index) and both[0] and not both[1]:
+                reason = f"'{each.heading}' may be a version of '{index.heading}', or its error"
+                raise Rivals("index", names, reason, sheet.table.file)
+            if _extends(each, index) and patterns.could_describe(each.values, index.values):
+                reason = f"'{each.heading}' may be an error or a bound of '{index.heading}'"
+                raise Rivals("index", names, reason, sheet.table.file)
+    for each in named:
+        each.role = "index"
+        if not each.meaning.sure:
+            text = f"'{each.heading}' is taken for an index, though its heading does not say so."
+            mend = "An assessment's own estimates are not one. --index names the indices."
+            sheet.findings.append(caution(CHOICE, f"{text} {mend}"))
+    for one, other in combinations(named[:_MOST_COMPARED], 2):
+        if patterns.in_proportion(one.values, other.values):
+            text = f"'{one.heading}' and '{other.heading}' are in proportion"
+            sheet.findings.append(caution("data", f"{text}, so the same data count twice."))
+
+
+def _take_effort(sheet: Sheet, efforts: list[Series]) -> None:
+    best = [x for x in efforts if x.meaning.sure] or efforts
+    if len(best) > 1:
+        names = [each.heading for each in efforts]
+        raise Rivals("effort", names, "more than one column fits", sheet.table.file)
+    effort = best[0]
+    parts = [x for x in sheet.series if x.role.startswith(("left out: it is a part", "catch, "))]
+    if any(effort.meaning.qualifiers & x.meaning.qualifiers for x in parts):
+        problem = f"'{effort.heading}' is the effort for only a part of the catch"
+        mend = "Add a column of that fleet's catch over its effort, headed 'cpue'."
+        raise InputError("header", problem, mend, file=sheet.table.file)
+    effort.role = "effort"
+    text = f"The index is the catch over '{effort.heading}'"
+    if effort.meaning.sure:
+        sheet.findings.append(note(CHOICE, f"{text}."))
+    else:
+        mend = "though its heading does not say that it is effort. --effort or --index settles it."
+        sheet.findings.append(caution(CHOICE, f"{text}, {mend}"))
+
+
+def _take_unknown(
+    sheet: Sheet, unknown: list[Series], efforts: list[Series], catch: Floats
+) -> None:
+    def ask(reason: str) -> Rivals:
+        return Rivals("index", [x.heading for x in [*unknown, *efforts]], reason, sheet.table.file)
+
+    if not all(any(_make_up(catch, x, effort) for x in unknown) for effort in efforts):
+        raise ask("no heading names an index")
+    for one, other in combinations(unknown[:_MOST_COMPARED], 2):
+        if _make_up(catch, one, other):
+            raise ask(f"one of '{one.heading}' and '{other.heading}' is effort, and one its rate")
+        small = patterns.could_be_cv(other.values) and patterns.within_years(
+            other.values, one.values
+        )
+        if _extends(other, one) and patterns.could_describe(other.values, one.values):
+            raise ask(f"'{other.heading}' may be an error or a bound of '{one.heading}'")
+        if small and patterns.correlation(one.values, other.values) < 0.3:
+            raise ask(f"'{other.heading}' may be an error of '{one.heading}'")
+    for each in unknown:
+        each.role = "index"
+        if patterns.correlation(each.values, catch) > 0.8:
+            text = (
+                f"'{each.heading}' rises and falls with the catch, as effort or a part of it would."
+            )
+            sheet.findings.append(caution(CHOICE, text))
+    names = listed(f"'{each.heading}'" for each in unknown)
+    taken = "is taken for an index" if len(unknown) == 1 else "are taken for indices"
+    text = f"{names} {taken}, as no heading names one. --index or --effort settles it."
+    sheet.findings.append(caution(CHOICE, text))

@@ -1,0 +1,344 @@
+"""The yearly series in a table: its columns, its rows under a run of years, or a long table's."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from mse.arrays import Floats
+from mse.errors import InputError, suggest
+from mse.findings import CHOICE, Finding, caution, listed, note
+from mse.io import headings
+from mse.io.headers import years_across
+from mse.io.headings import Meaning, meaning, says, words
+from mse.io.numbers import MISSING, NO_VALUE, YEARS, is_number, readings, year_label, year_of
+from mse.io.tables import Table
+from mse.starting.draft import Rivals
+
+_MOST_SERIES, _MOST_YEARS = 1000, 5000
+_CODES = re.compile(r"(fleet|series|index|area|gear|survey|fishery|type|stock)( (id|no|code))?")
+Cell = tuple[int, int]
+"""A row and a column of the table."""
+
+
+@dataclass(eq=False)
+class Series:
+    """One series, and where in the table each year's value is."""
+
+    heading: str
+    name: str
+    """What a scenario would call it."""
+    table: Table
+    cells: dict[int, Cell]
+    years: range = range(0)
+    """Those of the whole table."""
+    stray: Cell | None = None
+    """A cell that holds a value, but has no year."""
+    role: str = ""
+
+    @property
+    def meaning(self) -> Meaning:
+        return meaning(self.heading)
+
+    @cached_property
+    def values(self) -> Floats:
+        """A rough reading, for comparing series: NaN wherever there is no number."""
+        values = np.full(len(self.years), np.nan)
+        for year, (row, column) in self.cells.items():
+            found = readings(self.table.rows[row][column])
+            value = found.get(self.table.decimal or ".", next(iter(found.values()), np.nan))
+            values[year - self.years[0]] = value if abs(value) < 1e100 else np.nan
+        return np.where(np.isin(values, NO_VALUE), np.nan, values)
+
+    def read(self) -> tuple[Floats, list[int]]:
+        """Its values, and the years in which a code such as -999 stands for none."""
+        if self.stray:
+            mend = "Give its year, or remove it if it is a total."
+            raise self.table.error(*self.stray, "this value has no year", mend)
+        values, coded = np.full(len(self.years), np.nan), []
+        for year, (row, column) in sorted(self.cells.items()):
+            if (cell := self.table.rows[row][column]).lower() in MISSING:
+                continue
+            value = self.table.number(row, column, cell)
+            if value in NO_VALUE:
+                coded.append(year)
+            elif value < 0:
+                mend = "Give a number of 0 or more, or leave the cell empty if there is no value."
+                raise self.table.error(row, column, f"{cell} is negative", mend)
+            else:
+                values[year - self.years[0]] = value
+        return values, coded
+
+    def error(self, year: int, problem: str, mend: str) -> InputError:
+        """An error about its value in a year."""
+        if year in self.cells:
+            return self.table.error(*self.cells[year], problem, mend)
+        return InputError(f"'{self.heading}'", problem, mend, file=self.table.file)
+
+
+@dataclass
+class Sheet:
+    """A table's series, and what became of its other columns."""
+
+    table: Table
+    series: list[Series] = field(default_factory=list)
+    roles: dict[int, str] = field(default_factory=dict)
+    """By position."""
+    findings: list[Finding] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, table: Table, year: str | None) -> "Sheet":
+        """Find the years, which `year` may name, and then the series."""
+        sheet = cls(table)
+        across = years_across([table.heading(n) for n in range(len(table.header))])
+        if across and year is None:
+            sheet._from_rows(across)
+        else:
+            sheet._from_columns(year)
+        years = [each for series in sheet.series for each in series.cells]
+        if not years:
+            mend = "Give it a column of catches, and one or more of indices."
+            raise InputError("", "it has no series of numbers by year", mend, file=table.file)
+        if max(years) - min(years) > _MOST_YEARS:
+            problem = f"its years run from {min(years)} to {max(years)}"
+            raise InputError("", problem, "Mend the one that is mistyped.", file=table.file)
+        seen: dict[str, int] = {}
+        for series in sheet.series:
+            series.years = range(min(years), max(years) + 1)
+            count = seen[series.heading] = seen.get(series.heading, 0) + 1
+            series.heading += f" {count}" * (count > 1)
+        return sheet
+
+    def find(self, names: str | Sequence[str], role: str) -> list[Series]:
+        """The series that an option names. One text may name several, with + or commas between."""
+        found: list[Series] = []
+        for name in [names] if isinstance(names, str) else map(str, names):
+            parts = [name] if self._named(name) else re.split(r"[+,]", name)
+            for part in parts:
+                matches = self._named(part)
+                if len(matches) > 1:
+                    reason = f"'{part}' names several columns"
+                    raise Rivals(role, [x.heading for x in matches], reason, self.table.file)
+                if not matches:
+                    problem = f"there is no column of numbers called '{part.strip()}'"
+                    mend = suggest("", [f"'{each.heading}'" for each in self.series])
+                    raise InputError(f"--{role}", problem, mend, file=self.table.file)
+                found += matches
+        return list(dict.fromkeys(found))
+
+    def _named(self, name: str) -> list[Series]:
+        plain = words(name)
+        tests = (
+            lambda x: x.heading.lower() == " ".join(name.lower().split()),
+            lambda x: plain in (words(x.heading), words(x.name)),
+            lambda x: plain == words(re.sub(r"[(\[].*?[)\]]", "", x.heading)),
+            lambda x: words(x.heading).endswith(f" {plain}"),
+        )
+        matches = ([each for each in self.series if test(each)] for test in tests)
+        return next(filter(None, matches), []) if name.strip() else []
+
+    def _add(self, series: Series) -> None:
+        if len(self.series) >= _MOST_SERIES:
+            problem, mend = f"it has over {_MOST_SERIES} series", "Keep only those of one stock."
+            raise InputError("", problem, mend, file=self.table.file)
+        self.series.append(series)
+
+    def _from_rows(self, years: dict[int, int]) -> None:
+        """Each row is a series, named by the cells before the years."""
+        table, group = self.table, ""
+        first = min(years)
+        for position in range(len(table.header)):
+            if position in years and [*years.values()].count(years[position]) > 1:
+                problem = f"{years[position]} heads more than one column"
+                raise InputError("header", problem, "Give each year one.", file=table.file)
+            if position not in years and any(table.cells(position)):
+                self.roles[position] = "names of the rows" if position < first else "left out"
+                if position >= first - 1 and re.search(r"\d{4}", table.heading(position)):
+                    self.findings.append(
+                        caution("unused", f"'{table.heading(position)}' is not one year: left out.")
+                    )
+        above = [""] * first
+        for row, cells in enumerate(table.rows):
+            labels = [cell for cell in cells[:first] if cell and not is_number(cell)]
+            if not any(is_number(cells[position]) for position in years):
+                group = " ".join(labels) if not any(cells[first:]) else group
+                continue
+            if first > 1 and not cells[0] and above[0]:  # A label merged over several rows.
+                labels.insert(0, above[0])
+            above = cells[:first] if cells[:1] != [""] else above
+            heading = _heading(labels) or f"row {table.lines[row]}"
+            if meaning(heading).kind == "unknown" or says(headings.TOTAL, heading):
+                heading = f"{group} {heading}".strip()
+            self._add(Series(heading, heading, table, {y: (row, n) for n, y in years.items()}))
+
+    def _from_columns(self, year: str | None) -> None:
+        table = self.table
+        own_year = self._year_columns(year)
+        years = {position: self._years(position) for position in set(own_year.values())}
+        self.roles |= dict.fromkeys(years, "year")
+        others = [n for n in own_year if n not in years and any(table.cells(n))]
+        numeric = [n for n in others if any(map(is_number, table.cells(n)))]
+        self.roles |= {n: "left out: it holds no numbers" for n in others if n not in numeric}
+        labels: list[int] = []
+        for position, own in years.items():
+            labels += self._labels(position, own, others, numeric)
+        self.roles |= dict.fromkeys(labels, "names of the series")
+        for position in (n for n in numeric if n not in labels):
+            self._split(position, years[own_year[position]], labels)
+        for position in () if labels else set(others) - set(numeric):
+            units = set(table.cells(position)) - {""}
+            if says(headings.UNITS, table.heading(position)) and len(units) > 1:
+                text = f"The units change within the table ({listed(sorted(units))})"
+                self.findings.append(caution("data", f"{text}, and nothing is converted."))
+
+    def _split(self, position: int, years: list[int | None], labels: list[int]) -> None:
+        """Add a column's series: one, or one for each name in a long table."""
+        table, found = self.table, dict[str, Series]()
+        own = table.heading(position)
+        if labels:
+            self.roles[position] = "values of the series"
+        for row, (year, cells) in enumerate(zip(years, table.rows, strict=True)):
+            if labels and cells[position].lower() in MISSING:
+                continue
+            names = [cells[n] if not is_number(cells[n]) else f"no. {cells[n]}" for n in labels]
+            key = "\n".join(names)
+            if key not in found:
+                names = [x.removeprefix("no. ") for x in names]
+                heading = _heading([*names, *[own] * (not labels or not says(headings.VALUE, own))])
+                name = heading if labels else table.header[position] or heading
+                self._add(found.setdefault(key, Series(heading, name, table, {})))
+            if year is not None:
+                found[key].cells[year] = row, position
+            elif is_number(cells[position]):
+                found[key].stray = row, position
+
+    def _labels(
+        self, position: int, years: list[int | None], others: list[int], numeric: list[int]
+    ) -> list[int]:
+        """The columns that tell apart the rows of one year. There are none in a wide table."""
+        table = self.table
+        rows = [row for row, year in enumerate(years) if year is not None]
+
+        def count(columns: list[int], by_year: bool) -> int:
+            keys = (
+                (years[n] if by_year else 0, *(table.rows[n][c] for c in columns)) for n in rows
+            )
+            return len(set(keys))
+
+        if count([], True) == len(rows):
+            return []
+        texts = [
+            n
+            for n in others
+            if n not in numeric or (_CODES.fullmatch(words(table.heading(n))) and n != numeric[-1])
+        ]
+        texts = [n for n in texts if 1 < count([n], False) <= len(rows) / 2]
+        needed = list(texts)
+        for column in reversed(texts):
+            fewer = [n for n in needed if n != column]
+            if count(fewer, True) == len(rows) and not says(headings.UNITS, table.heading(column)):
+                needed = fewer
+        seen: dict[tuple[object, ...], int] = {}
+        for row in rows:
+            if (
+                first := seen.setdefault((years[row], *(table.rows[row][n] for n in needed)), row)
+            ) != row:
+                problem = f"{years[row]} is also on line {table.lines[first]}"
+                mend = "Give each series one value a year: add up any months, quarters or ages."
+                raise table.error(row, position, problem, mend)
+        series = count(needed, False)
+        return [n for n in texts if count([*needed, n], False) == series]
+
+    def _years(self, position: int) -> list[int | None]:
+        """Each row's year. A time such as 2001.5 is in 2001."""
+        years: list[int | None] = []
+        odd: dict[str, int] = {}
+        known: dict[str, int | None] = {}
+        for row, cell in enumerate(self.table.cells(position)):
+            if cell not in known:
+                known[cell] = year = _year(cell)
+                if year is None and cell.lower() not in MISSING:
+                    if any(map(is_number, self.table.rows[row])):
+                        mend = "Give the year alone, as in 2001, or remove the row."
+                        raise self.table.error(row, position, f"'{cell}' is not a year", mend)
+                elif year is not None and not re.fullmatch(r"\d+(\.0*)?", cell):
+                    odd[cell] = year
+            years.append(known[cell])
+        for cell, year in list(odd.items())[-1:]:
+            text = f"'{cell}' is read as the year {year}"
+            self.findings.append(
+                note(CHOICE, text + ", and others likewise" * (len(odd) > 1) + ".")
+            )
+        return years
+
+    def _year_columns(self, year: str | None) -> dict[int, int]:
+        """For each column, the one that holds its years. Series side by side have their own."""
+        table = self.table
+        every = range(len(table.header))
+        texts = [words(table.heading(n)) for n in every]
+        dated = [n for n in every if _holds_years(table.cells(n)[:_MOST_YEARS])]
+        named = [n for n in every if meaning(table.heading(n)).kind == "year"]
+        timed = {texts[n].removeprefix("time "): n for n in named if texts[n].startswith("time ")}
+        if "c" in timed:  # SPiCT gives each series a time of its own.
+            ends = [text.partition(" ")[2] for text in texts]
+            return {n: timed.get(ends[n], timed.get(ends[n][:1], timed["c"])) for n in every}
+        if year is not None:
+            asked = [n for n in every if words(year) in (texts[n], words(table.header[n]))]
+            if not asked:
+                mend = suggest("", [f"'{table.heading(n)}'" for n in every])
+                raise InputError("--year", f"there is no column '{year}'", mend, file=table.file)
+            return dict.fromkeys(every, asked[0])
+        plain = [n for n in every if says(headings.YEAR, table.heading(n))]
+        own = [n for n in dated if _dates_a_series(texts[n])]
+        if len(several := sorted({*plain, *own})) > 1 and np.diff(several).min() > 1:
+            return {n: max((x for x in several if x <= n), default=several[0]) for n in every}
+        exact = [n for n in plain if texts[n] == "year"]
+        unnamed = [
+            n for n in dated if meaning(table.heading(n)).kind in ("unknown", "other", "count")
+        ]
+        found = exact or plain or [n for n in named if n in dated] or own or unnamed or named
+        if not found:
+            mend = "Head that column 'year', or name it with --year."
+            raise InputError("header", "there is no column of years", mend, file=table.file)
+        if len({tuple(map(_year, table.cells(n))) for n in found}) > 1:
+            names = [table.heading(n) for n in found]
+            raise Rivals("year", names, "several columns hold years, and they differ", table.file)
+        if found[0] not in (*named, *own):
+            text = f"'{table.heading(found[0])}' is taken for the year, by its values alone."
+            self.findings.append(caution(CHOICE, text))
+        return dict.fromkeys(every, found[0])
+
+
+def _year(cell: str) -> int | None:
+    if (year := year_of(cell)) is not None:
+        return year
+    if (time := re.fullmatch(r"([0-9]{4})[.,][0-9]+", cell)) and int(time[1]) in YEARS:
+        return int(time[1])
+    plain = re.fullmatch(r"([0-9]{1,9})(\.0*)?", year_label(cell))
+    return int(plain[1]) if plain else None
+
+
+def _holds_years(cells: list[str]) -> bool:
+    """Whether cells are years, in order or with few between them missing."""
+    years = [_year(cell) for cell in cells if cell.lower() not in MISSING]
+    found = [year for year in years if year is not None and year in YEARS]
+    if len(set(found)) < 2 or len(found) < 0.8 * len(years):
+        return False
+    steps = np.diff(sorted(set(found)))
+    return bool(np.median(steps) == 1 or (found == sorted(found) and np.median(steps) <= 4))
+
+
+def _dates_a_series(text: str) -> bool:
+    """Whether a heading is such as "survey year", or R's "Year.1"."""
+    rest = headings.YEAR.sub("", text).strip()
+    return rest != text and (rest.isdigit() or meaning(rest).kind in ("catch", "index", "effort"))
+
+
+def _heading(parts: list[str]) -> str:
+    """One heading from several labels, with any units last."""
+    parts = [part for part in dict.fromkeys(parts) if part]
+    units = [x for x in parts[1:] if headings.is_unit(x) and not x.isdigit() and len(words(x)) > 0]
+    named = " ".join(part for part in parts if part not in units)
+    return f"{named} ({units[0].strip('()[]')})" if units else named
