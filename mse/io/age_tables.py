@@ -1,5 +1,6 @@
 """Values by year and age, from long or wide tables."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,7 @@ from mse.io.age_labels import age_of
 from mse.io.headers import years_across
 from mse.io.headings import SUMMARY, meaning, words
 from mse.io.numbers import is_number, year_of
+from mse.io.size_limits import MOST_CELLS, too_large
 from mse.io.tables import Table
 
 _NOT_AGES = re.compile(
@@ -68,33 +70,39 @@ def age_table(table: Table, columns: Sequence[str], findings: list[str] | None =
     across = "age" if "year" in keys else "year"
     label = age_of if across == "age" else _year
     spread = [position for position in others if label(table.heading(position)) is not None]
+    columns_of_values: list[str | int]
     if column is None and len(keys) == 1 and spread:
         left_out += _beside(table, across, spread, others)
-        cells = np.concatenate([table.numbers(position, gaps=True) for position in spread])
-        keys = {name: labels * len(spread) for name, labels in keys.items()}
-        keys[across] = np.repeat(_labels(table, across, spread), len(table.rows)).tolist()
+        columns_of_values, keys[across] = [*spread], _labels(table, across, spread)
     else:
         named = [table.header[position] for position in others if table.header[position]]
-        cells = table.numbers(column or (named if len(named) == 1 else columns)[0], gaps=True)
+        name = column or (named if len(named) == 1 else columns)[0]
+        columns_of_values, across = [name], ""
+    cells = np.array([table.numbers(each, gaps=True) for each in columns_of_values]).T
     if left_out and findings is not None:
         findings.append(note("unused", f"In {table.file.name}, not used: {listed(left_out)}."))
 
-    rows = np.arange(len(cells)) % len(table.rows)
     years, ages = (sorted(set(keys[name])) if name in keys else None for name in ("year", "age"))
     samples, which = None, np.zeros(len(cells), dtype=int)
     if sample:
-        names, which = np.unique(np.array(table.cells(sample))[rows], return_inverse=True)
-        samples = names.tolist()
-    place = [
-        np.searchsorted(labels, keys[name]) if labels else np.zeros_like(which)
-        for name, labels in (("year", years), ("age", ages))
-    ]
-    values = np.full([len(labels or [0]) for labels in (years, ages, samples)], np.nan)
-    flat = np.ravel_multi_index((*place, which), values.shape)
-    for cell in np.setdiff1d(np.arange(len(flat)), np.unique(flat, return_index=True)[1])[:1]:
-        what = " and ".join(f"{name} {labels[cell]}" for name, labels in keys.items())
-        raise table.error(rows[cell], next(iter(keys)), f"{what} is given twice", "Give it once.")
-    values.flat[flat] = cells
+        samples = sorted(set(names := table.cells(sample)))
+        which = np.array([*map({x: n for n, x in enumerate(samples)}.get, names)])
+    shape = [len(labels or [0]) for labels in (years, ages, samples)]
+    if math.prod(shape) > 2 * MOST_CELLS:
+        raise too_large(f"{2 * MOST_CELLS // 10**6} million years, ages and samples", table.file)
+    # The place of each row among the values, and then of each column within that.
+    by_row, by_column = which, np.zeros(cells.shape[1], dtype=int)
+    for name, labels, stride in (("year", years, shape[1] * shape[2]), ("age", ages, shape[2])):
+        if labels and name == across:
+            by_column = stride * np.searchsorted(labels, keys[name])
+        elif labels:
+            by_row = by_row + stride * np.searchsorted(labels, keys[name])
+    firsts = np.unique(by_row, return_index=True)[1]
+    for row in np.setdiff1d(np.arange(len(by_row)), firsts)[:1]:
+        what = " and ".join(f"{key} {x[0 if key == across else row]}" for key, x in keys.items())
+        raise table.error(row, next(iter(keys)), f"{what} is given twice", "Give it once.")
+    values = np.full(shape, np.nan)
+    values.flat[by_row[:, None] + by_column] = cells
     return AgeTable(values, years, ages, samples, table.file)
 
 

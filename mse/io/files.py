@@ -112,8 +112,7 @@ class DataFiles:
             if is_binary(content):  # Many an ".xls" is text.
                 table = workbook_table(content, path, sheet, self.decimal)
             else:
-                text, content = decode(content, self.code_page), b""
-                table = text_table(text, path, self.decimal)
+                table = text_table(decode(content, self.code_page), path, self.decimal)
             self._tables[name] = table, self.hashes[name]
         # Copies of this object share the tables, but not the hashes.
         table, self.hashes[name] = self._tables[name]

@@ -162,7 +162,7 @@ def _spread(upper: list[str], lower: list[str]) -> list[str]:
 def _joined(upper: str, lower: str) -> str:
     if not (upper and lower) or upper == lower:
         return upper or lower
-    if is_unit(lower) and not lower.isdigit():
+    if is_unit(lower) and not (age_of(lower) and not lower.endswith("000")):
         return f"{upper} ({lower.strip('()[]')})"
     return f"{upper} {lower}"
 

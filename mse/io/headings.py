@@ -19,7 +19,7 @@ def _any(*lines: str) -> re.Pattern[str]:
 
 
 YEAR = _any(
-    r"(?:(?:fishing|model|calendar|fish|f)_?)?(?:years?|yrs?) (?:anos?|anio|anno)(?:_de_pesca)?",
+    r"(?:(?:fishing|model|calendar|financial|fiscal|fish|f)_?)?(?:years?|yrs?) (?:anos?|anio|anno)(?:_de_pesca)?",
     r"(?:annees?|an)(?:_de_peche)? (?:fang|kalender)?jahre?",
 )
 TIME = _any(
@@ -52,18 +52,25 @@ _INDEX = _any(
     r"[bcln]pue cpua pue [cl]pu[ef] index(?:es)? indi[cz]es? idx abunda\w+ abondance density",
     r"densi[dt]\w+ dichte einheitsfang fangrate bt obs_?i",
 )
-_SURVEY = _any(
-    r"surveys? acoustics? acustic[oa]s? acoustiques? akusti\w+ campanas? campanhas? campagnes?",
-    r"cruceros? cruzeiros? prospecc?ao prospeccion releves? ibts medits evhoe",
+_SURVEY_NAMES = (r"acoustics? acustic[oa]s? acoustiques? akusti\w+ \w*ibts medits evhoe depm",)
+SURVEY_NAMES = _any(*_SURVEY_NAMES)
+"""Words that say which survey a column is of, and not what it holds."""
+_ABOUT_SURVEYS = _any(
+    r"area coverage distance duration speed strata start end dates? day timing vessel ship gear km"
 )
-_WEAK_INDEX = _any(r"biomass[ae]? biomasa rendements? rendimientos? rendimentos?")
+_SURVEY = _any(
+    r"surveys? campanas? campanhas? campagnes?",
+    r"cruceros? cruzeiros? prospecc?ao prospeccion releves?",
+    *_SURVEY_NAMES,
+)
+_WEAK_INDEX = _any(r"biomass[ae]? biomasa rendements? rendimientos? rendimentos? stock_size")
 _EFFORT = _any(r"efforts? esfuerzos? esforcos? \w*aufwand obs_?e")
 _GEAR_USED = (
     r"hooks anzuelos hamecons anzois haken \w*days dias jours \w*tage hours hrs horas heures",
     r"\w*stunden trips viajes viagens mareas marees sorties \w*fahrten \w*reisen boats vessels",
     r"barcos buques embarca\w+ navires bateaux \w*schiffe boote fishers fishermen pescadores",
     r"pecheurs traps pots \w*lifts trampas nasas casiers covos sets hauls tows lances traits hols",
-    r"dives nets kw",
+    r"dives nets kw nights noches nuits \w*nachte",
 )
 _WEAK_EFFORT = _any(*_GEAR_USED, "e eff")
 _ERROR = _any(
@@ -78,11 +85,12 @@ _ERROR = _any(
 _COUNT = _any(
     r"n no nr nb num nobs number_of numero_de nombre_de? anzahl counts? samples? sampled ss",
     r"stations? estaciones estacoes stationen records observations muestras amostras",
-    r"echantillons \w*proben\w*",
+    r"freq echantillons \w*proben\w*",
 )
 _LIMIT = _any(
     r"tacc?s? quotas? quoten? \w+quoten? cuotas? cotas? cupos? limits? limites? allowable allowed",
     r"admissibles? permisible advice advised agreed recommended acl abc ofl cap target",
+    r"acceptable aceptable aceitavel \w*empfehlung hochst\w+ avis consejo \w*trigger [bfi]lim [bf]pa",
 )
 _OTHER = _any(
     r"\w*msy b_0 fbar mortality mortali\w+ recruit\w* reclut\w+ recrut\w+ rekrut\w+ juveniles?",
@@ -91,8 +99,10 @@ _OTHER = _any(
     r"porcent\w+ prices? precios? prix precos? \w*preis revenue costs? usd eur euros? gbp dollars?",
     r"erlos temp temperatur\w* sst nao enso soi amo pdo oni salini\w+ depth rain\w* upwelling",
     r"chl\w* length longitud longueur talla taille comprimento lange condition",
-    r"mean_(?:weight|wt|size) months? mes mois monat quarter qtr lat lon latitude longitude catchability",
-    r"cohort class exploitation depletion smooth\w* moving running weighting id code",
+    r"mean_(?:weight|wt|size) months? mes mois monat quarter qtr lat lon latitude longitude",
+    r"catchability cohort class exploitation depletion smooth\w* moving running weighting id code",
+    r"rolling trend lag(?:ged)? \d+_(?:y|yrs?|years?|anos|ans|jahre)\w* dpue pressure pesos reais",
+    r"(?:harvest|discard)\w*_rates? \w*temperatur (?:poids|peso)_m\w+",
 )
 FLEETS = _any(
     r"\w*trawl\w* \w*lines? longlin\w+ \w*seine\w* \w*nets? gill\w* pots? traps? hooks? dredge",
@@ -106,6 +116,7 @@ FLEETS = _any(
 NOMINAL = _any(r"nominale?s? nom raw unstandardi[sz]ed bruta?e?")
 STANDARDISED = _any(r"standardi[sz]\w+ std stand estandarizad[oa] padronizad[oa] glm\w* gam")
 IN_NUMBERS = _any(r"numbers? nos? n num numeros? nombres? anzahl stuck individuals fish")
+MEAN = _any(r"mean average avg media promedio moyenne mittel(?:wert)? value valor valeur estimate")
 _UNIT = _any(
     r"[gk]?t mt kgs? g lbs? tonn?e?s? toneladas? tonnen metric \d+ thousands? millions? miles",
     r"milliers mil tausend in en em of de del des da do the annual anual annuel(?:les?)? x",
@@ -115,7 +126,7 @@ _PER = re.compile(
     r"|esforco|aufwand|[efh]|hrs?|hours?|horas?|heures?|stunden?|std|min\w*|d|days?|dias?|j|jours?"
     r"|tag|tows?|hauls?|sets?|lances?|traits?|hol|hooks?|anzuelos?|anzo\w+|hamecons?|haken|traps?"
     r"|pots?|\w*lifts?|trampa|nasa|casier|trips?|viaje|viagem|marea|maree|sortie|boats?|vessels?"
-    r"|barco|bateau|navire|fisher\w*|pescador|pecheur|nets?|km|nm|m|ha|kw\w*|hp|fishing|sq)\b.*"
+    r"|netz\w*|barco|bateau|navire|fisher\w*|pescador|pecheur|nets?|km|nm|m|ha|kw\w*|hp|fishing|sq)\b.*"
 )
 _RATE = _any(
     r"(?:catch|landings?)_(?:rates?|effort|per_(?!y|annum)\w+) ta[sx]as?_de_captura",
@@ -147,6 +158,7 @@ class Meaning:
 def words(text: str) -> str:
     """Plain lower-case words with spaces between: "cpueCV" is "cpue cv". Slashes stay."""
     text = unicodedata.normalize("NFKD", re.sub("(?<=[nN])[\u00b0\u00ba]", "o ", text))
+    text = re.sub(r"\b([a-zA-Z])\. ?([a-zA-Z])\b\.?(?!\w)", r"\1\2", text)  # As in "c.v."
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).casefold()
     return " ".join(re.findall(r"[^\W\d_]+|\d+|/", _GLUED.sub(r" \1 ", text)))
@@ -158,6 +170,18 @@ def says(pattern: re.Pattern[str], heading: str) -> bool:
     if pattern is YEAR and len(parts) == 2 and any(map(AGE.fullmatch, parts)):
         return any(map(YEAR.fullmatch, parts))  # The corner of a table by year and age.
     return len(heading) < 60 and all(map(pattern.fullmatch, parts))
+
+
+def names_effort(heading: str) -> bool:
+    """Whether a heading has a word for effort, be it a survey's."""
+    text = meaning(heading).words
+    return bool(_EFFORT.search(text) or _WEAK_EFFORT.search(text)) and not _INDEX.search(text)
+
+
+def names_catch(heading: str) -> bool:
+    """Whether a heading has a word for a catch, be it a survey's."""
+    text = meaning(heading).words
+    return bool(_CATCH.search(text) or LANDINGS.search(text)) and not _INDEX.search(text)
 
 
 def is_unit(text: str) -> bool:
@@ -178,7 +202,9 @@ def meaning(heading: str) -> Meaning:
         found = Meaning("year")
     elif "\u00b1" in heading or "+/-" in heading or _ERROR.search(bare_aside):
         found = Meaning("error")
-    elif "%" in heading or _LIMIT.fullmatch(aside) or _OTHER.fullmatch(aside):
+    elif (
+        re.search("[%$\u00a3\u20ac]", heading) or _LIMIT.fullmatch(aside) or _OTHER.fullmatch(aside)
+    ):
         found = found if found.kind == "error" else Meaning("other")
     elif _PER.search(aside) and found.kind in ("catch", "unknown"):
         found = Meaning("index")
@@ -201,6 +227,12 @@ def _meaning(text: str) -> Meaning:
     used = _WEAK_EFFORT.search(text) or _EFFORT.search(text)
     if surveyed and used and not indexed:
         return Meaning("count")
+    if (
+        surveyed
+        and _ABOUT_SURVEYS.search(text)
+        and not _ABOUT_SURVEYS.sub("", _SURVEY.sub("", text)).strip()
+    ):
+        return Meaning("other")
     if _COUNT.search(text) and not (used and not indexed) and (not caught or " of " in text):
         # "Survey N" may be an index in numbers, which its values can show.
         return Meaning("count", sure=not (indexed or surveyed))
@@ -211,7 +243,8 @@ def _meaning(text: str) -> Meaning:
     if _EFFORT.search(text):
         return Meaning("effort")
     if caught:
-        return Meaning("catch")
+        over = re.search(r"\b(?:per|pro|je) (?!y|an|jahr|fleet|gear|area|countr)\w", text)
+        return Meaning("index", sure=False) if over else Meaning("catch")
     if _DISCARDS.search(text) or UNCOUNTED.search(text):
         return Meaning("discards")
     if used and (used[0] != "e" or text == "e"):

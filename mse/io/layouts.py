@@ -7,11 +7,11 @@ from itertools import islice
 from pathlib import Path
 
 from mse.errors import InputError, suggest
-from mse.io import headers
+from mse.io import headers, size_limits
 from mse.io.headers import Rows
 from mse.io.headings import SUMMARY, words
 from mse.io.numbers import Exact, decimal_marks, is_number
-from mse.io.size_limits import MOST_BYTES, Row, counted, refuse_size, too_large
+from mse.io.size_limits import MOST_BYTES, Row, counted, refuse_size, too_large, too_many_cells
 from mse.io.tables import Table
 from mse.io.workbooks import read_sheets
 
@@ -20,6 +20,7 @@ __all__ = ["MOST_BYTES", "Rows", "refuse_size", "text_table", "workbook_table"]
 _COLUMNS, _SPACES = r"\s\s+|\t", r"\s+"
 _MARKS = "\t", ";", ",", "|", _COLUMNS, _SPACES
 _LONGEST_LINE = 500_000
+_FILLED = re.compile(rb"(?m)^[ \t,;]*+[^\n].*")
 Line = tuple[int, str]
 
 
@@ -28,7 +29,13 @@ def text_table(text: str, file: Path, decimal: str | None = None) -> Table:
     if "\0" in text or re.match(r"\s*<(!doctype|html|table|\?xml|meta)", text[:200], re.IGNORECASE):
         mend = "Save it as CSV, xlsx, xls or ods."
         raise InputError("", "it is neither a table in text nor a workbook", mend, file=file)
-    top = _top(_lines(text, file))
+    content = text.encode(errors="replace")
+    del text  # It may take four times the memory.
+    for extra in islice(
+        _FILLED.finditer(content), size_limits.MOST_ROWS, size_limits.MOST_ROWS + 1
+    ):
+        raise too_many_cells(file, content.count(b"\n", 0, extra.start()) + 1)
+    top = _top(_lines(content, file))
     for finder, commented in headers.SEARCHES:
         lines = _with_commented_header(top) if commented else [x for x in top if not _comment(x[1])]
         splits = {mark: list(_split(lines, mark, file, whole=False)) for mark in _MARKS}
@@ -47,7 +54,7 @@ def text_table(text: str, file: Path, decimal: str | None = None) -> Table:
         elif found[0][0] == _COLUMNS and _COLUMNS not in even:
             found = found[1:] or found
         (mark, row), kept = found[0], dict(lines)
-        every = ((n, kept.get(n, line)) for n, line in _lines(text, file))
+        every = ((n, kept.get(n, line)) for n, line in _lines(content, file))
         rows = list(_split((x for x in every if not _comment(x[1])), mark, file))
         return _table(rows, row, file, decimal, points_are_usual=mark != ";")
     raise _no_table(file)
@@ -68,7 +75,7 @@ def workbook_table(
             if (row := headers.find(list(_uncommented(top, commented)), finder)) is not None
         }
         if len(found) > 1:
-            mend = f'Name one, as in "{file.name}:{next(iter(found))}".'
+            mend = f'Name one, as in "{file.name}:{next(iter(found))}". One table is read from one sheet.'
             raise InputError(
                 "", f"several sheets hold tables ({', '.join(found)})", mend, file=file
             )
@@ -83,15 +90,14 @@ def _no_table(file: Path) -> InputError:
     return InputError("", "it holds no table", mend, file=file)
 
 
-def _lines(text: str, file: Path) -> Iterator[Line]:
+def _lines(content: bytes, file: Path) -> Iterator[Line]:
     """The lines that are not blank, with their numbers."""
     number, counted_to = 1, 0
-    for match in re.finditer(r"(?m)^[^\S\n]*\S.*", text):
-        number, counted_to = number + text.count("\n", counted_to, match.start()), match.start()
+    for match in _FILLED.finditer(content):
+        number, counted_to = number + content.count(b"\n", counted_to, match.start()), match.start()
         if match.end() - match.start() > _LONGEST_LINE:
             raise too_large(f"{_LONGEST_LINE} characters in a line", file, f"line {number}")
-        if match[0].strip(" \t,;"):
-            yield number, match[0]
+        yield number, match[0].decode()
 
 
 def _top(lines: Iterable[Line]) -> list[Line]:

@@ -82,9 +82,12 @@ def year_label(cell: str) -> str:
 
 def year_of(cell: str) -> int | None:
     """The year that a cell or a heading names, if it names one. R writes 2001 as "X2001"."""
-    text = year_label(re.sub(r"^(?i:[xy]|yr|year)[ _.]?(?=\d{4})", "", cell))
-    match = re.fullmatch(r"([0-9]{4})([.,]0*)?", text)
-    return int(match[1]) if match and int(match[1]) in YEARS else None
+    cell = cell[1:-1] if cell.startswith("[") and cell.endswith("]") else cell
+    text = year_label(re.sub(r"^(?i:[xy]|yr|year|fy)[ _.]?(?=\d{4})", "", cell))
+    if not re.fullmatch(r"[0-9]{4}([.,]0*)?|[0-9]\.[0-9]+e\+?0*3", text):
+        return None
+    year = float(text.replace(",", "."))
+    return int(year) if year % 1 == 0 and int(year) in YEARS else None
 
 
 def is_number(cell: str) -> bool:

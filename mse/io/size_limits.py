@@ -17,6 +17,12 @@ def too_large(limit: str, file: Path, place: str = "") -> InputError:
     return InputError(place, problem, "Keep only the table that is needed.", file=file)
 
 
+def too_many_cells(file: Path, line: int) -> InputError:
+    """The same, for its rows or its cells."""
+    limit = f"{MOST_ROWS // 10**6} million rows and {MOST_CELLS // 10**6} million cells"
+    return too_large(limit, file, f"line {line}")
+
+
 def refuse_size(size: int, file: Path) -> None:
     """Refuse a file that is past the limit."""
     if size > MOST_BYTES:
@@ -29,6 +35,5 @@ def counted(rows: Iterable[Row], file: Path) -> Iterator[Row]:
     for count, row in enumerate(rows, start=1):
         cells += len(row[1])
         if count > MOST_ROWS or cells > MOST_CELLS:
-            limit = f"{MOST_ROWS // 10**6} million rows and {MOST_CELLS // 10**6} million cells"
-            raise too_large(limit, file, f"line {row[0]}")
+            raise too_many_cells(file, row[0])
         yield row

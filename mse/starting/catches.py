@@ -15,6 +15,7 @@ from mse.starting.draft import Rivals
 from mse.starting.series import Series, Sheet
 
 _MOST_PARTS = 60
+_HOW_KNOWN = {"reported", "nominal", "official", "estimated", "ices", "wg"}
 
 
 def choose_catch(sheet: Sheet, given: str | Sequence[str] | None) -> list[Series]:
@@ -120,7 +121,7 @@ def _find(sheet: Sheet, possible: list[Series]) -> Series:
         reason = "it is the sum of other columns" if best in totals else "no heading names one"
         text = f"'{best.heading}' is taken for the catch, as {reason}. --catch names another."
         sheet.findings.append(caution(CHOICE, text))
-    elif best not in totals and (is_part or (best.meaning.qualifiers and beside)):
+    elif best not in totals and (is_part or (best.meaning.qualifiers - _HOW_KNOWN and beside)):
         text = f"'{best.heading}' is taken for the whole catch, as no other heading names one."
         sheet.findings.append(caution(CHOICE, text))
     elif _in_numbers(best):

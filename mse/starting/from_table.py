@@ -11,7 +11,7 @@ from mse.findings import caution, listed, note
 from mse.io.tables import Table
 from mse.starting.catches import choose_catch, read_catch, unit_of
 from mse.starting.draft import Draft, safe_stem
-from mse.starting.indices import choose_indices, leave_the_rest, read_indices
+from mse.starting.indices import choose_indices, leave_the_rest, pair_efforts, read_indices
 from mse.starting.series import Sheet
 
 Names = str | Sequence[str] | None
@@ -23,18 +23,21 @@ def from_table(table: Table, year: str | None, catch: Names, index: Names, effor
     for role, names in (("index", index), ("effort", effort)):
         named = sheet.find(names or (), role)
         if any(each.role for each in named) or (role == "effort" and len(named) > 1):
-            mend = "Name one column, of the whole fishery's effort, that is not also an index."
+            mend = "Name one column, which is not also an index."
             raise InputError("--effort", "it is not one column of its own", mend, file=table.file)
         for each in named:
             each.role = role
     parts = choose_catch(sheet, catch)
     caught = read_catch(sheet, parts)
+    pair_efforts(sheet)
     if not (index or effort):
         choose_indices(sheet, caught)
     leave_the_rest(sheet)
     columns = {"year": np.array(parts[0].years), "catch": caught}
     for series, values in read_indices(sheet, caught).items():
-        name = "catch_per_effort" if series.role == "effort" else _plain(series.name)
+        name = _plain(series.name)
+        if series.role == "effort":
+            name = f"{_plain(series.caught.name) if series.caught else 'catch'}_per_effort"
         while name in columns:
             name += "_index"
         columns[name] = values

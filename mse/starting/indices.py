@@ -7,8 +7,20 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.errors import InputError
-from mse.findings import CHOICE, caution, listed, note
-from mse.io.headings import FLEETS, NOMINAL, STANDARDISED
+from mse.findings import CHOICE, Finding, caution, listed, note
+from mse.io.headings import (
+    FLEETS,
+    IN_NUMBERS,
+    MEAN,
+    NOMINAL,
+    STANDARDISED,
+    SURVEY_NAMES,
+    TOTAL,
+    meaning,
+    names_catch,
+    names_effort,
+    words,
+)
 from mse.io.numbers import YEARS
 from mse.starting import patterns
 from mse.starting.draft import Rivals
@@ -28,8 +40,11 @@ _MOST_COMPARED = 40
 def choose_indices(sheet: Sheet, catch: Floats) -> None:
     """Give the role "index" to some of the series that have none, or else "effort" to one."""
     free = [each for each in sheet.series if not each.role]
+    surveys = {x for x in free if x.caught and _kind(x.caught) == "index" and _kind(x) == "count"}
     for each in free:
-        if reason := _never_an_index(each):
+        if each in surveys and each.caught:
+            each.role, each.caught.role = "effort", f"left out: it is divided by '{each.heading}'"
+        elif not each.role and (reason := _never_an_index(each)):
             each.role = f"left out: {reason}"
     named = [x for x in free if not x.role and _kind(x) == "index"]
     unknown = [x for x in free if not x.role and _kind(x) == "unknown"]
@@ -39,15 +54,33 @@ def choose_indices(sheet: Sheet, catch: Floats) -> None:
     _check_other_stocks(sheet, named or efforts)
     if named:
         _take_named(sheet, named)
+        # Where the indices go by their surveys' names, a name that is not known may be another's.
+        if unknown and not efforts and all(map(_has_only_a_name, named)):
+            _take_unknown(sheet, unknown, [], catch)
     elif efforts and (any(x.meaning.sure for x in efforts) or not unknown):
         _take_effort(sheet, efforts)
-    elif unknown:
+    elif unknown and not surveys:
         _take_unknown(sheet, unknown, efforts, catch)
     for each in (x for x in unknown if not x.role):
         each.role = "left out: its heading is not known"
         text = f"'{each.heading}' is left out, as its heading is not known."
         mend = "If it is an index, or a part of the catch, give --index or --catch for each."
         sheet.findings.append(caution("unused", f"{text} {mend}"))
+
+
+def pair_efforts(sheet: Sheet) -> None:
+    """Find the catch that goes with each fleet's or survey's own effort."""
+    catches = [x for x in sheet.series if x.role != "catch" and x.meaning.qualifiers]
+    catches = [
+        x
+        for x in catches
+        if x.role.startswith(("catch", "left out: it is a part"))
+        or (names_catch(x.heading) and x.meaning.kind in ("catch", "index"))
+    ]
+    for each in sheet.series:
+        if each.role == "effort" or (each not in catches and names_effort(each.heading)):
+            own = [x for x in catches if x.meaning.qualifiers <= each.meaning.qualifiers]
+            each.caught = max(own, key=lambda x: len(x.meaning.qualifiers), default=None)
 
 
 def leave_the_rest(sheet: Sheet) -> None:
@@ -71,9 +104,14 @@ def read_indices(sheet: Sheet, catch: Floats) -> dict[Series, Floats]:
             text = f"'{each.heading}' is taken as missing in {absent}"
             sheet.findings.append(note(CHOICE, f"{text}, where it is 0 or a code such as -999."))
         values = np.where((values > 0) & ~nines, values, np.nan)
-        found[each] = (
-            values if each.role == "index" else np.where(catch > 0, catch, np.nan) / values
-        )
+        found[each] = values
+        if each.role == "effort":
+            taken = each.caught.read()[0] if each.caught else catch
+            found[each] = np.where(taken > 0, taken, np.nan) / values
+            sheet.findings.append(_on_effort(each))
+        elif each.meaning.kind in ("effort", "error", "catch"):
+            text = f"'{each.heading}' is an index as you asked, but is not headed as one."
+            sheet.findings.append(caution(CHOICE, f"{text} For effort, give --effort."))
         if (np.isfinite(found[each]) & np.isfinite(catch)).sum() < FEWEST_VALUES:
             problem = f"'{each.heading}' has under {FEWEST_VALUES} values in the years of the catch"
             raise InputError("header", problem, "Name others with --index.", file=sheet.table.file)
@@ -88,6 +126,23 @@ def read_indices(sheet: Sheet, catch: Floats) -> dict[Series, Floats]:
     return found
 
 
+def _on_effort(effort: Series) -> Finding:
+    over = f"'{effort.caught.heading}'" if effort.caught else "the catch"
+    text = f"The index is {over} over '{effort.heading}'"
+    if (
+        not effort.caught
+        and FLEETS.search(" ".join(effort.meaning.qualifiers))
+        and effort.meaning.sure
+    ):
+        return caution(CHOICE, f"{text}, which is right only if that effort took all the catch.")
+    return note(CHOICE, f"{text}.")
+
+
+def _has_only_a_name(series: Series) -> bool:
+    """Whether it is headed as "Acoustic" is, with no word for what it holds."""
+    return meaning(SURVEY_NAMES.sub("", series.meaning.words)).kind == "unknown"
+
+
 def _kind(series: Series) -> str:
     """What its heading says, but that a doubtful count in fractions is an index."""
     kind = series.meaning.kind
@@ -100,8 +155,12 @@ def _never_an_index(series: Series) -> str:
     known = values[np.isfinite(values)]
     if kind not in ("index", "unknown", "effort"):
         return _REASONS.get(kind, "")
-    from_one = patterns.counts_rows(values) and series.meaning.words in ("index", "idx", "i")
-    if (from_one and known[0] <= 1) or (kind == "unknown" and patterns.counts_rows(values)):
+    steps = np.diff(known)
+    ordered = patterns.is_whole(values) and len(steps) > 3 and (steps > 0).all()
+    bare = series.meaning.words in ("index", "idx", "i")
+    if (ordered and series.is_first_column and (bare or kind == "unknown")) or (
+        patterns.counts_rows(values) and (kind == "unknown" or (bare and ordered))
+    ):
         return "it numbers the rows"
     if known.size and all(int(x) in YEARS for x in known) and np.median(abs(np.diff(known))) == 1:
         return "it holds years"
@@ -116,7 +175,7 @@ def _never_an_index(series: Series) -> str:
 
 def _extends(longer: Series, shorter: Series) -> bool:
     """Whether one heading is the other with more words, none of which names a fleet or an area."""
-    own, other = set(longer.meaning.words.split()), set(shorter.meaning.words.split())
+    own, other = (set(MEAN.sub("", x.meaning.words).split()) for x in (longer, shorter))
     extra = " ".join(sorted(own - other))
     names_another = FLEETS.search(extra) or re.fullmatch(r"\d\d?|[a-dg-km-rw-z]|survey", extra)
     return other < own and not names_another
@@ -125,6 +184,24 @@ def _extends(longer: Series, shorter: Series) -> bool:
 def _make_up(catch: Floats, one: Series, other: Series) -> bool:
     """Whether one is effort and the other its catch rate, in any units."""
     return patterns.in_proportion(one.values * other.values, catch, 0.02)
+
+
+def _is_spread_of(series: Series, index: Series) -> bool:
+    """Whether it is headed as a standard deviation is in some language, beside a mean."""
+    short = re.search(r"\b(std|s|de|dp|et|ee|ep|es)$", series.meaning.words)
+    return bool(short and MEAN.search(index.meaning.words) and _extends(series, index))
+
+
+def _is_in_numbers(series: Series, index: Series) -> bool:
+    """Whether two headings differ only in that the first counts fish and the second weighs them."""
+    weight = r"\b(kg|t|tonnes|lbs?|weight|wt)\b"
+    own, other = words(series.heading), words(index.heading)
+    bare = re.sub(weight, "", other).split()
+    return (
+        bool(IN_NUMBERS.search(own))
+        and own != other
+        and IN_NUMBERS.sub("", own).split() == bare != other.split()
+    )
 
 
 def _drop_companions(named: list[Series], unknown: list[Series], catch: Floats) -> None:
@@ -145,6 +222,10 @@ def _drop_companions(named: list[Series], unknown: list[Series], catch: Floats) 
                 each.role = f"left out: in proportion to '{index.heading}'"
             elif patterns.is_constant(each.values) > patterns.is_constant(index.values):
                 each.role = "left out: it is constant" if index in named else ""
+            elif _is_spread_of(each, index):
+                each.role = f"left out: the spread of '{index.heading}'"
+            elif _is_in_numbers(each, index):
+                each.role = f"left out: '{index.heading}' is the same, by weight"
             elif index in named and each in unknown and _make_up(catch, each, index):
                 each.role = f"left out: the effort behind '{index.heading}'"
     standard = [x for x in named if not x.role and not NOMINAL.search(x.heading.lower())]
@@ -170,6 +251,12 @@ def _check_other_stocks(sheet: Sheet, rivals: list[Series]) -> None:
         raise Rivals(role, [each.heading for each in rivals], reason, sheet.table.file)
 
 
+def _is_beside(series: Series, total: Series) -> bool:
+    """Whether its heading is that of a total, with another word in place of "total"."""
+    shared = set(TOTAL.sub("", total.meaning.words).split())
+    return bool(shared) and shared < set(series.meaning.words.split())
+
+
 def _take_named(sheet: Sheet, named: list[Series]) -> None:
     names = [each.heading for each in named]
     for index in named:
@@ -179,6 +266,13 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
                 continue
             if _extends(each, index) and both[0] and not both[1]:
                 reason = f"'{each.heading}' may be a version of '{index.heading}', or its error"
+                raise Rivals("index", names, reason, sheet.table.file)
+            if (
+                TOTAL.search(index.meaning.words)
+                and not index.meaning.qualifiers
+                and _is_beside(each, index)
+            ):
+                reason = f"'{each.heading}' may be a part of '{index.heading}'"
                 raise Rivals("index", names, reason, sheet.table.file)
             if _extends(each, index) and patterns.could_describe(each.values, index.values):
                 reason = f"'{each.heading}' may be an error or a bound of '{index.heading}'"
@@ -193,26 +287,30 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
         if patterns.in_proportion(one.values, other.values):
             text = f"'{one.heading}' and '{other.heading}' are in proportion"
             sheet.findings.append(caution("data", f"{text}, so the same data count twice."))
+        elif other.meaning.qualifiers and _looks_like_an_error(other, one):
+            text = f"'{other.heading}' is taken for an index, but could be the error of"
+            sheet.findings.append(caution(CHOICE, f"{text} '{one.heading}'. --index settles it."))
+
+
+def _looks_like_an_error(series: Series, index: Series) -> bool:
+    """Whether it is as small as a CV, in the index's years, and does not follow the index."""
+    small = patterns.could_be_cv(series.values) and patterns.within_years(
+        series.values, index.values
+    )
+    return small and patterns.correlation(index.values, series.values) < 0.3
 
 
 def _take_effort(sheet: Sheet, efforts: list[Series]) -> None:
+    """One effort, or one for each fleet that has a catch of its own."""
     best = [x for x in efforts if x.meaning.sure] or efforts
-    if len(best) > 1:
+    if len(best) > 1 and len({x.caught for x in best} - {None}) < len(best):
         names = [each.heading for each in efforts]
         raise Rivals("effort", names, "more than one column fits", sheet.table.file)
-    effort = best[0]
-    parts = [x for x in sheet.series if x.role.startswith(("left out: it is a part", "catch, "))]
-    if any(effort.meaning.qualifiers & x.meaning.qualifiers for x in parts):
-        problem = f"'{effort.heading}' is the effort for only a part of the catch"
-        mend = "Add a column of that fleet's catch over its effort, headed 'cpue'."
-        raise InputError("header", problem, mend, file=sheet.table.file)
-    effort.role = "effort"
-    text = f"The index is the catch over '{effort.heading}'"
-    if effort.meaning.sure:
-        sheet.findings.append(note(CHOICE, f"{text}."))
-    else:
-        mend = "though its heading does not say that it is effort. --effort or --index settles it."
-        sheet.findings.append(caution(CHOICE, f"{text}, {mend}"))
+    for effort in best:
+        effort.role = "effort"
+        if not effort.meaning.sure:
+            text = f"'{effort.heading}' is taken for effort, though its heading does not say so."
+            sheet.findings.append(caution(CHOICE, f"{text} --effort or --index settles it."))
 
 
 def _take_unknown(
@@ -226,12 +324,9 @@ def _take_unknown(
     for one, other in combinations(unknown[:_MOST_COMPARED], 2):
         if _make_up(catch, one, other):
             raise ask(f"one of '{one.heading}' and '{other.heading}' is effort, and one its rate")
-        small = patterns.could_be_cv(other.values) and patterns.within_years(
-            other.values, one.values
-        )
         if _extends(other, one) and patterns.could_describe(other.values, one.values):
             raise ask(f"'{other.heading}' may be an error or a bound of '{one.heading}'")
-        if small and patterns.correlation(one.values, other.values) < 0.3:
+        if _looks_like_an_error(other, one):
             raise ask(f"'{other.heading}' may be an error of '{one.heading}'")
     for each in unknown:
         each.role = "index"

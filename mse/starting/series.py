@@ -19,6 +19,7 @@ from mse.starting.draft import Rivals
 
 _MOST_SERIES, _MOST_YEARS = 1000, 5000
 _CODES = re.compile(r"(fleet|series|index|area|gear|survey|fishery|type|stock)( (id|no|code))?")
+_ANNOTATED = re.compile(r"(\d[\d.,]*) ?(?:[(\[\u00b1]|\+/-| [a-zA-Z]).*")
 Cell = tuple[int, int]
 """A row and a column of the table."""
 
@@ -37,17 +38,28 @@ class Series:
     stray: Cell | None = None
     """A cell that holds a value, but has no year."""
     role: str = ""
+    caught: "Series | None" = None
+    """Of effort: the catch that it took, if that is not the whole catch."""
+
+    @cached_property
+    def meaning(self) -> Meaning:
+        """Under "CPUE (CV)", cells such as "2.1 (0.2)" are still the index."""
+        cells = [self.table.rows[row][column] for row, column in self.cells.values()]
+        if _are_annotated(cells):
+            return meaning(re.split(r"[(\[\u00b1]|\+/-", self.heading)[0])
+        return meaning(self.heading)
 
     @property
-    def meaning(self) -> Meaning:
-        return meaning(self.heading)
+    def is_first_column(self) -> bool:
+        return all(column == 0 for _, column in self.cells.values())
 
     @cached_property
     def values(self) -> Floats:
         """A rough reading, for comparing series: NaN wherever there is no number."""
         values = np.full(len(self.years), np.nan)
         for year, (row, column) in self.cells.items():
-            found = readings(self.table.rows[row][column])
+            cell = self.table.rows[row][column]
+            found = readings(match[1] if (match := _ANNOTATED.fullmatch(cell)) else cell)
             value = found.get(self.table.decimal or ".", next(iter(found.values()), np.nan))
             values[year - self.years[0]] = value if abs(value) < 1e100 else np.nan
         return np.where(np.isin(values, NO_VALUE), np.nan, values)
@@ -104,11 +116,22 @@ class Sheet:
         if max(years) - min(years) > _MOST_YEARS:
             problem = f"its years run from {min(years)} to {max(years)}"
             raise InputError("", problem, "Mend the one that is mistyped.", file=table.file)
-        seen: dict[str, int] = {}
-        for series in sheet.series:
-            series.years = range(min(years), max(years) + 1)
-            count = seen[series.heading] = seen.get(series.heading, 0) + 1
-            series.heading += f" {count}" * (count > 1)
+        if max(years) < 100:
+            text = f"The years are {min(years)} to {max(years)}, and are kept as they are."
+            sheet.findings.append(note(CHOICE, text))
+        alike: dict[str, list[Series]] = {}
+        for series in list(sheet.series):
+            series.years, same = (
+                range(min(years), max(years) + 1),
+                alike.setdefault(series.heading, []),
+            )
+            if len(same) == 1 and not same[0].cells.keys() & series.cells.keys():
+                same[0].cells |= series.cells  # The table carries on in a second block.
+                same[0].stray = same[0].stray or series.stray
+                sheet.series.remove(series)
+            else:
+                same.append(series)
+                series.heading += f" {len(same)}" * (len(same) > 1)
         return sheet
 
     def find(self, names: str | Sequence[str], role: str) -> list[Series]:
@@ -162,7 +185,8 @@ class Sheet:
         above = [""] * first
         for row, cells in enumerate(table.rows):
             labels = [cell for cell in cells[:first] if cell and not is_number(cell)]
-            if not any(is_number(cells[position]) for position in years):
+            values = [cells[position] for position in years]
+            if not (any(map(is_number, values)) or _are_annotated(values)):
                 group = " ".join(labels) if not any(cells[first:]) else group
                 continue
             if first > 1 and not cells[0] and above[0]:  # A label merged over several rows.
@@ -179,7 +203,11 @@ class Sheet:
         years = {position: self._years(position) for position in set(own_year.values())}
         self.roles |= dict.fromkeys(years, "year")
         others = [n for n in own_year if n not in years and any(table.cells(n))]
-        numeric = [n for n in others if any(map(is_number, table.cells(n)))]
+        numeric = [
+            n
+            for n in others
+            if any(map(is_number, table.cells(n))) or _are_annotated(table.cells(n))
+        ]
         self.roles |= {n: "left out: it holds no numbers" for n in others if n not in numeric}
         labels: list[int] = []
         for position, own in years.items():
@@ -207,7 +235,8 @@ class Sheet:
             if key not in found:
                 names = [x.removeprefix("no. ") for x in names]
                 heading = _heading([*names, *[own] * (not labels or not says(headings.VALUE, own))])
-                name = heading if labels else table.header[position] or heading
+                name = table.header[position]
+                name = name if name and not labels and heading.lower().startswith(name) else heading
                 self._add(found.setdefault(key, Series(heading, name, table, {})))
             if year is not None:
                 found[key].cells[year] = row, position
@@ -263,6 +292,9 @@ class Sheet:
                     if any(map(is_number, self.table.rows[row])):
                         mend = "Give the year alone, as in 2001, or remove the row."
                         raise self.table.error(row, position, f"'{cell}' is not a year", mend)
+                    if says(headings.YEAR, cell) and not self._is_header(row):
+                        mend = "Put the series side by side, under one header."
+                        raise self.table.error(row, position, "a second table starts here", mend)
                 elif year is not None and not re.fullmatch(r"\d+(\.0*)?", cell):
                     odd[cell] = year
             years.append(known[cell])
@@ -272,6 +304,10 @@ class Sheet:
                 note(CHOICE, text + ", and others likewise" * (len(odd) > 1) + ".")
             )
         return years
+
+    def _is_header(self, row: int) -> bool:
+        """Whether a row only repeats the header, as at the top of a new page."""
+        return [*map(words, self.table.rows[row])] == [*map(words, self.table.headings)]
 
     def _year_columns(self, year: str | None) -> dict[int, int]:
         """For each column, the one that holds its years. Series side by side have their own."""
@@ -291,14 +327,15 @@ class Sheet:
                 raise InputError("--year", f"there is no column '{year}'", mend, file=table.file)
             return dict.fromkeys(every, asked[0])
         plain = [n for n in every if says(headings.YEAR, table.heading(n))]
-        own = [n for n in dated if _dates_a_series(texts[n])]
-        if len(several := sorted({*plain, *own})) > 1 and np.diff(several).min() > 1:
-            return {n: max((x for x in several if x <= n), default=several[0]) for n in every}
+        own = {n: kind for n in dated if (kind := _dates_a_series(texts[n]))}
+        several = sorted({*plain, *own})
+        if len(several) > 1 and (own or np.diff(several).min() > 1):
+            return {n: _nearest(n, meaning(table.heading(n)).kind, several, own) for n in every}
         exact = [n for n in plain if texts[n] == "year"]
         unnamed = [
             n for n in dated if meaning(table.heading(n)).kind in ("unknown", "other", "count")
         ]
-        found = exact or plain or [n for n in named if n in dated] or own or unnamed or named
+        found = exact or plain or [n for n in named if n in dated] or [*own] or unnamed or named
         if not found:
             mend = "Head that column 'year', or name it with --year."
             raise InputError("header", "there is no column of years", mend, file=table.file)
@@ -309,6 +346,12 @@ class Sheet:
             text = f"'{table.heading(found[0])}' is taken for the year, by its values alone."
             self.findings.append(caution(CHOICE, text))
         return dict.fromkeys(every, found[0])
+
+
+def _are_annotated(cells: list[str]) -> bool:
+    """Whether most cells are a number with more after it, as "2.1 (0.2)" and "300 t" are."""
+    filled = [cell for cell in cells[:_MOST_YEARS] if cell.lower() not in MISSING]
+    return 2 * sum(bool(_ANNOTATED.fullmatch(cell)) for cell in filled) > len(filled)
 
 
 def _year(cell: str) -> int | None:
@@ -330,10 +373,19 @@ def _holds_years(cells: list[str]) -> bool:
     return bool(np.median(steps) == 1 or (found == sorted(found) and np.median(steps) <= 4))
 
 
-def _dates_a_series(text: str) -> bool:
-    """Whether a heading is such as "survey year", or R's "Year.1"."""
+def _dates_a_series(text: str) -> str:
+    """The kind of series in a heading such as "survey year"; "any" for R's "Year.1"; or ""."""
     rest = headings.YEAR.sub("", text).strip()
-    return rest != text and (rest.isdigit() or meaning(rest).kind in ("catch", "index", "effort"))
+    kind = "any" if rest.isdigit() else meaning(rest).kind
+    return kind if rest != text and kind in ("any", "catch", "index", "effort") else ""
+
+
+def _nearest(column: int, kind: str, years: list[int], kinds: dict[int, str]) -> int:
+    """The column of `years` that is for this kind of series, and otherwise the last before it."""
+    fitting = [n for n in years if kinds.get(n) == kind]
+    fitting = fitting or [n for n in years if kind != "catch" or kinds.get(n, "any") == "any"]
+    fitting = fitting or years
+    return max((n for n in fitting if n <= column), default=fitting[0])
 
 
 def _heading(parts: list[str]) -> str:
