@@ -54,9 +54,10 @@ def _years_of_catch(
         (years > last, "Give the catch that is expected, to use them; 0 would mean a closure."),
     ):
         rows = table.take(np.flatnonzero(outside).tolist())
-        names = [x.name for x in indices if np.isfinite(rows.numbers(x.name, gaps=True)).any()]
-        span = listed(sorted(years[outside]))
+        seen = {x.name: np.isfinite(rows.numbers(x.name, gaps=True)) for x in indices}
+        names, span = [name for name in seen if seen[name].any()], listed(sorted(years[outside]))
         if names:
+            span = listed(sorted(years[outside][np.any([*seen.values()], axis=0)]))
             text = f"Values of {listed(names)} for {span} are not used, as there is no catch."
             findings.append(caution("unused", f"{text} {mend}"))
         elif span:

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from mse.io.headings import AGE, words
+from mse.io.headings import AGE, is_unit, words
 
 _FILLERS = re.compile(
     r"[axyn]|yrs?|years?|anos?|ans?|jahre?|old|wr|rings?|ringers?|groups?|gp|grp|grupo|groupe|gruppe"
@@ -28,7 +28,12 @@ def age_of(label: str) -> Age | None:
     """The age or the plus group that a heading or a cell names, if it names one."""
     if label.isascii() and label.isdigit():
         return Age(int(label)) if len(label) < 5 else None
-    label = re.sub(r"(?<=\d)[.,]0+$", "", label)
+    units = re.fullmatch(r"(.*\d.*?) ?[(\[]([^+]*)[)\]]", label)
+    if units and (is_unit(units[2]) or not age_of(units[2])):
+        label = units[1]
+    label = re.sub(
+        r"(?<=\d)[.,]0+$|^(?i:(?:catch|numbers?|weights?)[ _.]+)(?=(?i:at|age))", "", label
+    )
     if re.search(r"[<\u2264]|^-\d|\d[.,/]\d", label):
         return None
     parts = [part for part in words(label).split() if not _FILLERS.fullmatch(part)]

@@ -21,6 +21,7 @@ from mse.io.tables import Table
 _NOT_AGES = re.compile(
     r"\b(sop|ssb|tsb|area|stock|fleet|sex|season|unit|source|notes?|comments?)\b"
 )
+_OF_AN_AGE = re.compile(r"\+|plus|re[ck][rl]u|juv|larva")
 _SAMPLE_COLUMNS = ("sample", "iter")
 
 
@@ -70,9 +71,11 @@ def age_table(table: Table, columns: Sequence[str], findings: list[str] | None =
     across = "age" if "year" in keys else "year"
     label = age_of if across == "age" else _year
     spread = [position for position in others if label(table.heading(position)) is not None]
+    totals = _totals([table.heading(position) for position in others]) if across == "age" else []
+    spread = [position for position in spread if table.heading(position) not in totals]
     columns_of_values: list[str | int]
     if column is None and len(keys) == 1 and spread:
-        left_out += _beside(table, across, spread, others)
+        left_out += _beside(table, across, spread, others, totals)
         columns_of_values, keys[across] = [*spread], _labels(table, across, spread)
     else:
         named = [table.header[position] for position in others if table.header[position]]
@@ -119,16 +122,31 @@ def _keyed(table: Table) -> tuple[Table, list[str]]:
     first = table.cells(0)
     if years and "age" not in header and header[0] in ("", "year") and any(map(age_of, first)):
         header[0] = "age"
-        totals = [row for row, cell in enumerate(first) if SUMMARY.match(words(cell))]
-        left_out += [f"line {table.lines[row]} ({first[row]})" for row in totals]
-        rows = [n for n, row in enumerate(table.rows) if n not in totals and any(row[1:])]
-        table = table.take(rows)
+        table = table.take([n for n, row in enumerate(table.rows) if any(row[1:])])
     elif "year" not in table and "age" not in table:
         if not all(map(year_of, first)):
             mend = "Name the first column 'year' or 'age'."
             raise InputError("header", "there is no year or age column", mend, file=table.file)
         header[0] = "year"
-    return replace(table, header=header), left_out
+    table = replace(table, header=header)
+    if "age" in table and (totals := _totals(ages := table.cells("age"))):
+        left_out += [f"line {table.lines[ages.index(x)]} ({x})" for x in totals]
+        table = table.take([row for row, label in enumerate(ages) if label not in totals])
+    return table, left_out
+
+
+def _totals(labels: list[str]) -> list[str]:
+    """The labels, such as "Total", "2+" or "1-8", that sum up ages which are also given apart."""
+    found = {x: age_of(SUMMARY.sub("", x.lower()).strip()) for x in dict.fromkeys(labels)}
+    single = {
+        each.age for each in found.values() if each and each.age is not None and not each.plus
+    }
+    return [
+        label
+        for label, each in found.items()
+        if (each is None and SUMMARY.match(words(label)))
+        or (each and each.plus and each.age in single and each.age != max(single))
+    ]
 
 
 def _ages(labels: list[str], error: Callable[[int, str, str], InputError]) -> list[int]:
@@ -165,19 +183,16 @@ def _labels(table: Table, across: str, spread: list[int]) -> list[int]:
     return labels
 
 
-def _beside(table: Table, across: str, spread: list[int], others: list[int]) -> list[str]:
+def _beside(
+    table: Table, across: str, spread: list[int], others: list[int], totals: list[str]
+) -> list[str]:
     """The other columns of numbers in a wide table. One that may be an age or a year is refused."""
-    left_out = []
-    for position in others:
-        if position in spread or not any(map(is_number, table.cells(position))):
-            continue
+    filled = [n for n in others if n in spread or any(map(is_number, table.cells(n)))]
+    near = filled[max(filled.index(spread[0]) - 1, 0) : filled.index(spread[-1]) + 2]
+    rest = [position for position in filled if position not in spread]
+    for position in (n for n in rest if n and n in near):
         heading = table.heading(position)
-        text = words(heading)
-        known = meaning(heading).kind != "unknown" or bool(_NOT_AGES.search(text))
-        known |= bool(SUMMARY.match(text))
-        if re.search(r"\+|plus|^\d", heading.lower()) and not SUMMARY.match(text):
-            known = False  # "Catch 6+" may be a plus group.
-        if position and spread[0] - 1 <= position <= spread[-1] + 1 and not known:
+        if heading not in totals and _may_be_one(heading):
             example = "3, or 8+ for a plus group" if across == "age" else "2003"
             raise InputError(
                 f"column '{heading}'",
@@ -185,5 +200,14 @@ def _beside(table: Table, across: str, spread: list[int], others: list[int]) -> 
                 f"Head it as in {example}; or remove it.",
                 file=table.file,
             )
-        left_out.append(f"column '{heading}'")
-    return left_out
+    return [f"column '{table.heading(position)}'" for position in rest]
+
+
+def _may_be_one(heading: str) -> bool:
+    """Whether a heading that is not plainly an age or a year could still be meant for one."""
+    text = words(re.sub(r"[(\[].*", "", heading))
+    if _OF_AN_AGE.search(heading.lower()) or len(re.findall(r"\d+", text)) == 1:
+        return True
+    is_period = re.search(r"\d ?[-\u2013] ?\d", heading)
+    known = is_period or SUMMARY.match(text) or _NOT_AGES.search(text)
+    return not known and meaning(heading).kind == "unknown"

@@ -19,8 +19,8 @@ def _any(*lines: str) -> re.Pattern[str]:
 
 
 YEAR = _any(
-    r"(?:(?:fishing|model|calendar|financial|fiscal|fish|f)_?)?(?:years?|yrs?) (?:anos?|anio|anno)(?:_de_pesca)?",
-    r"(?:annees?|an)(?:_de_peche)? (?:fang|kalender)?jahre?",
+    r"(?:(?:fishing|model|calendar|financial|fiscal|fish|f)_?)?(?:years?|yrs?)",
+    r"(?:anos?|anio|anno)(?:_de_pesca)? (?:annees?|an)(?:_de_peche)? (?:fang|kalender)?jahre?",
 )
 TIME = _any(
     r"time(?:_?[cie])?(?:_\d+)? dates? fecha data datum (?:fishing_)?seasons? temporada saison",
@@ -90,7 +90,8 @@ _COUNT = _any(
 _LIMIT = _any(
     r"tacc?s? quotas? quoten? \w+quoten? cuotas? cotas? cupos? limits? limites? allowable allowed",
     r"admissibles? permisible advice advised agreed recommended acl abc ofl cap target",
-    r"acceptable aceptable aceitavel \w*empfehlung hochst\w+ avis consejo \w*trigger [bfi]lim [bf]pa",
+    r"acceptable aceptable aceitavel \w*empfehlung hochst\w+ avis consejo \w*trigger",
+    r"[bfi]lim [bf]pa",
 )
 _OTHER = _any(
     r"\w*msy b_0 fbar mortality mortali\w+ recruit\w* reclut\w+ recrut\w+ rekrut\w+ juveniles?",

@@ -75,7 +75,7 @@ def workbook_table(
             if (row := headers.find(list(_uncommented(top, commented)), finder)) is not None
         }
         if len(found) > 1:
-            mend = f'Name one, as in "{file.name}:{next(iter(found))}". One table is read from one sheet.'
+            mend = f'Name one, as in "{file.name}:{next(iter(found))}". A table lies on one sheet.'
             raise InputError(
                 "", f"several sheets hold tables ({', '.join(found)})", mend, file=file
             )
@@ -185,9 +185,9 @@ def _table(rows: Rows, row: int, file: Path, decimal: str | None, points_are_usu
             return True
         if header.key is not None and "".join(cells[header.key : header.key + 1])[:1].isdigit():
             return False
-        return not any(map(is_number, filled)) or (
-            bool(SUMMARY.match(words(filled[0]))) and not header.series_in_rows
-        )
+        if header.series_in_rows or "+" in filled[0]:  # "Total 8+" may be a plus group.
+            return not any(map(is_number, filled))
+        return not any(map(is_number, filled)) or bool(SUMMARY.match(words(filled[0])))
 
     for end in (-1,) if header.series_in_rows else (0, -1):
         while len(body) > 1 and is_note(body[end][1]):

@@ -16,7 +16,8 @@ from mse.settings import Retyped
 
 Tables = dict[str, Any]
 Keys = tuple[str, ...]
-_WITH_BACKSLASH = re.compile(r'"[^"=]*\\[^"]*"')
+# Text in double quotes with a backslash that TOML gives no meaning, or that ends it.
+_WITH_BACKSLASH = re.compile(r'"[^"=]*\\(?:[^btnfre"\\][^"]*"|"(?=[^"]*$))')
 
 
 class Whole(dict[str, Any]):

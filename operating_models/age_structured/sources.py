@@ -115,10 +115,11 @@ class Sources:
             files, settings.lowestoft, {*own} - (set() if has_fleets else {"fleets"})
         )
         named = [Path(each).name for each in own.values() if isinstance(each, str)]
-        warnings: list[str] = [*collection.findings]
+        given |= collection.found | own
+        warnings: list[str] = [*collection.findings, *lowestoft.defaults(collection, given)]
         if left := [name for each in collection.left if (name := Path(each).name) not in named]:
             warnings.append(note("unused", f"These Lowestoft files are not used: {listed(left)}."))
-        return cls(files, given | collection.found | own, warnings)
+        return cls(files, given, warnings)
 
     def __contains__(self, key: str) -> bool:
         return key in self.given

@@ -197,7 +197,7 @@ class BiologyReader:
         usual = _weighted_mean(values, values > 0, 0)
         self._refuse(key, blank & (usual == 0), "is zero, as in every year", "Give a weight.")
         self.sources.warnings.append(
-            f"model.{key} is zero in {blank.any(axis=2).sum()} cells with no catch; "
+            f"model.{key} is zero or missing in {blank.any(axis=2).sum()} cells with no catch; "
             "each takes the mean for its age."
         )
         return np.where(blank, usual, values)

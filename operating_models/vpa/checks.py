@@ -8,6 +8,7 @@ from mse.errors import InputError
 from mse.findings import Finding, caution, listed, note, unused
 from mse.sections import Uncertainty
 from operating_models.age_structured.sources import Sources
+from operating_models.vpa.adapt import Adapt
 from operating_models.vpa.analysis import Analysis
 from operating_models.vpa.tuning import AdHoc
 
@@ -37,6 +38,11 @@ def _unused(analysis: Analysis, sources: Sources, uncertainty: Uncertainty) -> I
         yield from unused("model", settings, ["terminal_f_sd"], reason)
     if settings.ignore_discards and not any(key in sources for key in _DISCARD_KEYS):
         yield from unused("model", settings, ["ignore_discards"], "the data have no discards")
+    if isinstance(analysis.method, Adapt):
+        last = np.nonzero(np.isfinite(analysis.method.likelihood.log_values))[1].max()
+        if last < len(analysis.years) - 3:
+            text = f"No index has a value after {analysis.years[last]}"
+            yield caution("index", f"{text}, so little is known of the stock since then.")
     if isinstance(analysis.method, AdHoc):
         idle = [x.name for x in analysis.fleets if not (x.observed[-1].any() or x.later)]
         if idle:

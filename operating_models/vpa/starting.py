@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mse.arrays import Floats
 from mse.errors import InputError
 from mse.findings import CHOICE, caution, listed, note, serious
 from mse.io import lowestoft
@@ -17,9 +18,12 @@ from mse.starting.draft import Draft, safe_stem
 from operating_models.age_structured.sources import Sources
 from operating_models.vpa.model import Vpa
 from operating_models.vpa.settings import VpaSettings
+from operating_models.vpa.tuning import AdHoc
 
 _NEEDED = "catch_numbers", "catch_weights", "natural_mortality", "maturity"
 _BY_YEAR = (*_NEEDED, "landings_numbers", "discard_numbers", "weights")
+_NOT_TABLES = "total_catch", "tuning_file"
+_FEWEST_YEARS = 6
 _F_CODES = 11, 12, 27  # Those that other programs give their estimates of F.
 _PLACEHOLDER_F, _PLACEHOLDER_SD = 0.3, 0.3
 Keys = dict[str, tuple[Any, str]]
@@ -38,6 +42,7 @@ def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
     if not (tuning_file or "tuning_file" in found or source.is_dir()):
         tuning_file = _tuning_beside(files, folder, made)
     if tuning_file:
+        collection.left += [found["tuning_file"]] if "tuning_file" in found else []
         found["tuning_file"] = tuning_file
         keys["tuning_file"] = tuning_file, "the fleets and surveys"
     _choose_frame(files, keys, made)
@@ -45,27 +50,14 @@ def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
         _untuned(files, collection, keys, made)
     model, recruitment_sd = _tried(files, keys, made)
 
-    data, copies = f"{made.stem}-data", dict[str, str]()
-    left = [each for each in collection.left if each != keys.get("terminal_f", [""])[0]]
-    for each in [*[name] * source.is_file(), *found.values(), *collection.left]:
-        if files.path(each).is_file():
-            copy, content = f"{data}/{files.path(each).name}", read_bytes(files.path(each))
-            if made.files.setdefault(copy, content) != content:
-                problem = "another of the stock's files has the same name"
-                raise InputError("", problem, "Rename one.", file=files.path(each))
-            copies[each] = copy
-    used = model.sources.used
-    for each in dict.fromkeys([*found.values(), *collection.left]):
-        roles = [
-            key
-            for key, own in found.items()
-            if own == each and key in (*used, "total_catch", "tuning_file")
-        ]
-        role = ", ".join(roles) or (
-            "left out: not needed" if each in [*left, *found.values()] else "terminal_f"
-        )
-        made.roles.append((Path(each).name, role))
-    copies.setdefault(name, data)
+    copies = _copy(files, name, collection, made)
+    given = {key: x for key, x in found.items() if key in (*model.sources.used, *_NOT_TABLES)}
+    given |= {key: x for key, (x, _) in keys.items() if key == "terminal_f" and isinstance(x, str)}
+    for each in dict.fromkeys([*found.values(), *collection.left, *filter(None, collection.seen)]):
+        known = each in (*found.values(), *collection.left)
+        reason = "left out: not needed" if known else "left out: no Lowestoft data"
+        roles = [key for key, own in given.items() if own == each]
+        made.roles.append((Path(each).name, ", ".join(roles) or reason))
     made.render(
         "vpa.toml",
         model.catch_weight,
@@ -81,6 +73,26 @@ def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
         recruitment_sd=recruitment_sd,
     )
     return made
+
+
+def _copy(
+    files: DataFiles, name: str, collection: lowestoft.Collection, made: Draft
+) -> dict[str, str]:
+    """Put the Lowestoft files in one folder beside the scenario. Returns each one's new name."""
+    folder = f"{made.stem}-data"
+    copies = {name: folder}
+    if files.path(name).is_file():  # Its own lines may lead back to the user's folders.
+        copies[name] = f"{folder}/{files.path(name).name}"
+        lines = [made.stem, "1", *(Path(each).name or "****" for each in collection.seen)]
+        made.files[copies[name]] = "\n".join(lines).encode() + b"\n"
+    for each in [*collection.found.values(), *collection.left]:
+        path = files.path(each)
+        if path.is_file():
+            copies[each], content = f"{folder}/{path.name}", read_bytes(path)
+            if made.files.setdefault(copies[each], content) != content:
+                problem = "another of the stock's files has the same name"
+                raise InputError("", problem, "Rename one.", file=path)
+    return copies
 
 
 def _refuse_absent(found: dict[str, str], source: Path) -> None:
@@ -125,20 +137,28 @@ def _choose_frame(files: DataFiles, keys: Keys, made: Draft) -> None:
         numbers = numbers + tables["discard_numbers"].on(years, ages)[..., 0]
     known = np.isfinite(numbers).any(axis=1)
     first = next((n for n in range(len(ages) - 2) if (numbers[known, n] > 0).mean() > 0.2), 0)
+    why = "few years, if any, have a catch of them"
+    runs = [_last_run(numbers[:, n:]) for n in (first, first + 1)]
+    if 1.5 * runs[0] < runs[1] and len(ages) - first > 3:
+        first, why = first + 1, "some of their catches are missing"
     if first:
-        keys["first_age"] = ages[first], "younger fish are seldom or never in the catch"
-        text = f"Ages below {ages[first]} are left out: few years, if any, have a catch of them."
+        keys["first_age"] = ages[first], f"younger fish are left out: {why}"
+        text = f"Ages below {ages[first]} are left out: {why}."
         made.findings.append(note(CHOICE, text))
     lacking: dict[int, str] = {}
     for key, table in tables.items():
         gaps = np.isnan(table.on(years, [x for x in ages[first:] if x in (table.ages or ages)]))
         # A weight is not needed where nothing was caught.
-        rows = (np.all if key.endswith("weights") else np.any)(gaps, axis=(1, 2))
+        rows = gaps.any(axis=(1, 2))
+        if key.endswith("weights"):
+            rows = gaps.all(axis=(1, 2)) & (numbers != 0).any(axis=1)
         lacking = {years[row]: key for row in np.flatnonzero(rows)} | lacking
     whole = [year for year in years if year not in lacking]
     if not whole or not lacking:
         return
     start = max((year + 1 for year in lacking if year < whole[-1]), default=years[0])
+    if whole[-1] - start + 1 < _FEWEST_YEARS:
+        return  # The model refuses the gap, by name.
     for key, year, absent in (
         ("first_year", start, [x for x in sorted(lacking) if x < start]),
         ("last_year", whole[-1], [x for x in sorted(lacking) if whole[-1] < x <= catch.last_year]),
@@ -148,6 +168,12 @@ def _choose_frame(files: DataFiles, keys: Keys, made: Draft) -> None:
             keys[key] = year, f"there is no {what}"
             text = f"The model's {key} is {year}, as there is no {what}."
             made.findings.append(caution("data", f"{text} Fill that in to use the other years."))
+
+
+def _last_run(catch: Floats) -> int:
+    """The length of the last run of years in which a catch [year, age] is whole."""
+    backwards = np.trim_zeros(np.isfinite(catch.sum(axis=1)), "b")[::-1]
+    return int(np.cumprod(backwards).sum())
 
 
 def _untuned(files: DataFiles, collection: lowestoft.Collection, keys: Keys, made: Draft) -> None:
@@ -177,9 +203,16 @@ def _tried(files: DataFiles, keys: Keys, made: Draft) -> tuple[Vpa, float]:
     except InputError as error:
         if error.place != "model.fleets" or "terminal_f" in keys:
             raise
-        model = _by_adapt(files, keys, error)
+        try:
+            model = _by_adapt(files, keys)
+        except InputError:
+            raise error from None
     else:
-        if "terminal_f" not in keys:
+        method, fleets = model.analysis.method, model.analysis.fleets
+        by_age = method.tuned_ages().sum() if isinstance(method, AdHoc) else 0
+        if method and by_age < 2 and any(fleet.biomass is not None for fleet in fleets):
+            model = _by_adapt(files, keys)
+        elif method:
             keys["tuning"] = model.settings.tuning.method, 'ASSUMED; or "hybrid", or "adapt"'
     keys["plus_group"] = model.ages[-1], "the oldest that the catches allow"
     past = model.analysis.past(model.analysis.best_fit().stock)
@@ -198,17 +231,15 @@ def _tried(files: DataFiles, keys: Keys, made: Draft) -> tuple[Vpa, float]:
     return model, round(min(float(fitted.quantities["recruitment_sd"][0, 0]), 2.0), 2)
 
 
-def _by_adapt(files: DataFiles, keys: Keys, refusal: InputError) -> Vpa:
-    """Where no fleet has ages for the last year, estimate one F: that of the age most caught."""
-    try:
-        untuned = Vpa.read(_settings(keys | {"terminal_f": (_PLACEHOLDER_F, "")}), files)
-        age = untuned.ages[int(untuned.analysis.weight_caught[-1, :-1].argmax())]
-        pattern = untuned.analysis.unshrunk.f[: -len(untuned.ages) // 2, :-1, 0][-5:].mean(axis=0)
-        selectivity = np.maximum(pattern / pattern.max(), 0.01).round(2).tolist()
-        keys["tuning.method"] = "adapt", "no fleet has ages for the last year"
-        keys["tuning.estimated_ages"] = [age], "ASSUMED"
-        keys["tuning.selectivity.type"] = "table", "ASSUMED: the last year's is as in earlier years"
-        keys["tuning.selectivity.values"] = selectivity, "by age, below the plus group"
-        return Vpa.read(_settings(keys), files)
-    except InputError:
-        raise refusal from None
+def _by_adapt(files: DataFiles, keys: Keys) -> Vpa:
+    """Where few ages have an index in the last year, estimate one F: at the age most caught."""
+    analysis = Vpa.read(_settings(keys | {"terminal_f": (_PLACEHOLDER_F, "")}), files).analysis
+    age = analysis.ages[int(analysis.weight_caught[-1, :-1].argmax())]
+    # The last years' F hangs on the placeholder, so the pattern is taken from before them.
+    pattern = analysis.unshrunk.f[: -len(analysis.ages) // 2, :-1, 0][-5:].mean(axis=0)
+    selectivity = np.maximum(pattern / pattern.max(), 0.01).round(2).tolist()
+    keys["tuning.method"] = "adapt", "too few ages have an index in the last year for another"
+    keys["tuning.estimated_ages"] = [age], "ASSUMED"
+    keys["tuning.selectivity.type"] = "table", "ASSUMED: the last year's is as in earlier years"
+    keys["tuning.selectivity.values"] = selectivity, "by age, below the plus group"
+    return Vpa.read(_settings(keys), files)

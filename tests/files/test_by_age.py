@@ -49,6 +49,7 @@ def test_a_plus_group_however_it_is_headed(plus):
         wide("Year,Age,,,\n,1,2,3,4+"),
         wide(",Age,,,\nYear,1,2,3,4+"),
         wide(",1,2,3,4"),
+        wide("year,1 (000s),Catch age 2,3 (kg),4+ (1000)"),
         wide('"1","2","3","4"').replace(",", " "),
         wide("year,1,2,3,4").replace("2003", "2003*"),
         tall("Age/Year,2001,2002,2003", "4+"),
@@ -63,6 +64,8 @@ def test_other_headers(text):
     ("text", "words"),
     [
         (wide("year,1,2,3,4,Total,Effort", ",99,5"), "column 'Total', column 'Effort'"),
+        (wide("year,1,2,3,4,1-4,2+", ",99,5"), "column '1-4', column '2+'"),
+        (tall("age,2001,2002,2003", "4+") + "\n2+,1,2,3", "line 6 (2+)"),
         (wide("year,1,2,3,4") + "\nMean,1,2,3,4", "line 5 (Mean)"),
         (tall("Age\\Year,2001,2002,2003", "4+") + "\nTotal,1,2,3", "line 6 (Total)"),
     ],
@@ -74,6 +77,9 @@ def test_totals_are_named(text, words):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
+        (wide("year,1,2,3,Total 4+"), "column 'Total 4"),
+        (tall("age,2001,2002,2003", "Total 4+"), "'Total 4.' is not an age"),
+        (tall("age,2001,2002,Catch 2003", "4"), "column 'Catch 2003'"),
         (wide("year,1,2,3,rest"), "column 'rest'"),
         (wide("year,recruits,2,3,4"), "column 'recruits'"),
         (wide("year,1,2,3,"), "column 'column 5'"),

@@ -58,8 +58,44 @@ def test_repeated_codes_fall_back_on_names_or_are_refused(case):
     assert found(INDEX) == expected
     assert "against its kind code" in " ".join(said(mse.load("s.toml")))
     edit("flr/cod-DISNUM.txt", r"^1\t22", "1\t23")
-    with pytest.raises(mse.InputError, match="DISNUM.txt, cod-WEDIS.txt have the same kind code"):
+    with pytest.raises(mse.InputError, match=r"DISNUM.txt, cod-WEDIS.txt have the same kind"):
         found(INDEX)
+
+
+CLASSIC = "CATON CANUM WECA WEST NATMOR MATPROP FPROP MPROP"
+
+
+def test_one_file_may_serve_two_places_and_the_second_line_may_be_absent(case):
+    case("lowestoft-flr-index")
+    names = [f"cod-{name}.txt" for name in CLASSIC.replace("MPROP", "FPROP").split()]
+    for opening in (["Cod", "1"], ["Cod"]):
+        INDEX.write_text("\n".join([*opening, *names]))
+        assert found(INDEX)["m_before_spawning"] == found(INDEX)["f_before_spawning"] == names[-1]
+        assert found(INDEX)["total_catch"] == names[0]
+
+
+def test_a_name_that_ends_so_by_chance_gives_way_to_the_code(case):
+    case("lowestoft-flr-index")
+    for old, new in {"NATMOR": "natmo", "MATPROP": "mat", "WEST": "coef"}.items():
+        Path(f"flr/cod-{old}.txt").rename(f"flr/{new}.dat")
+    files = found("flr")
+    assert [files[key] for key in ("natural_mortality", "maturity", "weights")] == [
+        "natmo.dat",
+        "mat.dat",
+        "coef.dat",
+    ]
+    edit("flr/coef.dat", r"^2001\t2010", "01 10")
+    changes = {"model.lowestoft": "flr"}
+    Path("flr/coef.dat").rename("flr/stock.dat")
+    assert "No Lowestoft file gives weights" in " ".join(mse.load("s.toml", changes).warnings)
+
+
+def test_inits_copy_of_an_index_file_names_the_copies(case):
+    folder = case("lowestoft-flr-index")
+    edit(INDEX, "^cod-", f"{folder.as_posix()}/flr/cod-")
+    scenario = mse.init(INDEX, "out", index="tun.dat")
+    edit("flr/cod-NATMOR.txt", r"0\.2", "0.4")
+    assert mse.load(scenario).cases[0].model.yearly_biology.natural_mortality.max() == 0.2
 
 
 def test_files_of_nothing_but_na_are_passed_over(case):
@@ -94,6 +130,7 @@ def test_what_sam_reads_is_read(case, changes, words):
         ("cod-WECA.txt", r"^0\.2 .*", "0,2 0,5 0,9 1,4 2,0 2,6", "decimal points"),
         ("cod-CANUM.txt", r"^384\.9", "1 384.9", "line 8.*other rows have 6"),
         ("tun.dat", r"^2001 2010", "2001 2009", "more rows than its years"),
+        ("cod-WECA.txt", r"^1 $", "1\n1 2 3 4 5 6", "a row of ages"),
         ("tun.dat", r"1029\.9", "1029,9", "decimal points"),
     ],
 )

@@ -5,8 +5,9 @@ index file. FLCore goes by the code, and so does an index file here. SAM reads n
 users' codes may be anything, and in a folder the usual names come first.
 """
 
+import re
 from collections import Counter
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 
@@ -68,9 +69,15 @@ class _File:
         stem = Path(self.name).stem.lower()
         return next((key for key, endings in _ENDINGS.items() if stem.endswith(endings)), None)
 
+    @property
+    def plainly_named(self) -> bool:
+        """Whether that is a word of its name, as in "cod-cn", and so is no chance."""
+        last = re.split(r"[\W_]+", Path(self.name).stem.lower())[-1]
+        return last in _ENDINGS.get(self.named or "", ())
+
     def agrees(self, key: str | None) -> bool:
         """Whether its code allows it to hold this."""
-        return self.coded is not None and key in (self.coded, _WHOLE.get(self.coded))
+        return bool(self.coded and key and key in (self.coded, _WHOLE.get(self.coded)))
 
 
 @dataclass
@@ -80,6 +87,8 @@ class Collection:
     found: dict[str, str] = field(default_factory=dict)
     left: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    seen: list[str] = field(default_factory=list)
+    """Every file in the folder, or each line of the index file: "" where that names none."""
 
 
 def find_files(files: DataFiles, name: str) -> dict[str, str]:
@@ -106,15 +115,31 @@ def look_through(files: DataFiles, name: str, own: Container[str] = ()) -> Colle
         every = [_look(files, (Path(name) / each).as_posix()) for each in inside]
         _from_folder(every, collection, folder, own)
     else:
-        lines = [x for x in files.text(name).split("\n")[2:] if not x.lstrip().startswith("#")]
-        every = [_look(files, _listed(files, name, line)) for line in lines[:100]]
+        lines = [x for x in files.text(name).split("\n")[1:100] if not x.lstrip().startswith("#")]
+        every = [_look(files, _listed(files, name, line)) for line in lines]
+        # The second line should hold a number, but is sometimes left out.
+        every = every if every and every[0].is_lowestoft else every[1:]
         _from_index(every, collection, folder)
     _settle_parts(files, collection, own)
+    collection.seen = [each.name for each in every]
     used = collection.found.values()
     collection.left = [
         *dict.fromkeys(x.name for x in every if x.is_lowestoft and x.name not in used)
     ]
     return collection
+
+
+def defaults(collection: Collection, given: Container[str]) -> Iterator[Finding]:
+    """Say what stands in for each kind of data that is not given, lest a file was missed."""
+    stand_ins = {
+        "weights": "the weights in the catch serve",
+        "catch_weights": "the weights in the stock serve",
+        "f_before_spawning": "it is taken as 0",
+        "m_before_spawning": "it is taken as 0",
+    }
+    for key in (key for key in stand_ins if key not in given):
+        level = caution if key.endswith("weights") or collection.left else note
+        yield level(CHOICE, f"No Lowestoft file gives {key}, so {stand_ins[key]}.")
 
 
 def _opening(path: Path) -> str:
@@ -159,24 +184,24 @@ def _from_index(every: list[_File], collection: Collection, index: Path) -> None
     places = dict(zip(range(len(every)), _PLACES, strict=False))
     counts = Counter(each.coded for each in set(every))
     sound = {n: x for n, x in enumerate(every) if x.coded and counts[x.coded] == 1}
+    misplaced = [n for n, each in sound.items() if n < 8 and not each.agrees(places[n])]
     for n, each in list(sound.items()):
-        if each.named and each.named == places.get(n) and not each.agrees(each.named):
+        twice = any(x == each and x.agrees(places.get(m)) for m, x in enumerate(every) if m != n)
+        says = [x for x in (each.named, places.get(n)) if x and not each.agrees(x)]
+        of_sam = each.plainly_named and each.named in says and each.named not in _PLACES
+        if (twice and says) or of_sam or says == [each.named] * 2:
             del sound[n]
-        elif each.named and not each.agrees(each.named) and each.named in _PLACES:
-            collection.findings.append(
-                caution(
-                    CHOICE,
-                    f"{each.short} is read as {each.coded}, as the kind code on its second line "
-                    f"says, though its name suggests {each.named}.",
-                )
-            )
-    in_order = all(each.agrees(places.get(n)) for n, each in sound.items() if n < 8)
+        elif each.named in says or (n in misplaced and len(misplaced) <= 2 and not each.named):
+            text = f"{each.short} is read as {each.coded}, as the kind code on its second line says"
+            hint = f"its {'name' if each.named else 'place in the index'} suggests {says[0]}"
+            collection.findings.append(caution(CHOICE, f"{text}, though {hint}."))
+    in_order = not set(misplaced) & set(sound)
     found = collection.found = {str(each.coded): each.name for each in sound.values()}
     for n, each in enumerate(every):
         if n in sound or not each.name:
             continue
         key = (places.get(n) if in_order else None) or each.named
-        if each.named and each.named != key and each.is_lowestoft and each.coded:
+        if each.coded and each.named and every.count(each) == 1:
             key = each.named
         # Results have codes of their own, and a tuning file is known by its form.
         if each.is_lowestoft and (key == TUNING) != (each.coded == TUNING):
@@ -190,6 +215,9 @@ def _from_index(every: list[_File], collection: Collection, index: Path) -> None
                 level = note if key == each.named == places.get(n) else caution
                 collection.findings.append(level(CHOICE, f"{text}, against its kind code."))
         elif each.coded and each.name not in found.values() and counts[each.coded] > 1:
+            if each.coded == TUNING:
+                problem, mend = "it lists more than one tuning file", "Put the fleets in one."
+                raise InputError("", problem, mend, file=index)
             twins = listed(dict.fromkeys(x.short for x in every if x.coded == each.coded))
             problem = f"{twins} have the same kind code, which says {each.coded}"
             mend = "Mend the second number on line 2 of the wrong one, or take it out of the index."
@@ -213,6 +241,15 @@ def _from_folder(
             raise InputError("", problem, mend, file=folder)
         found.update((key, each.name) for each in matches)
 
+    def by_chance(each: _File) -> bool:
+        """Whether its name only ends as a kind's does, while the codes tell another story."""
+        if each.plainly_named or each.coded in (None, "total_landings") or each.agrees(each.named):
+            return False
+        rival = any(x.agrees(each.named) and not x.named for x in every)
+        needed = not any(each.agrees(x.named) for x in usual)
+        return rival or needed
+
+    usual = [each for each in usual if not by_chance(each)]
     for key, endings in _ENDINGS.items():
         named = [x for x in usual if Path(x.name).stem.lower() in endings]
         named = named or [x for x in usual if x.named == key]
@@ -247,11 +284,16 @@ def _settle_parts(files: DataFiles, collection: Collection, own: Container[str])
         for key in keys:
             found.pop(key, None)
 
+    def is_empty(key: str) -> bool:
+        try:
+            return bool(np.isnan(values(key)).all())
+        except InputError:  # It is refused later, if it is used.
+            return False
+
     # FLCore writes a file of NA for whatever a stock lacks.
-    parted = [key for key in (*_PARTS, "landings_weights", "discard_weights") if key in found]
-    for key in [*parted, *({"catch_numbers", "catch_weights"} & {*found})] if parted else ():
-        if _look(files, found[key]).is_lowestoft and key not in own and np.isnan(values(key)).all():
-            drop(key)
+    for key in [key for key in found if key != TUNING and key not in own and is_empty(key)]:
+        text = f"{Path(found.pop(key)).name} has only missing values, so it gives no {key}."
+        collection.findings.append(note("unused", text))
     shared_out = "landed_fraction" in own or "landed_fraction" in found
     if "catch_numbers" in own or (shared_out and "catch_numbers" in found):
         drop(*_PARTS)
@@ -270,6 +312,11 @@ def _settle_parts(files: DataFiles, collection: Collection, own: Container[str])
             )
             drop(*_PARTS)
     elif "catch_numbers" in found:
+        if "discard_numbers" in found:
+            catch_file, part = (Path(found[key]).name for key in ("catch_numbers", _PARTS[1]))
+            text = f"{part} is not used, as {catch_file} is taken for the whole catch by its name."
+            mend = "If that holds only the landings, rename it."
+            collection.findings.append(caution("unused", f"{text} {mend}"))
         drop(*_PARTS)
     if "discard_numbers" not in found and "discard_numbers" not in own:
         if "landings_numbers" in found:
@@ -277,6 +324,9 @@ def _settle_parts(files: DataFiles, collection: Collection, own: Container[str])
         if "total_landings" in found:
             found.setdefault("total_catch", found["total_landings"])
     if "catch_weights" not in found and "landings_weights" in found:
+        if "discard_numbers" in found and "discard_weights" not in found:
+            text = "No file gives the discards' weights, so they are taken to be the landings'."
+            collection.findings.append(caution(CHOICE, text))
         found["catch_weights"] = found["landings_weights"]
         drop(*["landings_weights"] * ("discard_weights" not in found))
     drop("total_landings", "total_discards")

@@ -13,7 +13,7 @@ from mse.arrays import Floats
 from mse.errors import InputError
 from mse.findings import caution, note
 from mse.io.age_tables import AgeTable
-from mse.io.numbers import NO_VALUE
+from mse.io.numbers import NO_VALUE, YEARS
 from mse.io.size_limits import MOST_CELLS, too_large
 
 _FULL, _BY_AGE, _SCALAR, _BY_YEAR = 1, 2, 3, 5
@@ -118,7 +118,11 @@ class _Lines:
                 break
         first, lengths = np.array([row[0] for row in rows]), [len(row) for row in rows]
         spare, position = min(lengths) > count, np.arange(len(rows))
-        dated = (first == years[0] + position).all() and (spare or len(rows) > 2)
+        years_first = (
+            np.isin(first, YEARS).mean() > 0.8
+            and np.median(np.diff(first, append=first[-1] + 1)) == 1
+        )
+        dated = years_first and (spare or len(rows) > 2)
         short = (first == (years[0] + position) % 100).all() or (first == position + 1).all()
         if dated or (short and spare and len(rows) > 2):
             self.number = lines[0]
@@ -183,6 +187,9 @@ def read_data(text: str, file: Path, warnings: list[str]) -> AgeTable:
             f"{file.name} has {lengths[0]} numbers in each row, but its header gives ages "
             f"{ages[0]}-{ages[-1]}. The first {count} are used."
         )
+    if lines.more() and by_year and count > 2 and values[0].tolist() == list(ages):
+        lines.number = numbers[0]
+        raise lines.error("it is a row of ages", "Remove it: the header gives the ages.")
     if lines.more():
         warnings.append(
             f"{file.name} has more rows than its header allows; "
@@ -199,7 +206,16 @@ def read_tuning(text: str, file: Path, warnings: list[str] | None = None) -> lis
     fleets: list[TuningSeries] = []
     stated = lines.row(1, "the number of fleets, plus 100,")[0]
     while (name := lines.name()) is not None:
-        if fleets and re.fullmatch(r"([-\d.eE+]+|NA)([\s,]+([-\d.eE+]+|NA))+", name):
+        starts_one = lines.more() and re.match(_YEARS, lines.left[-1][1])
+        is_row = re.fullmatch(r"([-\d.eE+]+|NA)([\s,]+([-\d.eE+]+|NA))+", name)
+        if fleets and not (
+            is_row or any(re.match(r"\s*-?\d+[\s,]+-?\d", x) for _, x in lines.left)
+        ):
+            found.append(
+                note("unused", f"{file.name}'s text from line {lines.number} on is not used.")
+            )
+            break
+        if fleets and is_row and not starts_one:
             problem = f"{fleets[-1].name} has more rows than its years allow"
             raise lines.error(problem, "Mend its range of years, or name the next fleet.")
         fleets.append(_fleet(name, lines, found))
