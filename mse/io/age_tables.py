@@ -10,7 +10,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.errors import InputError
-from mse.findings import listed, note
+from mse.findings import caution, listed, note
 from mse.io.age_labels import age_of
 from mse.io.headers import years_across
 from mse.io.headings import SUMMARY, meaning, words
@@ -83,7 +83,9 @@ def age_table(table: Table, columns: Sequence[str], findings: list[str] | None =
         columns_of_values, across = [name], ""
     cells = np.array([table.numbers(each, gaps=True) for each in columns_of_values]).T
     if left_out and findings is not None:
-        findings.append(note("unused", f"In {table.file.name}, not used: {listed(left_out)}."))
+        doubtful = any(re.search(r"\(#.*\+|\(\D*\d{4}\)", each) for each in left_out)
+        level = caution if doubtful else note  # As for "#8+" or "Total 2019".
+        findings.append(level("unused", f"In {table.file.name}, not used: {listed(left_out)}."))
 
     years, ages = (sorted(set(keys[name])) if name in keys else None for name in ("year", "age"))
     samples, which = None, np.zeros(len(cells), dtype=int)

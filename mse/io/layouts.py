@@ -21,6 +21,7 @@ _COLUMNS, _SPACES = r"\s\s+|\t", r"\s+"
 _MARKS = "\t", ";", ",", "|", _COLUMNS, _SPACES
 _LONGEST_LINE = 500_000
 _FILLED = re.compile(rb"(?m)^[ \t,;]*+[^\n].*")
+_ROW_OF_NUMBERS = re.compile(r'[ "]*(#+ ?[^\s,;|]{1,20})[\s,;|]+[\d.]+[\s,;|]+\d')
 Line = tuple[int, str]
 
 
@@ -55,8 +56,9 @@ def text_table(text: str, file: Path, decimal: str | None = None) -> Table:
             found = found[1:] or found
         (mark, row), kept = found[0], dict(lines)
         every = ((n, kept.get(n, line)) for n, line in _lines(content, file))
-        rows = list(_split((x for x in every if not _comment(x[1])), mark, file))
-        return _table(rows, row, file, decimal, points_are_usual=mark != ";")
+        comments: list[Line] = []
+        rows = list(_split(_without_comments(every, comments), mark, file))
+        return _table(rows, row, comments, file, decimal, points_are_usual=mark != ";")
     raise _no_table(file)
 
 
@@ -72,7 +74,7 @@ def workbook_table(
         found = {
             name: row
             for name, top in tops.items()
-            if (row := headers.find(list(_uncommented(top, commented)), finder)) is not None
+            if (row := headers.find(list(_uncommented(top, commented, [])), finder)) is not None
         }
         if len(found) > 1:
             mend = f'Name one, as in "{file.name}:{next(iter(found))}". A table lies on one sheet.'
@@ -81,7 +83,9 @@ def workbook_table(
             )
         for name, row in found.items():
             rows = counted(_tidy(read_sheets(content, file, name)[name]), file)
-            return _table(list(_uncommented(rows, commented)), row, file, decimal, True)
+            comments: list[Line] = []
+            kept = list(_uncommented(rows, commented, comments))
+            return _table(kept, row, comments, file, decimal, points_are_usual=True)
     raise _no_table(file)
 
 
@@ -118,6 +122,15 @@ def _comment(text: str) -> bool:
     return text.lstrip(' "').startswith("#")
 
 
+def _without_comments(lines: Iterable[Line], comments: list[Line]) -> Iterator[Line]:
+    """The other lines. The comments are added to `comments`."""
+    for line in lines:
+        if _comment(line[1]):
+            comments.append(line)
+        else:
+            yield line
+
+
 def _with_commented_header(top: list[Line]) -> list[Line]:
     """The lines with the # taken from the comments that open them, as in "#Year,Catch"."""
     first = next((row for row, (_, line) in enumerate(top) if not _comment(line)), 0)
@@ -125,7 +138,7 @@ def _with_commented_header(top: list[Line]) -> list[Line]:
     return opened + [line for line in top[first:] if not _comment(line[1])]
 
 
-def _uncommented(rows: Iterable[Row], keep_first: bool) -> Iterator[Row]:
+def _uncommented(rows: Iterable[Row], keep_first: bool, comments: list[Line]) -> Iterator[Row]:
     """A sheet's rows without its comments, but perhaps for those that open it."""
     for number, cells in rows:
         if not cells[0].startswith("#"):
@@ -133,6 +146,8 @@ def _uncommented(rows: Iterable[Row], keep_first: bool) -> Iterator[Row]:
             yield number, cells
         elif keep_first:
             yield number, [cells[0].lstrip("# "), *cells[1:]]
+        else:
+            comments.append((number, " ".join(cells)))
 
 
 def _split(lines: Iterable[Line], mark: str, file: Path, whole: bool = True) -> Iterator[Row]:
@@ -174,9 +189,20 @@ def _tidy(rows: Iterable[Row]) -> Iterator[Row]:
     return ((number, tidy) for number, cells in rows if any(tidy := [*map(trimmed, cells)]))
 
 
-def _table(rows: Rows, row: int, file: Path, decimal: str | None, points_are_usual: bool) -> Table:
+def _table(
+    rows: Rows,
+    row: int,
+    comments: list[Line],
+    file: Path,
+    decimal: str | None,
+    points_are_usual: bool,
+) -> Table:
     header, body = headers.read(rows, row)
-    passed_over: list[str] = []
+    passed_over = [
+        (number, match[1].strip())
+        for number, text in comments
+        if number > rows[row][0] and (match := _ROW_OF_NUMBERS.match(text))
+    ]
 
     def is_note(cells: list[str]) -> bool:
         """Whether a row holds a footnote or totals."""
@@ -193,7 +219,7 @@ def _table(rows: Rows, row: int, file: Path, decimal: str | None, points_are_usu
         while len(body) > 1 and is_note(body[end][1]):
             number, cells = body.pop(end)
             if any(map(is_number, cells)):
-                passed_over.append(f"line {number} ({next(filter(None, cells))})")
+                passed_over.append((number, next(filter(None, cells))))
     named = max(position for position, name in enumerate(header.headings) if name) + 1
     width = named
     for number, cells in body:
@@ -222,5 +248,5 @@ def _table(rows: Rows, row: int, file: Path, decimal: str | None, points_are_usu
         [number for number, _ in body],
         marks.pop() if len(marks) == 1 else None,
         tuple(header.headings[:width]),
-        tuple(sorted(passed_over)),
+        tuple(f"line {number} ({label})" for number, label in sorted(passed_over)),
     )

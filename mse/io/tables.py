@@ -30,7 +30,7 @@ class Table:
     headings: tuple[str, ...] = ()
     """Each column's heading as it is written, from all the rows of the header."""
     passed_over: tuple[str, ...] = ()
-    """The rows of totals and means that were left out."""
+    """The rows of numbers that were left out: totals, means and comments."""
 
     def heading(self, position: int) -> str:
         """What to call a column in a message."""

@@ -66,6 +66,7 @@ def test_other_headers(text):
         (wide("year,1,2,3,4,Total,Effort", ",99,5"), "column 'Total', column 'Effort'"),
         (wide("year,1,2,3,4,1-4,2+", ",99,5"), "column '1-4', column '2+'"),
         (tall("age,2001,2002,2003", "4+") + "\n2+,1,2,3", "line 6 (2+)"),
+        (wide("year,1,2,3,4") + "\n#2004,1,2,3,4\n# from 2 ports", "not used: line 5 (#2004)."),
         (wide("year,1,2,3,4") + "\nMean,1,2,3,4", "line 5 (Mean)"),
         (tall("Age\\Year,2001,2002,2003", "4+") + "\nTotal,1,2,3", "line 6 (Total)"),
     ],
