@@ -28,6 +28,8 @@ def age_of(label: str) -> Age | None:
     """The age or the plus group that a heading or a cell names, if it names one."""
     if label.isascii() and label.isdigit():
         return Age(int(label)) if len(label) < 5 else None
+    if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]\+?0?[01]", label) and float(label) % 1 == 0:
+        return Age(int(float(label)))
     units = re.fullmatch(r"(.*\d.*?) ?[(\[]([^+]*)[)\]]", label)
     if units and (is_unit(units[2]) or not age_of(units[2])):
         label = units[1]

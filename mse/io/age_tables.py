@@ -14,12 +14,12 @@ from mse.findings import caution, listed, note
 from mse.io.age_labels import age_of
 from mse.io.headers import years_across
 from mse.io.headings import SUMMARY, meaning, words
-from mse.io.numbers import is_number, year_of
+from mse.io.numbers import MISSING, is_number, year_of
 from mse.io.size_limits import MOST_CELLS, too_large
 from mse.io.tables import Table
 
 _NOT_AGES = re.compile(
-    r"\b(sop|ssb|tsb|area|stock|fleet|sex|season|unit|source|notes?|comments?)\b"
+    r"\b(cv|sd|se|sop|ssb|tsb|area|stock|fleet|sex|season|unit|source|notes?|comments?)\b"
 )
 _OF_AN_AGE = re.compile(r"\+|plus|re[ck][rl]u|juv|larva")
 _SAMPLE_COLUMNS = ("sample", "iter")
@@ -212,4 +212,6 @@ def _may_be_one(heading: str) -> bool:
         return True
     is_period = re.search(r"\d ?[-\u2013] ?\d", heading)
     known = is_period or SUMMARY.match(text) or _NOT_AGES.search(text)
-    return not known and meaning(heading).kind == "unknown"
+    return not known and (
+        meaning(heading).kind in ("unknown", "error") or heading.lower() in MISSING
+    )

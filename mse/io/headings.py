@@ -46,11 +46,11 @@ _DISCARDS = _any(r"discard\w* descartes? rejets? rejeic\w+ ruckwurfe? rueckwuerf
 UNCOUNTED = _any(r"unreported unallocated misreport\w* illegal iuu recreational customary")
 _WEAK_CATCH = _any(
     r"c weight wt tonnage quantity cantidad quantite quantidade menge produ[ck]\w+",
-    r"t mt kt kg tonnes? tons? toneladas? tonnen",
+    r"t tm mt kt kg lbs? pounds tonnes? tons? toneladas? tonnen",
 )
 _INDEX = _any(
-    r"[bcln]pue cpua pue [cl]pu[ef] index(?:es)? indi[cz]es? idx abunda\w+ abondance density",
-    r"densi[dt]\w+ dichte einheitsfang fangrate bt obs_?i",
+    r"[bcln]pue cpua pue cp[hd] rpw [cl]pu[ef] index(?:es)? indi[cz]es? idx abunda\w+",
+    r"abondance density densi[dt]\w+ dichte einheitsfang fangrate bt obs_?i",
 )
 _SURVEY_NAMES = (r"acoustics? acustic[oa]s? acoustiques? akusti\w+ \w*ibts medits evhoe depm",)
 SURVEY_NAMES = _any(*_SURVEY_NAMES)
@@ -63,7 +63,7 @@ _SURVEY = _any(
     r"cruceros? cruzeiros? prospecc?ao prospeccion releves?",
     *_SURVEY_NAMES,
 )
-_WEAK_INDEX = _any(r"biomass[ae]? biomasa rendements? rendimientos? rendimentos? stock_size")
+_WEAK_INDEX = _any(r"dpue biomass[ae]? biomasa rendements? rendimientos? rendimentos? stock_size")
 _EFFORT = _any(r"efforts? esfuerzos? esforcos? \w*aufwand obs_?e")
 _GEAR_USED = (
     r"hooks anzuelos hamecons anzois haken \w*days dias jours \w*tage hours hrs horas heures",
@@ -79,7 +79,7 @@ _ERROR = _any(
     r"ecart sigma var varian\w+ variacao variacion variation coef\w* rse pse uncertainty precision",
     r"incert\w+ unsicherheit low(?:er)? lwr lo high(?:er)? hi upp?(?:er)? upr min(?:im\w+)?",
     r"max(?:im\w+)? inf(?:erieure?|erior)? sup(?:erieure?|erior)? unter(?:e\w*|grenze) ober\w*",
-    r"ci ic ki [lu]c[lib] c[li][lu] [lu]b ul conf\w* konfidenz\w* interval\w* bounds? bornes?",
+    r"ci ic ki [lu]c[lib] c[li][lu] ub ul conf\w* konfidenz\w* interval\w* bounds? bornes?",
     r"quantile percentile [lupq]_(?:95|97|975|90|025|05) q_(?:2_5|5) 2_5 97_5 moe",
 )
 _COUNT = _any(
@@ -95,15 +95,19 @@ _LIMIT = _any(
 )
 _OTHER = _any(
     r"\w*msy b_0 fbar mortality mortali\w+ recruit\w* reclut\w+ recrut\w+ rekrut\w+ juveniles?",
-    r"larva[el] predicted pred fitted fit residuals? resid forecast projected cumul\w+ cum",
+    r"larva[el] residuals? resid forecast projected cumul\w+ cum",
     r"acumulad\w+ kumul\w+ log ln anomal\w+ change ratio share proportion percent\w* pct",
     r"porcent\w+ prices? precios? prix precos? \w*preis revenue costs? usd eur euros? gbp dollars?",
     r"erlos temp temperatur\w* sst nao enso soi amo pdo oni salini\w+ depth rain\w* upwelling",
     r"chl\w* length longitud longueur talla taille comprimento lange condition",
-    r"mean_(?:weight|wt|size) months? mes mois monat quarter qtr lat lon latitude longitude",
-    r"catchability cohort class exploitation depletion smooth\w* moving running weighting id code",
-    r"rolling trend lag(?:ged)? \d+_(?:y|yrs?|years?|anos|ans|jahre)\w* dpue pressure pesos reais",
+    r"mean_(?:weight|wt|size)(?!_cpue) months? mes mois monat quarter qtr lat lon",
+    r"latitude longitude catchability cohort class exploitation depletion weighting id code",
+    r"lag(?:ged)? pressure prop positives? pesos reais",
     r"(?:harvest|discard)\w*_rates? \w*temperatur (?:poids|peso)_m\w+",
+)
+_DERIVED = _any(
+    r"predicted pred fitted fit smooth\w* moving running rolling trend",
+    r"\d+_(?:y|yrs?|years?|anos|ans|jahre)\w*",
 )
 FLEETS = _any(
     r"\w*trawl\w* \w*lines? longlin\w+ \w*seine\w* \w*nets? gill\w* pots? traps? hooks? dredge",
@@ -119,7 +123,7 @@ STANDARDISED = _any(r"standardi[sz]\w+ std stand estandarizad[oa] padronizad[oa]
 IN_NUMBERS = _any(r"numbers? nos? n num numeros? nombres? anzahl stuck individuals fish")
 MEAN = _any(r"mean average avg media promedio moyenne mittel(?:wert)? value valor valeur estimate")
 _UNIT = _any(
-    r"[gk]?t mt kgs? g lbs? tonn?e?s? toneladas? tonnen metric \d+ thousands? millions? miles",
+    r"[gk]?t mt tm kgs? g lbs? tonn?e?s? toneladas? tonnen metric \d+ thousands? millions? miles",
     r"milliers mil tausend in en em of de del des da do the annual anual annuel(?:les?)? x",
 )
 _PER = re.compile(
@@ -159,6 +163,8 @@ class Meaning:
 def words(text: str) -> str:
     """Plain lower-case words with spaces between: "cpueCV" is "cpue cv". Slashes stay."""
     text = unicodedata.normalize("NFKD", re.sub("(?<=[nN])[\u00b0\u00ba]", "o ", text))
+    text = re.sub(r"(?i)\b(d\. ?[ep]|e\. ?[ept])\b\.?(?!\w)", "sd", text)  # Its names abroad.
+    text = re.sub(r"(?i)\bc\.p\.u\.e\b", "cpue", text)
     text = re.sub(r"\b([a-zA-Z])\. ?([a-zA-Z])\b\.?(?!\w)", r"\1\2", text)  # As in "c.v."
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).casefold()
@@ -179,6 +185,12 @@ def names_effort(heading: str) -> bool:
     return bool(_EFFORT.search(text) or _WEAK_EFFORT.search(text)) and not _INDEX.search(text)
 
 
+def names_index(heading: str) -> bool:
+    """Whether a heading has a word for an index, whatever else it says."""
+    text = meaning(heading).words
+    return bool(_INDEX.search(text) or _SURVEY.search(text))
+
+
 def names_catch(heading: str) -> bool:
     """Whether a heading has a word for a catch, be it a survey's."""
     text = meaning(heading).words
@@ -188,6 +200,8 @@ def names_catch(heading: str) -> bool:
 def is_unit(text: str) -> bool:
     """Whether text gives only units, as "1000 t" and "kg/h" do."""
     rest = _PER.sub("", words(text))
+    if rest == "de":
+        return False
     return bool(_BRACKETS.fullmatch(text)) or not IN_NUMBERS.sub("", _UNIT.sub("", rest)).strip()
 
 
@@ -221,6 +235,8 @@ def _meaning(text: str) -> Meaning:
         return Meaning("error")
     if _LIMIT.search(text) or _OTHER.search(text) or text in ("f", "m", "z", "r", "q"):
         return Meaning("other")
+    if _DERIVED.search(text):  # It may serve as an index where there is no plain one.
+        return Meaning("other", sure=not (indexed or surveyed))
     if caught and not indexed and re.search(r"\b(value|valor|valeur|wert)\b", text):
         return Meaning("other")
     if not (caught or indexed or _EFFORT.search(text)) and re.search(r"\b(years?|yr|time)\b", text):

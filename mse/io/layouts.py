@@ -66,10 +66,14 @@ def workbook_table(
     content: bytes, file: Path, sheet: str | None, decimal: str | None = None
 ) -> Table:
     """The table on the sheet named, or else on the only sheet that has one."""
-    sheets = read_sheets(content, file, sheet)
+    sheets = read_sheets(content, file)
     if sheet is not None and sheet not in sheets:
         raise InputError("", f"there is no sheet '{sheet}'", suggest(sheet, sheets), file=file)
-    tops = {name: list(islice(_tidy(sheets.pop(name)), 2 * headers.TOP)) for name in list(sheets)}
+    tops = {
+        name: list(islice(_tidy(sheets[name]()), 2 * headers.TOP))
+        for name in sheets
+        if sheet in (None, name)
+    }
     for finder, commented in headers.SEARCHES:
         found = {
             name: row
@@ -82,7 +86,7 @@ def workbook_table(
                 "", f"several sheets hold tables ({', '.join(found)})", mend, file=file
             )
         for name, row in found.items():
-            rows = counted(_tidy(read_sheets(content, file, name)[name]), file)
+            rows = counted(_tidy(sheets[name]()), file)
             comments: list[Line] = []
             kept = list(_uncommented(rows, commented, comments))
             return _table(kept, row, comments, file, decimal, points_are_usual=True)

@@ -8,7 +8,8 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import IO, Any
 
@@ -18,7 +19,6 @@ from mse.io.size_limits import MOST_BYTES, MOST_CELLS, Row, refuse_size
 
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _MOST_UNPACKED = 20 * MOST_BYTES  # With the empty cells, which are dropped as they come.
-_MOST_SPANNED = 2 * MOST_CELLS
 _EMPTY = re.compile(rb"<c [^<>]*(?:/>|></c>)"), re.compile(rb"<row [^<>]*(?:/>|></row>)")
 _UNCALCULATED = re.compile(
     rb'<c (r="\w+")[^<>]*>(?:<f[^<>]*/>|<f[^<>]*>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -33,8 +33,8 @@ def is_binary(content: bytes) -> bool:
     return content.startswith((_ZIP, _XLS))
 
 
-def read_sheets(content: bytes, file: Path, only: str | None) -> dict[str, Iterator[Row]]:
-    """Each sheet's rows, to be read in turn. Those of any sheet but `only` are left out."""
+def read_sheets(content: bytes, file: Path) -> dict[str, Callable[[], Iterator[Row]]]:
+    """For each sheet, a function that gives its filled rows."""
     import python_calamine as calamine
 
     def rows(name: str) -> Iterator[Row]:
@@ -54,7 +54,7 @@ def read_sheets(content: bytes, file: Path, only: str | None) -> dict[str, Itera
     except (calamine.CalamineError, zipfile.BadZipFile, zlib.error, OSError, RuntimeError) as error:
         raise _unreadable(error, file) from None
     names = [x.name for x in book.sheets_metadata if x.typ == calamine.SheetTypeEnum.WorkSheet]
-    return {name: rows(name) if only in (None, name) else iter(()) for name in names}
+    return {name: partial(rows, name) for name in names}
 
 
 def _unreadable(error: Exception, file: Path) -> InputError:
@@ -62,6 +62,7 @@ def _unreadable(error: Exception, file: Path) -> InputError:
     return InputError("", f"it is not a workbook that can be read ({error})", mend, file=file)
 
 
+@lru_cache(maxsize=4096, typed=True)  # A value that repeats is then held once.
 def _text(value: Any) -> str:
     if type(value) in (int, float):
         return Exact(repr(value).removesuffix(".0"))
@@ -132,7 +133,7 @@ def _ods(xml: bytes, file: Path) -> bytes:
 
 
 def _refuse_span(rows: int, columns: int, file: Path, others: int = 0) -> None:
-    if others + rows * columns > _MOST_SPANNED:
+    if others + rows * columns > MOST_CELLS:
         problem = f"a sheet's filled cells reach row {rows} and column {columns}, which is too far"
         mend = "Delete any stray cell, or copy the table to a new workbook."
         raise InputError("", problem, mend, file=file)

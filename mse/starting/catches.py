@@ -9,7 +9,7 @@ from mse.arrays import Floats
 from mse.errors import InputError
 from mse.findings import CHOICE, caution, listed, note
 from mse.io.age_labels import age_of
-from mse.io.headings import FLEETS, IN_NUMBERS, LANDINGS, TOTAL, UNCOUNTED, words
+from mse.io.headings import FLEETS, IN_NUMBERS, LANDINGS, TOTAL, UNCOUNTED, names_catch, words
 from mse.starting import patterns
 from mse.starting.draft import Rivals
 from mse.starting.series import Series, Sheet
@@ -94,6 +94,11 @@ def _find(sheet: Sheet, possible: list[Series]) -> Series:
     totals = [x for x in totals if x not in unknown or not named or {*named} & {*parts[x]}]
     explained = {part for total in totals for part in parts[total]}
     left = [x for x in dict.fromkeys([*named, *totals]) if x not in explained]
+    doubted = [
+        x for x in sheet.series if x not in possible and not x.role and names_catch(x.heading)
+    ]
+    if not (left or hinted) and unknown and doubted:
+        raise ask([*doubted, *unknown], "no heading plainly names the catch")
     left = left or hinted or unknown
     if not left:
         if others := [x for x in sheet.series if not x.role and x.meaning.kind != "index"]:
@@ -113,6 +118,14 @@ def _find(sheet: Sheet, possible: list[Series]) -> Series:
         or (best in hinted and each in hinted and not TOTAL.search(best.meaning.words))
     ]
     rivals = [x for x in rivals if not patterns.in_proportion(x.values, best.values, 1e-3)]
+    # A "catch" may hold its discards, but landings do not, and neither holds what went unreported.
+    landed = LANDINGS.search(best.meaning.words) and best not in totals
+    rivals += [
+        each
+        for each in possible
+        if each is not best and each not in explained and _adds_to(each, [best])
+        if (landed and "catch" not in words(each.heading)) or UNCOUNTED.search(each.meaning.words)
+    ]
     if rivals:
         raise ask([best, *rivals], f"'{best.heading}' may be only a part of the catch")
     for each in (x for x in named if not patterns.within_years(x.values, best.values)):

@@ -19,6 +19,7 @@ from mse.io.headings import (
     meaning,
     names_catch,
     names_effort,
+    names_index,
     words,
 )
 from mse.io.numbers import YEARS
@@ -49,6 +50,10 @@ def choose_indices(sheet: Sheet, catch: Floats) -> None:
     named = [x for x in free if not x.role and _kind(x) == "index"]
     unknown = [x for x in free if not x.role and _kind(x) == "unknown"]
     efforts = [x for x in free if not x.role and _kind(x) == "effort"]
+    if not (named or unknown or efforts or surveys):
+        named = [x for x in free if x.meaning.kind == "other" and not x.meaning.sure]
+        for each in named:
+            each.role = ""
     _drop_companions(named, unknown, catch)
     named, unknown = ([x for x in some if not x.role] for some in (named, unknown))
     _check_other_stocks(sheet, named or efforts)
@@ -175,7 +180,9 @@ def _never_an_index(series: Series) -> str:
 
 def _extends(longer: Series, shorter: Series) -> bool:
     """Whether one heading is the other with more words, none of which names a fleet or an area."""
-    own, other = (set(MEAN.sub("", x.meaning.words).split()) for x in (longer, shorter))
+    texts = [each.meaning.words for each in (longer, shorter)]
+    texts = [words(x.heading) for x in (longer, shorter)] if texts[0] == texts[1] else texts
+    own, other = (set(MEAN.sub("", text).split()) for text in texts)
     extra = " ".join(sorted(own - other))
     names_another = FLEETS.search(extra) or re.fullmatch(r"\d\d?|[a-dg-km-rw-z]|survey", extra)
     return other < own and not names_another
@@ -232,7 +239,11 @@ def _drop_companions(named: list[Series], unknown: list[Series], catch: Floats) 
     for each in (x for x in named if not x.role and NOMINAL.search(x.meaning.words)):
         for other in (x for x in standard if x is not each):
             own, others = (
-                set(STANDARDISED.sub("", NOMINAL.sub("", " ".join(x.meaning.qualifiers))).split())
+                set(
+                    STANDARDISED.sub(
+                        "", NOMINAL.sub("", " ".join(x.meaning.qualifiers - {"relative"}))
+                    ).split()
+                )
                 for x in (each, other)
             )
             if own == others:
@@ -262,8 +273,6 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
     for index in named:
         for each in (x for x in named if x is not index):
             both = STANDARDISED.search(each.meaning.words), STANDARDISED.search(index.meaning.words)
-            if each.heading.startswith(index.heading) and each.meaning.words == index.meaning.words:
-                continue
             if _extends(each, index) and both[0] and not both[1]:
                 reason = f"'{each.heading}' may be a version of '{index.heading}', or its error"
                 raise Rivals("index", names, reason, sheet.table.file)
@@ -279,6 +288,9 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
                 raise Rivals("index", names, reason, sheet.table.file)
     for each in named:
         each.role = "index"
+        if len(named) > 1 and NOMINAL.search(each.meaning.words):
+            text = f"'{each.heading}' is taken for an index. If another is the same, standardised,"
+            sheet.findings.append(caution(CHOICE, f"{text} leave it out with --index."))
         if not each.meaning.sure:
             text = f"'{each.heading}' is taken for an index, though its heading does not say so."
             mend = "An assessment's own estimates are not one. --index names the indices."
@@ -306,6 +318,10 @@ def _take_effort(sheet: Sheet, efforts: list[Series]) -> None:
     if len(best) > 1 and len({x.caught for x in best} - {None}) < len(best):
         names = [each.heading for each in efforts]
         raise Rivals("effort", names, "more than one column fits", sheet.table.file)
+    doubted = [x for x in sheet.series if x.meaning.kind == "other" and names_index(x.heading)]
+    if doubted and not best[0].meaning.sure:
+        names = [each.heading for each in (*doubted, *efforts)]
+        raise Rivals("index", names, "no heading plainly names an index", sheet.table.file)
     for effort in best:
         effort.role = "effort"
         if not effort.meaning.sure:

@@ -290,7 +290,7 @@ class Sheet:
                 known[cell] = year = _year(cell)
                 if year is None and cell.lower() not in MISSING:
                     if any(map(is_number, self.table.rows[row])):
-                        mend = "Give the year alone, as in 2001, or remove the row."
+                        mend = "Give it in four digits, as in 2001 or 2001/02; or remove the row."
                         raise self.table.error(row, position, f"'{cell}' is not a year", mend)
                     if says(headings.YEAR, cell) and not self._is_header(row):
                         mend = "Put the series side by side, under one header."
@@ -359,6 +359,8 @@ def _year(cell: str) -> int | None:
         return year
     if (time := re.fullmatch(r"([0-9]{4})[.,][0-9]+", cell)) and int(time[1]) in YEARS:
         return int(time[1])
+    if re.fullmatch(r"[12][., ][0-9]{3}", cell) and int(cell[0] + cell[2:]) in YEARS:
+        return int(cell[0] + cell[2:])  # With its thousands marked.
     plain = re.fullmatch(r"([0-9]{1,9})(\.0*)?", year_label(cell))
     return int(plain[1]) if plain else None
 

@@ -81,6 +81,7 @@ def test_totals_are_named(text, words):
         (wide("year,1,2,3,Total 4+"), "column 'Total 4"),
         (tall("age,2001,2002,2003", "Total 4+"), "'Total 4.' is not an age"),
         (tall("age,2001,2002,Catch 2003", "4"), "column 'Catch 2003'"),
+        (wide("year,n/a,2,3,4"), "column 'n/a'"),
         (wide("year,1,2,3,rest"), "column 'rest'"),
         (wide("year,recruits,2,3,4"), "column 'recruits'"),
         (wide("year,1,2,3,"), "column 'column 5'"),

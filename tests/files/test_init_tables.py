@@ -131,6 +131,18 @@ FORMS = [
     typed("Year,Trawl catch,Line catch,Total,Trawl effort", "YTLCF"),
     typed("Año,Captura total,Captura arrastre,Esfuerzo arrastre", "YCTF"),
     typed("Year,Landings,Survey catch (kg),Survey tows", "YCGS"),
+    typed("Year,Catch (lb),CPUE (lb/trip)", "YCI"),
+    typed("Year,Catch,Index,LB,UB", "YCI-+"),
+    typed("Year,Catch,DPUE (kg/j)", "YCI"),
+    typed("Year,Catch,Predicted CPUE", "YCI"),
+    typed("Year,Catch,CPUE,Predicted CPUE", "YCI+"),
+    typed("Year,Total,RV mean wt/tow (kg),No. of sets", "YCIL"),
+    typed("Year,Removals (lb ww),Prop. positive,Nominal CPUE,Relative index", "YCV+I"),
+    typed("Año,Captura,Campaña (kg/h),,\n,,Media,D.E.,Lances", "YCIRL"),
+    typed("Año;Producción (Tm);C.P.U.E.", "YCI", ";")
+    .replace(".", ",")
+    .replace("\n2", "\n2.")
+    .replace("C,P,U,E,", "C.P.U.E."),
     typed("year,catch,cpue_mean,cpue_std", "YCIR"),
     typed("Año,Captura,CPUE media,CPUE DE,c.v.", "YCIRV"),
     typed("Index,Year,Catch,Survey,Survey area (km2)", "MYCIL"),
@@ -165,7 +177,7 @@ def test_each_form_gives_the_stock(tmp_path, text):
         ("Year,Tonnes,CPUE", "YCI", "'Tonnes' is taken for the catch"),
         ("When,Catch,CPUE", "YCI", "'When' is taken for the year"),
         ("Year,Catch,Biomass", "YCI", "'Biomass' is taken for an index"),
-        ("Year,Landings,Discards,CPUE", "YCLI", "'Discards' is not added"),
+        ("Year,Catch,Discards,CPUE", "YCLI", "'Discards' is not added"),
         ("Year,Catch,CPUE,SWC-Q1", "YCIS", "'SWC-Q1' is left out"),
     ],
 )
@@ -204,6 +216,9 @@ def test_several_indices_need_no_option(tmp_path, header):
         (typed("Year,Landings,ICES catch,CPUE", "YTCI"), "catch", {"catch": "ICES catch"}),
         (typed("Year,Catch,CPUE,CPUE disp", "YCIR"), "index", {"index": "CPUE"}),
         (typed("Year,Catch,CPUE,CPUE std", "YCIV"), "index", {"index": ["CPUE"]}),
+        (typed("Year,Catch,CPUE,CPUE (disp)", "YCIR"), "index", {"index": "CPUE"}),
+        (typed("Year,Landings,Discards,CPUE", "YTLI"), "catch", {"catch": "Landings+Discards"}),
+        (typed("Year,Catch,Unreported,CPUE", "YTLI"), "catch", {"catch": "Catch,Unreported"}),
         (typed("Year,Catch,Alpha,Beta", "YCEI"), "index", {"effort": "Alpha"}),
         (typed("Year,Catch,Days,Vessels", "YCEL"), "effort", {"effort": "Days"}),
         (

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 import mse
-from mse.io import size_limits, workbooks
+from mse.io import size_limits
 from mse.io.files import DataFiles
 from tests.helpers import SMALL
 
@@ -50,7 +50,7 @@ def test_an_error_is_not_a_gap_and_a_far_cell_is_named(case):
 
 def test_an_ods_sheet_that_repeats_cells_without_end_is_refused(case):
     case("init-ordinary-refused")
-    row = b'<table:table-row table:number-rows-repeated="%d">' % workbooks._MOST_SPANNED
+    row = b'<table:table-row table:number-rows-repeated="%d">' % size_limits.MOST_CELLS
     rewrite("calc.ods", "content.xml", b"<table:table-row>", row)
     with pytest.raises(mse.InputError, match="too far"):
         table("calc.ods")
