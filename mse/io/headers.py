@@ -187,6 +187,9 @@ def _over_parts(
     names: list[str], headings: list[str], parts: list[str]
 ) -> tuple[list[str], list[str]]:
     """Add a lower row. Of the columns under one heading, only the whole keeps its name."""
+    if len(parts) < len(names) and parts[0] and says(YEAR, headings[0]) and is_unit(parts[0]):
+        # Spaces leave no cell under the year, so the units may have slid to the left.
+        parts = ["", *parts] if len(parts) + 1 == len(names) else []
     width = max(len(names), len(parts))
     names, headings, parts = (x + [""] * (width - len(x)) for x in (names, headings, parts))
     parts = ["" if part.lower() in MISSING or not part.strip("-:=_") else part for part in parts]

@@ -32,12 +32,14 @@ SUMMARY = _any(
     r"(?:grand_|sub_?)?totals? totales totaux totais sum suma soma somme summe \w*gesamt\w*",
     r"mean average avg median media promedio moyenne mittel(?:wert)? durchschnitt min max",
 )
-VALUE = _any(r"values? val valor(?:es)? valeurs? werte? obs observed data mean est estimates?")
+VALUE = _any(
+    r"(?:obs_)?values? val valor(?:es)? valeurs? werte? obs observed data mean est estimates?"
+)
 UNITS = _any(r"units? unidad(?:es)? unites? unidades? einheit")
 _CATCH = _any(
     r"catch(?:es)? yields? removals? harvests? capturas? captures? prises? fange? faenge",
     r"(?:gesamt|jahres)?fang(?:mengen?|ertrag|gewicht)? (?:gesamt)?(?:ertrag|ertraege?) caton",
-    r"ct obs_?c cobs",
+    r"ct obs_?c cobs live_weight peso_vivo poids_vif lebendgewicht",
 )
 LANDINGS = _any(
     r"landings? landed desembar[cq]\w+ descargas? debarque\w+ apports? \w*anlandung(?:en)?"
@@ -83,7 +85,8 @@ _ERROR = _any(
     r"quantile percentile [lupq]_(?:95|97|975|90|025|05) q_(?:2_5|5) 2_5 97_5 moe",
 )
 _COUNT = _any(
-    r"n no nr nb num nobs number_of numero_de nombre_de? anzahl counts? samples? sampled ss",
+    r"n (?<!\d_)no nr nb num nobs number_of numero_de nombre_de? anzahl samples? sampled ss",
+    r"^counts? (?:tow|haul|set|trip|station|sample|record|row|obs|cpue|index|survey)_counts?",
     r"stations? estaciones estacoes stationen records observations muestras amostras",
     r"freq echantillons \w*proben\w*",
 )
@@ -136,6 +139,11 @@ _PER = re.compile(
 _RATE = _any(
     r"(?:catch|landings?)_(?:rates?|effort|per_(?!y|annum)\w+) ta[sx]as?_de_captura",
     r"taux_de_(?:capture|prise)s? captura_es\w+ (?:kg|t|n)_(?:h|hrs?|hour|day|tow|haul|trip|hook)",
+)
+# Phrases whose words would mislead apart.
+_PHRASES = _any(
+    r"high_seas log_books? max_n target(?:ed)?_(?:fisher\w+|species|cpue|effort)",
+    r"(?:lower|upper)_(?:bay|river|estuary|lake|slope|shelf|gulf) sd_[23]\d",
 )
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]?")
 _GLUED = re.compile(r"([cl]pue|(?<!by)catch(?:es)?(?!ab)|index(?:es)?|efforts?|landings|surveys?)")
@@ -209,8 +217,8 @@ def is_unit(text: str) -> bool:
 def meaning(heading: str) -> Meaning:
     """The kind of series that a heading names. Its brackets count only where they must."""
     whole, asides = words(_BRACKETS.sub(" ", heading)), _BRACKETS.findall(heading)
-    main = _RATE.sub("cpue", _PER.sub("cpue", whole)).replace("high seas", "offshore")
-    aside = words(" ".join(asides))
+    main, aside = _RATE.sub("cpue", _PER.sub("cpue", whole)), words(" ".join(asides))
+    main, aside = (_PHRASES.sub(lambda x: x[0].replace(" ", "x ", 1), y) for y in (main, aside))
     bare_aside = _PER.sub("", aside)
     found = _meaning(main)
     if says(YEAR, heading) or says(TIME, heading):

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 MISSING = frozenset({
     "", "-", "--", "---", "\u2013", "\u2014", ".", "..", "...", "\u2026", "?", "na", "n/a", "n.a.",
-    "#n/a", "<na>", "nan", "null", "none", "missing", "no data", "nd", "n/d", "n.d.", "#n/d", "s/d",
+    "#n/a", "<na>", "nan", "null", "none", "missing", "no data", "no survey",
+    "nd", "n/d", "n.d.", "#n/d", "s/d",
     "s.d.", "s/i", "k.a.", "k. a.", "#nv",
 })  # fmt: skip
 NO_VALUE = (-1, -9, -99, -999, -9999, -99999, -9.9, -99.9, -999.9, -9.99, -99.99, -999.99)

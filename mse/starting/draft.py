@@ -63,9 +63,10 @@ class Rivals(InputError):
 
     def __init__(self, role: str, names: Sequence[str], reason: str, file: Path) -> None:
         listing = ", ".join(f"'{name}'" for name in names)
+        both = " ".join(f"--catch {quoted(name)}" for name in names[:2])
         more = {
-            "catch": " Repeat it to sum several columns.",
-            "index": " Repeat it for several indices, or give --effort.",
+            "catch": f" To sum several, repeat it, as in {both} and so on." * (len(names) > 1),
+            "index": " Repeat it for several indices. For effort, give --effort instead.",
         }
         mend = (
             f"Name it, as in --{role} {quoted(names[0])} ({role}= in Python).{more.get(role, '')}"

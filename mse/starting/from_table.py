@@ -50,8 +50,9 @@ def from_table(table: Table, year: str | None, catch: Names, index: Names, effor
     if table.passed_over:
         sheet.findings.append(note("unused", f"Not used: {listed(table.passed_over)}."))
 
-    roles = [(table.heading(position), role) for position, role in sorted(sheet.roles.items())]
-    roles += [(each.heading, each.role) for each in sheet.series]
+    placed = [(n, table.heading(n), role) for n, role in sheet.roles.items()]
+    placed += [(each.column, each.heading, each.role) for each in sheet.series]
+    roles = [(name, role) for _, name, role in sorted(placed, key=lambda each: each[0])]
     draft = Draft(safe_stem(table.file.stem), roles, sheet.findings)
     data = f"{draft.stem}-data.csv"
     draft.files[data] = copy.to_csv(index=False, lineterminator="\n").encode()

@@ -1,6 +1,5 @@
 """Which series of a table are indices of abundance, or else effort."""
 
-import re
 from itertools import combinations
 
 import numpy as np
@@ -10,8 +9,6 @@ from mse.errors import InputError
 from mse.findings import CHOICE, Finding, caution, listed, note
 from mse.io.headings import (
     FLEETS,
-    IN_NUMBERS,
-    MEAN,
     NOMINAL,
     STANDARDISED,
     SURVEY_NAMES,
@@ -20,10 +17,10 @@ from mse.io.headings import (
     names_catch,
     names_effort,
     names_index,
-    words,
 )
 from mse.io.numbers import YEARS
 from mse.starting import patterns
+from mse.starting.companions import MOST_COMPARED, drop_companions, extends, make_up
 from mse.starting.draft import Rivals
 from mse.starting.series import Series, Sheet
 
@@ -31,11 +28,10 @@ FEWEST_VALUES = 5
 _REASONS = {
     "error": "an error or a bound",
     "count": "a count",
-    "other": "neither a catch nor an index",
+    "other": "neither a catch nor an index of biomass",
     "year": "another column gives the year",
     "effort": "effort, which is not needed",
 }
-_MOST_COMPARED = 40
 
 
 def choose_indices(sheet: Sheet, catch: Floats) -> None:
@@ -54,7 +50,7 @@ def choose_indices(sheet: Sheet, catch: Floats) -> None:
         named = [x for x in free if x.meaning.kind == "other" and not x.meaning.sure]
         for each in named:
             each.role = ""
-    _drop_companions(named, unknown, catch)
+    drop_companions(named, unknown, catch)
     named, unknown = ([x for x in some if not x.role] for some in (named, unknown))
     _check_other_stocks(sheet, named or efforts)
     if named:
@@ -71,6 +67,26 @@ def choose_indices(sheet: Sheet, catch: Floats) -> None:
         text = f"'{each.heading}' is left out, as its heading is not known."
         mend = "If it is an index, or a part of the catch, give --index or --catch for each."
         sheet.findings.append(caution("unused", f"{text} {mend}"))
+    _doubt_exclusions(sheet)
+
+
+def _doubt_exclusions(sheet: Sheet) -> None:
+    """One word may have ruled out a true index: say so, unless its values bear the word out."""
+    taken = [each.values for each in sheet.series if each.role == "index"]
+    for each in sheet.series:
+        kind, values = each.meaning.kind, each.values
+        if each.role != f"left out: {_REASONS.get(kind)}" or not names_index(each.heading):
+            continue
+        follows = any(patterns.correlation(values, index) > 0.3 for index in taken)
+        fits = {
+            "error": patterns.could_be_cv(values) or follows,
+            "count": patterns.is_whole(values),
+            "other": not each.meaning.sure,
+        }
+        if not fits.get(kind, True):
+            text = f"'{each.heading}' is left out, as its heading makes it {_REASONS[kind]}."
+            mend = "If it is an index of biomass, give --index for each."
+            sheet.findings.append(caution("unused", f"{text} {mend}"))
 
 
 def pair_efforts(sheet: Sheet) -> None:
@@ -163,7 +179,7 @@ def _never_an_index(series: Series) -> str:
     steps = np.diff(known)
     ordered = patterns.is_whole(values) and len(steps) > 3 and (steps > 0).all()
     bare = series.meaning.words in ("index", "idx", "i")
-    if (ordered and series.is_first_column and (bare or kind == "unknown")) or (
+    if (ordered and series.column == 0 and (bare or kind == "unknown")) or (
         patterns.counts_rows(values) and (kind == "unknown" or (bare and ordered))
     ):
         return "it numbers the rows"
@@ -176,78 +192,6 @@ def _never_an_index(series: Series) -> str:
     if kind == "unknown" and (values < 0).sum() > 1:
         return "it has negative values"
     return ""
-
-
-def _extends(longer: Series, shorter: Series) -> bool:
-    """Whether one heading is the other with more words, none of which names a fleet or an area."""
-    texts = [each.meaning.words for each in (longer, shorter)]
-    texts = [words(x.heading) for x in (longer, shorter)] if texts[0] == texts[1] else texts
-    own, other = (set(MEAN.sub("", text).split()) for text in texts)
-    extra = " ".join(sorted(own - other))
-    names_another = FLEETS.search(extra) or re.fullmatch(r"\d\d?|[a-dg-km-rw-z]|survey", extra)
-    return other < own and not names_another
-
-
-def _make_up(catch: Floats, one: Series, other: Series) -> bool:
-    """Whether one is effort and the other its catch rate, in any units."""
-    return patterns.in_proportion(one.values * other.values, catch, 0.02)
-
-
-def _is_spread_of(series: Series, index: Series) -> bool:
-    """Whether it is headed as a standard deviation is in some language, beside a mean."""
-    short = re.search(r"\b(std|s|de|dp|et|ee|ep|es)$", series.meaning.words)
-    return bool(short and MEAN.search(index.meaning.words) and _extends(series, index))
-
-
-def _is_in_numbers(series: Series, index: Series) -> bool:
-    """Whether two headings differ only in that the first counts fish and the second weighs them."""
-    weight = r"\b(kg|t|tonnes|lbs?|weight|wt)\b"
-    own, other = words(series.heading), words(index.heading)
-    bare = re.sub(weight, "", other).split()
-    return (
-        bool(IN_NUMBERS.search(own))
-        and own != other
-        and IN_NUMBERS.sub("", own).split() == bare != other.split()
-    )
-
-
-def _drop_companions(named: list[Series], unknown: list[Series], catch: Floats) -> None:
-    """Leave out the series whose values show them to be bounds, copies or effort."""
-    compared = [*named, *unknown][:_MOST_COMPARED]
-
-    def doubtful(series: Series, index: Series) -> bool:
-        return series in unknown or _extends(series, index)
-
-    for three in combinations(compared, 3):
-        low, middle, high = sorted(three, key=lambda x: np.nanmedian(x.values))
-        outer = doubtful(low, middle) and doubtful(high, middle) and not middle.role
-        if outer and patterns.are_bounds(low.values, middle.values, high.values):
-            low.role = high.role = f"left out: a bound of '{middle.heading}'"
-    for index in compared:
-        for each in (x for x in compared if x is not index and not (x.role or index.role)):
-            if doubtful(each, index) and patterns.in_proportion(each.values, index.values):
-                each.role = f"left out: in proportion to '{index.heading}'"
-            elif patterns.is_constant(each.values) > patterns.is_constant(index.values):
-                each.role = "left out: it is constant" if index in named else ""
-            elif _is_spread_of(each, index):
-                each.role = f"left out: the spread of '{index.heading}'"
-            elif _is_in_numbers(each, index):
-                each.role = f"left out: '{index.heading}' is the same, by weight"
-            elif index in named and each in unknown and _make_up(catch, each, index):
-                each.role = f"left out: the effort behind '{index.heading}'"
-    standard = [x for x in named if not x.role and not NOMINAL.search(x.heading.lower())]
-    for each in (x for x in named if not x.role and NOMINAL.search(x.meaning.words)):
-        for other in (x for x in standard if x is not each):
-            own, others = (
-                set(
-                    STANDARDISED.sub(
-                        "", NOMINAL.sub("", " ".join(x.meaning.qualifiers - {"relative"}))
-                    ).split()
-                )
-                for x in (each, other)
-            )
-            if own == others:
-                each.role = f"left out: '{other.heading}' is the same, standardised"
 
 
 def _check_other_stocks(sheet: Sheet, rivals: list[Series]) -> None:
@@ -273,7 +217,7 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
     for index in named:
         for each in (x for x in named if x is not index):
             both = STANDARDISED.search(each.meaning.words), STANDARDISED.search(index.meaning.words)
-            if _extends(each, index) and both[0] and not both[1]:
+            if extends(each, index) and both[0] and not both[1]:
                 reason = f"'{each.heading}' may be a version of '{index.heading}', or its error"
                 raise Rivals("index", names, reason, sheet.table.file)
             if (
@@ -283,7 +227,7 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
             ):
                 reason = f"'{each.heading}' may be a part of '{index.heading}'"
                 raise Rivals("index", names, reason, sheet.table.file)
-            if _extends(each, index) and patterns.could_describe(each.values, index.values):
+            if extends(each, index) and patterns.could_describe(each.values, index.values):
                 reason = f"'{each.heading}' may be an error or a bound of '{index.heading}'"
                 raise Rivals("index", names, reason, sheet.table.file)
     for each in named:
@@ -295,7 +239,7 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
             text = f"'{each.heading}' is taken for an index, though its heading does not say so."
             mend = "An assessment's own estimates are not one. --index names the indices."
             sheet.findings.append(caution(CHOICE, f"{text} {mend}"))
-    for one, other in combinations(named[:_MOST_COMPARED], 2):
+    for one, other in combinations(named[:MOST_COMPARED], 2):
         if patterns.in_proportion(one.values, other.values):
             text = f"'{one.heading}' and '{other.heading}' are in proportion"
             sheet.findings.append(caution("data", f"{text}, so the same data count twice."))
@@ -335,12 +279,12 @@ def _take_unknown(
     def ask(reason: str) -> Rivals:
         return Rivals("index", [x.heading for x in [*unknown, *efforts]], reason, sheet.table.file)
 
-    if not all(any(_make_up(catch, x, effort) for x in unknown) for effort in efforts):
+    if not all(any(make_up(catch, x, effort) for x in unknown) for effort in efforts):
         raise ask("no heading names an index")
-    for one, other in combinations(unknown[:_MOST_COMPARED], 2):
-        if _make_up(catch, one, other):
+    for one, other in combinations(unknown[:MOST_COMPARED], 2):
+        if make_up(catch, one, other):
             raise ask(f"one of '{one.heading}' and '{other.heading}' is effort, and one its rate")
-        if _extends(other, one) and patterns.could_describe(other.values, one.values):
+        if extends(other, one) and patterns.could_describe(other.values, one.values):
             raise ask(f"'{other.heading}' may be an error or a bound of '{one.heading}'")
         if _looks_like_an_error(other, one):
             raise ask(f"'{other.heading}' may be an error of '{one.heading}'")

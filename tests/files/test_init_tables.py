@@ -143,6 +143,11 @@ FORMS = [
     .replace(".", ",")
     .replace("\n2", "\n2.")
     .replace("C,P,U,E,", "C.P.U.E."),
+    typed("Year,Catch,Target fishery CPUE", "YCI"),
+    typed("Year,Catch,Log book index (MaxN)", "YCI"),
+    typed("Year,Catch,Spain 3NO (kg/tow),Tow count", "YCIL"),
+    typed("Year,Catch,Lower Bay index", "YCI"),
+    typed("Año,Peso desembarcado,Peso vivo,Días efectivos", "YCCE"),
     typed("year,catch,cpue_mean,cpue_std", "YCIR"),
     typed("Año,Captura,CPUE media,CPUE DE,c.v.", "YCIRV"),
     typed("Index,Year,Catch,Survey,Survey area (km2)", "MYCIL"),
@@ -173,6 +178,9 @@ def test_each_form_gives_the_stock(tmp_path, text):
     ("header", "columns", "words"),
     [
         ("Year,Catch,Japan", "YCI", "'Japan' is taken for an index"),
+        ("Year,Catch,Burrow count", "YCI", "'Burrow count' is taken for an index"),
+        ("Year,Catch,CPUE,SE survey", "YCIL", "'SE survey' is left out"),
+        ("Year,Catch,CPUE,Recruitment index", "YCIS", "'Recruitment index' is left out"),
         ("Year,Catch,Boats", "YCE", "'Boats' is taken for effort"),
         ("Year,Tonnes,CPUE", "YCI", "'Tonnes' is taken for the catch"),
         ("When,Catch,CPUE", "YCI", "'When' is taken for the year"),
@@ -234,6 +242,11 @@ def test_rivals_are_listed_and_an_option_settles_them(tmp_path, text, role, opti
     assert len(raised.value.names) > 1
     assert str(pickle.loads(pickle.dumps(raised.value))) == str(raised.value)
     assert_stock(read(tmp_path, text, **options)[1])
+
+
+def test_units_under_a_header_of_spaces_stay_with_their_columns(tmp_path):
+    draft, _ = read(tmp_path, typed("Year Catch Effort\n     (t)   (days)", "YCE", " "))
+    assert [name for name, _ in draft.roles] == ["Year", "Catch (t)", "Effort (days)"]
 
 
 def test_rival_years(tmp_path):
