@@ -213,6 +213,8 @@ def _table(
         filled = [cell for cell in cells if cell]
         if not any(map(is_number, filled)) and len(filled) == 1:
             return True
+        if re.fullmatch(r"\(?\d+ rows?( [a-z]+)?[.)]?", " ".join(filled)):  # A database's footer.
+            return True
         if header.key is not None and "".join(cells[header.key : header.key + 1])[:1].isdigit():
             return False
         if header.series_in_rows or "+" in filled[0]:  # "Total 8+" may be a plus group.

@@ -64,6 +64,9 @@ def read_catch(sheet: Sheet, chosen: list[Series]) -> Floats:
         if blank := listed(years[~own & known.any(axis=0)]):
             text = f"'{each.heading}' is blank in {blank}, and adds nothing to those catches."
             sheet.findings.append(caution("data", text))
+    if patterns.is_constant(catch) or patterns.counts_rows(catch):
+        text = f"The catch only runs from {catch[rows[0]]:g} to {catch[rows[-1]]:g}, evenly."
+        sheet.findings.append(caution("data", f"{text} Is '{chosen[0].heading}' the right column?"))
     if catch[rows[-1]] == 0:
         text = f"The catch of {years[rows[-1]]} is 0, which is taken as a closed fishery."
         sheet.findings.append(caution("data", f"{text} If it is not yet known, leave it empty."))
@@ -101,7 +104,8 @@ def _find(sheet: Sheet, possible: list[Series]) -> Series:
         raise ask([*doubted, *unknown], "no heading plainly names the catch")
     left = left or hinted or unknown
     if not left:
-        if others := [x for x in sheet.series if not x.role and x.meaning.kind != "index"]:
+        others = [x for x in sheet.series if not x.role and x.meaning.kind in ("other", "error")]
+        if others:
             raise ask(others, "no heading names the catch")
         raise InputError("header", "there is no catch", "Add its column.", file=sheet.table.file)
     best = _whole(left, totals)

@@ -211,14 +211,19 @@ class Sheet:
         numeric = [
             n
             for n in others
-            if any(map(is_number, table.cells(n))) or _are_annotated(table.cells(n))
+            if any(map(is_number, table.cells(n)))
+            or _are_annotated(table.cells(n))
+            or _is_meant_for_numbers(table, n)
         ]
         self.roles |= {n: "left out: it holds no numbers" for n in others if n not in numeric}
         labels: list[int] = []
         for position, own in years.items():
             labels += self._labels(position, own, others, numeric)
         self.roles |= dict.fromkeys(labels, "names of the series")
-        for position in (n for n in numeric if n not in labels):
+        # In a long table, a column such as a season of 1 would pass for part of every series.
+        same = [n for n in numeric if labels and len(set(table.cells(n))) == 1]
+        self.roles |= dict.fromkeys(same, "left out: it is constant")
+        for position in (n for n in numeric if n not in (*labels, *same)):
             self._split(position, years[own_year[position]], labels)
         for position in () if labels else set(others) - set(numeric):
             units = set(table.cells(position)) - {""}
@@ -284,6 +289,12 @@ class Sheet:
                 raise table.error(row, position, problem, mend)
         series = count(needed, False)
         return [n for n in texts if count([*needed, n], False) == series]
+
+
+def _is_meant_for_numbers(table: Table, position: int) -> bool:
+    """Whether a catch's or an index's cells start as numbers do, so that a fault is named."""
+    headed = meaning(table.heading(position)).kind in ("catch", "index", "effort")
+    return headed and any(cell[:1].isdigit() for cell in table.cells(position)[:_MOST_YEARS])
 
 
 def _are_annotated(cells: list[str]) -> bool:
