@@ -220,10 +220,7 @@ class Sheet:
         for position, own in years.items():
             labels += self._labels(position, own, others, numeric)
         self.roles |= dict.fromkeys(labels, "names of the series")
-        # In a long table, a column such as a season of 1 would pass for part of every series.
-        same = [n for n in numeric if labels and len(set(table.cells(n))) == 1]
-        self.roles |= dict.fromkeys(same, "left out: it is constant")
-        for position in (n for n in numeric if n not in (*labels, *same)):
+        for position in (n for n in numeric if n not in labels):
             self._split(position, years[own_year[position]], labels)
         for position in () if labels else set(others) - set(numeric):
             units = set(table.cells(position)) - {""}
@@ -252,6 +249,13 @@ class Sheet:
                 found[key].cells[year] = row, position
             elif is_number(cells[position]):
                 found[key].stray = row, position
+        # A long table's column that only describes each series, as its season may, is none itself.
+        distinct = (
+            {table.rows[row][position] for row, _ in x.cells.values()} for x in found.values()
+        )
+        if labels and all(len(cells) == 1 for cells in distinct):
+            self.series = [each for each in self.series if each not in found.values()]
+            self.roles[position] = "left out: it is constant within each series"
 
     def _labels(
         self, position: int, years: list[int | None], others: list[int], numeric: list[int]

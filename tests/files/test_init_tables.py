@@ -149,7 +149,7 @@ FORMS = [
     typed("Year,Catch,Lower Bay index", "YCI"),
     typed("Año,Peso desembarcado,Peso vivo,Días efectivos", "YCCE"),
     typed("YEAR LANDED_WT_T LPUE_KG_HR", "YCI", " ") + "\n12 rows selected.",
-    long("year,seas,type,obs", ("{},1,catch,{}", "YC"), ("{},1,index,{}", "YI")),
+    long("year,seas,type,obs", ("{},1,catch,{}", "YC"), ("{},7,index,{}", "YI")),
     typed("year,catch,cpue_mean,cpue_std", "YCIR"),
     typed("Año,Captura,CPUE media,CPUE DE,c.v.", "YCIRV"),
     typed("Index,Year,Catch,Survey,Survey area (km2)", "MYCIL"),
