@@ -142,10 +142,12 @@ def _with_row_names(cells: list[str], body: Rows) -> list[str]:
 def _is_over(upper: list[str], cells: list[str]) -> bool:
     """Whether the row above a header names groups of its columns, rather than being a title."""
     key = _key(cells)
-    if len(upper) < len(cells) - cells[::-1].count("") or not _only_words(upper):
+    if len(upper) < len(cells) - cells.count("") or not _only_words(upper):
         return False
     if key is None:
         return sum(map(bool, upper)) > 1
+    if key >= len(upper):  # It ends before the table starts.
+        return False
     return not upper[key] or says(YEAR, f"{upper[key]} {cells[key]}")
 
 

@@ -139,7 +139,7 @@ def _with_commented_header(top: list[Line]) -> list[Line]:
     """The lines with the # taken from the comments that open them, as in "#Year,Catch"."""
     first = next((row for row, (_, line) in enumerate(top) if not _comment(line)), 0)
     opened = [(n, re.sub("#+", "", line, count=1)) for n, line in top[:first]]
-    return opened + [line for line in top[first:] if not _comment(line[1])]
+    return [line for line in opened + top[first:] if not _comment(line[1])]
 
 
 def _uncommented(rows: Iterable[Row], keep_first: bool, comments: list[Line]) -> Iterator[Row]:

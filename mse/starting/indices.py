@@ -183,7 +183,7 @@ def _never_an_index(series: Series) -> str:
         patterns.counts_rows(values) and (kind == "unknown" or (bare and ordered))
     ):
         return "it numbers the rows"
-    if known.size and all(int(x) in YEARS for x in known) and np.median(abs(np.diff(known))) == 1:
+    if steps.size and all(int(x) in YEARS for x in known) and np.median(abs(steps)) == 1:
         return "it holds years"
     if (values > 0).sum() < FEWEST_VALUES:
         return f"it has under {FEWEST_VALUES} values"

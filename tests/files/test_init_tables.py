@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 
 import mse
 from mse import shell
+from mse.io.layouts import text_table
 from mse.starting import prepare
 from mse.starting.draft import Rivals
 from tests.helpers import BEST_FIT, estimates, said
@@ -150,6 +151,9 @@ FORMS = [
     typed("Año,Peso desembarcado,Peso vivo,Días efectivos", "YCCE"),
     typed("YEAR LANDED_WT_T LPUE_KG_HR", "YCI", " ") + "\n12 rows selected.",
     long("year,seas,type,obs", ("{},1,catch,{}", "YC"), ("{},7,index,{}", "YI")),
+    "Cod,North,Final\n,,," + PLAIN.strip().replace("\n", "\n,,,"),
+    typed("# # A title\n# Year Catch CPUE", "YCI", " "),
+    PLAIN.replace("CPUE", "CPUE,Revised").replace("\n", ",\n").replace("2.1,", "2.1,2005"),
     typed("year,catch,cpue_mean,cpue_std", "YCIR"),
     typed("Año,Captura,CPUE media,CPUE DE,c.v.", "YCIRV"),
     typed("Index,Year,Catch,Survey,Survey area (km2)", "MYCIL"),
@@ -363,3 +367,24 @@ def test_any_headings_give_a_valid_scenario_or_a_clear_error(tmp_path_factory, c
         assert error.mend
     else:
         assert mse.load(scenario).cases[0].model.years == range(2001, 2013)
+
+
+CELLS = ["", "", "Year", "Age", "Catch", "CPUE", "Total", "t", "#", "1", "2", "3+", "2001", "2002"]
+
+
+@settings(derandomize=True, max_examples=300, database=None, deadline=None)
+@given(
+    above=st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=3),
+    below=st.lists(st.lists(st.sampled_from(CELLS), max_size=5), max_size=2),
+    indent=st.integers(0, 4),
+    mark=st.sampled_from(",\t "),
+)
+def test_ragged_rows_about_a_header_give_a_table_or_a_clear_error(above, below, indent, mark):
+    header, *data = ([""] * indent + line.split(",") for line in PLAIN.split())
+    text = "\n".join(mark.join(row) for row in [*above, header, *below, *data])
+    try:
+        table = text_table(text, Path("t.csv"))
+    except mse.InputError as error:
+        assert error.mend
+    else:
+        assert {len(row) for row in table.rows} == {len(table.header)}
