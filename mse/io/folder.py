@@ -47,9 +47,10 @@ class OutputFolder:
         ]
         manifest, old = self.work / "manifest", self.work / "old"
         listed = manifest.read_text(encoding="utf-8") if manifest.exists() else ""
+        both = dict.fromkeys([*listed.splitlines(), *written])
         earlier = [
             self.path / name
-            for name in dict.fromkeys([*listed.splitlines(), *written])
+            for name in both
             if (self.path / name).resolve().is_relative_to(self.path.resolve())
             and (self.path / name).is_file()
         ]
@@ -59,7 +60,6 @@ class OutputFolder:
             moves.append((new / STORE_NAME, self.path / STORE_NAME))
         shutil.rmtree(old, ignore_errors=True)
         # While the files move, the manifest lists both runs', so a kill leaves none unlisted.
-        both = dict.fromkeys([*listed.splitlines(), *written])
         manifest.write_text("\n".join(both) + "\n", encoding="utf-8")
         try:
             move_all([(path, old / str(n)) for n, path in enumerate(earlier)], moves)

@@ -67,14 +67,13 @@ _SURVEY = _any(
 )
 _WEAK_INDEX = _any(r"dpue biomass[ae]? biomasa rendements? rendimientos? rendimentos? stock_size")
 _EFFORT = _any(r"efforts? esfuerzos? esforcos? \w*aufwand obs_?e")
-_GEAR_USED = (
+_WEAK_EFFORT = _any(
     r"hooks anzuelos hamecons anzois haken \w*days dias jours \w*tage hours hrs horas heures",
     r"\w*stunden trips viajes viagens mareas marees sorties \w*fahrten \w*reisen boats vessels",
     r"barcos buques embarca\w+ navires bateaux \w*schiffe boote fishers fishermen pescadores",
     r"pecheurs traps pots \w*lifts trampas nasas casiers covos sets hauls tows lances traits hols",
-    r"dives nets kw nights noches nuits \w*nachte",
+    r"dives nets kw nights noches nuits \w*nachte e eff",
 )
-_WEAK_EFFORT = _any(*_GEAR_USED, "e eff")
 _ERROR = _any(
     r"cvs? se sem sd sdlog logs[de] st_?d?_?(?:dev|err)\w* dev deviation",
     r"err errors? erros? erreurs? \w*fehler \w*abweichung stabw streuung \w*koeffizient desv\w*",

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import islice
 from pathlib import Path
 
@@ -37,29 +38,43 @@ def text_table(text: str, file: Path, decimal: str | None = None) -> Table:
     ):
         raise too_many_cells(file, content.count(b"\n", 0, extra.start()) + 1)
     top = _top(_lines(content, file))
-    for finder, commented in headers.SEARCHES:
+
+    @cache
+    def split_top(commented: bool) -> tuple[list[Line], dict[str, Rows]]:
         lines = _with_commented_header(top) if commented else [x for x in top if not _comment(x[1])]
-        splits = {mark: list(_split(lines, mark, file, whole=False)) for mark in _MARKS}
-        found = [
-            (mark, row)
-            for mark, rows in splits.items()
-            if (row := headers.find(rows, finder)) is not None
-        ]
-        if not found:
+        return lines, {mark: list(_split(lines, mark, file, whole=False)) for mark in _MARKS}
+
+    for finder, commented in headers.SEARCHES:
+        lines, splits = split_top(commented)
+        if not (found := _separator(splits, finder)):
             continue
-        # Runs of spaces leave "11 347" whole, but serve only if every row has them.
-        even = {mark for mark, row in found if len({len(x) for _, x in splits[mark][row:]}) == 1}
-        header, first = splits[found[0][0]][found[0][1] :][:2]
-        if found[0][0] == "\t" and len(header[1]) < len(first[1]) and _COLUMNS in even:
-            found = [each for each in found if each[0] == _COLUMNS]
-        elif found[0][0] == _COLUMNS and _COLUMNS not in even:
-            found = found[1:] or found
-        (mark, row), kept = found[0], dict(lines)
+        (mark, row), kept = found, dict(lines)
         every = ((n, kept.get(n, line)) for n, line in _lines(content, file))
         comments: list[Line] = []
         rows = list(_split(_without_comments(every, comments), mark, file))
         return _table(rows, row, comments, file, decimal, points_are_usual=mark != ";")
     raise _no_table(file)
+
+
+def _separator(splits: dict[str, Rows], finder: headers.Finder) -> tuple[str, int] | None:
+    """The mark that parts the cells, and the header's row, given the first rows under each mark."""
+    found = {
+        mark: row
+        for mark, rows in splits.items()
+        if (row := headers.find(rows, finder)) is not None
+    }
+    if not found:
+        return None
+    mark, *others = found
+    # Runs of spaces leave "11 347" whole, but serve only if every row has them.
+    runs = splits[_COLUMNS][found[_COLUMNS] :] if _COLUMNS in found else []
+    even = len({len(cells) for _, cells in runs}) == 1
+    (_, header), (_, first) = splits[mark][found[mark] :][:2]
+    if mark == "\t" and len(header) < len(first) and even:
+        mark = _COLUMNS
+    elif mark == _COLUMNS and not even and others:
+        mark = others[0]
+    return mark, found[mark]
 
 
 def workbook_table(
@@ -211,15 +226,16 @@ def _table(
     def is_note(cells: list[str]) -> bool:
         """Whether a row holds a footnote or totals."""
         filled = [cell for cell in cells if cell]
-        if not any(map(is_number, filled)) and len(filled) == 1:
+        only_words = not any(map(is_number, filled))
+        if only_words and len(filled) == 1:
             return True
         if re.fullmatch(r"\(?\d+ rows?( [a-z]+)?[.)]?", " ".join(filled)):  # A database's footer.
             return True
         if header.key is not None and "".join(cells[header.key : header.key + 1])[:1].isdigit():
             return False
         if header.series_in_rows or "+" in filled[0]:  # "Total 8+" may be a plus group.
-            return not any(map(is_number, filled))
-        return not any(map(is_number, filled)) or bool(SUMMARY.match(words(filled[0])))
+            return only_words
+        return only_words or bool(SUMMARY.match(words(filled[0])))
 
     for end in (-1,) if header.series_in_rows else (0, -1):
         while len(body) > 1 and is_note(body[end][1]):

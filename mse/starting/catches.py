@@ -12,7 +12,7 @@ from mse.io.age_labels import age_of
 from mse.io.headings import FLEETS, IN_NUMBERS, LANDINGS, TOTAL, UNCOUNTED, names_catch, words
 from mse.starting import patterns
 from mse.starting.draft import Rivals
-from mse.starting.series import Series, Sheet
+from mse.starting.series import A_PART, CATCH, OTHER_CATCH, SUMMED, Series, Sheet
 
 _MOST_PARTS = 60
 _HOW_KNOWN = {"reported", "nominal", "official", "estimated", "ices", "wg"}
@@ -31,13 +31,13 @@ def choose_catch(sheet: Sheet, given: str | Sequence[str] | None) -> list[Series
         if each.role:
             problem = f"'{each.heading}' is also named as {each.role}"
             raise InputError("--catch", problem, "Give it one role.", file=sheet.table.file)
-        each.role = "catch" if len(chosen) == 1 else "catch, summed"
+        each.role = CATCH if len(chosen) == 1 else SUMMED
     for whole in chosen:
         for part in _all_parts(whole, possible):
-            part.role = part.role or f"left out: it is a part of '{whole.heading}'"
+            part.role = part.role or f"{A_PART} '{whole.heading}'"
     for each in possible:
         if not each.role and each.meaning.kind != "unknown":
-            each.role = "left out: another column is the catch"
+            each.role = OTHER_CATCH
             if _adds_to(each, chosen) and not given:
                 each.role = "left out: not added to the catch"
                 text = f"'{each.heading}' is not added to the catch, '{chosen[0].heading}'."

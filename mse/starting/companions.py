@@ -82,13 +82,11 @@ def drop_companions(named: list[Series], unknown: list[Series], catch: Floats) -
     standard = [x for x in named if not x.role and not NOMINAL.search(x.heading.lower())]
     for each in (x for x in named if not x.role and NOMINAL.search(x.meaning.words)):
         for other in (x for x in standard if x is not each):
-            own, others = (
-                set(
-                    STANDARDISED.sub(
-                        "", NOMINAL.sub("", " ".join(x.meaning.qualifiers - {"relative"}))
-                    ).split()
-                )
-                for x in (each, other)
-            )
-            if own == others:
+            if _source_of(each) == _source_of(other):
                 each.role = f"left out: '{other.heading}' is the same, standardised"
+
+
+def _source_of(series: Series) -> set[str]:
+    """The words that say whose index it is, and not how it was worked out."""
+    text = " ".join(series.meaning.qualifiers - {"relative"})
+    return set(STANDARDISED.sub("", NOMINAL.sub("", text)).split())

@@ -22,7 +22,7 @@ from mse.io.numbers import YEARS
 from mse.starting import patterns
 from mse.starting.companions import MOST_COMPARED, drop_companions, extends, make_up
 from mse.starting.draft import Rivals
-from mse.starting.series import Series, Sheet
+from mse.starting.series import A_PART, CATCH, OTHER_CATCH, Series, Sheet
 
 FEWEST_VALUES = 5
 _REASONS = {
@@ -91,11 +91,12 @@ def _doubt_exclusions(sheet: Sheet) -> None:
 
 def pair_efforts(sheet: Sheet) -> None:
     """Find the catch that goes with each fleet's or survey's own effort."""
-    catches = [x for x in sheet.series if x.role != "catch" and x.meaning.qualifiers]
+    catches = [x for x in sheet.series if x.role != CATCH and x.meaning.qualifiers]
     catches = [
         x
         for x in catches
-        if x.role.startswith(("catch", "left out: it is a part"))
+        if x.is_catch
+        or x.role.startswith(A_PART)
         or (names_catch(x.heading) and x.meaning.kind in ("catch", "index"))
     ]
     for each in sheet.series:
@@ -106,9 +107,9 @@ def pair_efforts(sheet: Sheet) -> None:
 
 def leave_the_rest(sheet: Sheet) -> None:
     """Give a reason to each series that still has no role."""
-    for each in sheet.series:
+    for each in (x for x in sheet.series if not x.role):
         reason = _never_an_index(each) or _REASONS.get(each.meaning.kind, "it was not named")
-        each.role = each.role or f"left out: {reason}"
+        each.role = f"left out: {reason}"
 
 
 def read_indices(sheet: Sheet, catch: Floats) -> dict[Series, Floats]:
@@ -137,7 +138,7 @@ def read_indices(sheet: Sheet, catch: Floats) -> dict[Series, Floats]:
             problem = f"'{each.heading}' has under {FEWEST_VALUES} values in the years of the catch"
             raise InputError("header", problem, "Name others with --index.", file=sheet.table.file)
     if not found:
-        others = [x for x in sheet.series if not x.role.startswith("catch")]
+        others = [x for x in sheet.series if not x.is_catch]
         reasons = "; ".join(
             f"'{x.heading}' is {x.role.replace('left out: ', 'left out (')})" for x in others[:12]
         )
@@ -196,9 +197,9 @@ def _never_an_index(series: Series) -> str:
 
 def _check_other_stocks(sheet: Sheet, rivals: list[Series]) -> None:
     """Ask, if an index is headed like a catch that is not this stock's."""
-    ours = [x for x in sheet.series if x.role.startswith("catch")]
+    ours = [x for x in sheet.series if x.is_catch]
     own = frozenset().union(*(x.meaning.qualifiers for x in ours))
-    others = [x for x in sheet.series if x.role == "left out: another column is the catch"]
+    others = [x for x in sheet.series if x.role == OTHER_CATCH]
     foreign = frozenset().union(*(x.meaning.qualifiers for x in others)) - own
     if own and any(each.meaning.qualifiers & foreign for each in rivals):
         reason = "some series may belong with another catch"

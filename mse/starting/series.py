@@ -21,6 +21,9 @@ from mse.starting.years import read_years, year_columns
 _MOST_SERIES, _MOST_YEARS = 1000, 5000
 _CODES = re.compile(r"(fleet|series|index|area|gear|survey|fishery|type|stock)( (id|no|code))?")
 _ANNOTATED = re.compile(r"(\d[\d.,]*) ?(?:[(\[\u00b1]|\+/-| [a-zA-Z]).*")
+CATCH, SUMMED = "catch", "catch, summed"
+A_PART, OTHER_CATCH = "left out: it is a part of", "left out: another column is the catch"
+"""The roles that the choice of the catch gives, and that the choice of indices goes by."""
 Cell = tuple[int, int]
 """A row and a column of the table."""
 
@@ -49,6 +52,11 @@ class Series:
         if _are_annotated(cells):
             return meaning(re.split(r"[(\[\u00b1]|\+/-", self.heading)[0])
         return meaning(self.heading)
+
+    @property
+    def is_catch(self) -> bool:
+        """Whether it is the catch, or is summed into it."""
+        return self.role in (CATCH, SUMMED)
 
     @property
     def column(self) -> int:
@@ -115,26 +123,30 @@ class Sheet:
         if not years:
             mend = "Give it a column of catches, and one or more of indices."
             raise InputError("", "it has no series of numbers by year", mend, file=table.file)
-        if max(years) - min(years) > _MOST_YEARS:
-            problem = f"its years run from {min(years)} to {max(years)}"
+        span = range(min(years), max(years) + 1)
+        if span[-1] - span[0] > _MOST_YEARS:
+            problem = f"its years run from {span[0]} to {span[-1]}"
             raise InputError("", problem, "Mend the one that is mistyped.", file=table.file)
-        if max(years) < 100:
-            text = f"The years are {min(years)} to {max(years)}, and are kept as they are."
+        if span[-1] < 100:
+            text = f"The years are {span[0]} to {span[-1]}, and are kept as they are."
             sheet.findings.append(note(CHOICE, text))
+        for series in sheet.series:
+            series.years = span
+        sheet._settle_repeated_headings()
+        return sheet
+
+    def _settle_repeated_headings(self) -> None:
+        """Join a series that carries on in a second block, and number any other repeat."""
         alike: dict[str, list[Series]] = {}
-        for series in list(sheet.series):
-            series.years, same = (
-                range(min(years), max(years) + 1),
-                alike.setdefault(series.heading, []),
-            )
+        for series in list(self.series):
+            same = alike.setdefault(series.heading, [])
             if len(same) == 1 and not same[0].cells.keys() & series.cells.keys():
-                same[0].cells |= series.cells  # The table carries on in a second block.
+                same[0].cells |= series.cells
                 same[0].stray = same[0].stray or series.stray
-                sheet.series.remove(series)
+                self.series.remove(series)
             else:
                 same.append(series)
                 series.heading += f" {len(same)}" * (len(same) > 1)
-        return sheet
 
     def find(self, names: str | Sequence[str], role: str) -> list[Series]:
         """The series that an option names. One text may name several, with + or commas between."""
@@ -230,18 +242,18 @@ class Sheet:
 
     def _split(self, position: int, years: list[int | None], labels: list[int]) -> None:
         """Add a column's series: one, or one for each name in a long table."""
-        table, found = self.table, dict[str, Series]()
-        own = table.heading(position)
+        table, found = self.table, dict[tuple[str, ...], Series]()
+        # In a long table, a heading such as "value" adds nothing to the names in the rows.
+        silent = labels and says(headings.VALUE, table.heading(position))
+        own = [] if silent else [table.heading(position)]
         if labels:
             self.roles[position] = "values of the series"
         for row, (year, cells) in enumerate(zip(years, table.rows, strict=True)):
             if labels and cells[position].lower() in MISSING:
                 continue
-            names = [cells[n] if not is_number(cells[n]) else f"no. {cells[n]}" for n in labels]
-            key = "\n".join(names)
+            key = tuple(cells[n] for n in labels)
             if key not in found:
-                names = [x.removeprefix("no. ") for x in names]
-                heading = _heading([*names, *[own] * (not labels or not says(headings.VALUE, own))])
+                heading = _heading([*key, *own])
                 name = table.header[position]
                 name = name if name and not labels and heading.lower().startswith(name) else heading
                 self._add(found.setdefault(key, Series(heading, name, table, {})))

@@ -89,13 +89,15 @@ class AgeEnsemble:
             self._references[reference] = spread(f, self.size)
         return self._references[reference]
 
+    def recruits_given(self, year: int) -> bool:
+        """Whether a year's recruits come from the data, rather than from the curve."""
+        return year == self.first_year and not self.first_recruits_vary
+
     def _settled(
         self, stock: Stock, year: int, rates: Rates, selectivity: Floats, target: Floats, is_f: bool
     ) -> Stock:
         """The stock with the recruits of age 0 that the year's fishing leaves parents for."""
-        if len(stock.past_ssb) or not len(rates.f_before_spawning):
-            return stock
-        if year == self.first_year and not self.first_recruits_vary:  # They were given.
+        if len(stock.past_ssb) or not len(rates.f_before_spawning) or self.recruits_given(year):
             return stock
         return with_recruits_of_the_year(stock, rates, selectivity, self.curve, target, is_f)
 

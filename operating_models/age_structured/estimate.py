@@ -58,6 +58,6 @@ class AgeEstimate(Estimate):
             return columns(past[max(row, -len(past))], self.members)
 
         f_at_age = np.mean(np.broadcast_arrays(*map(at_age, years)), axis=0) * multiplier
-        expected = self.stocks.first_recruits_vary or self.year > self.stocks.first_year
+        expected = not self.stocks.recruits_given(self.year)
         now = replace(self.stocks, stock=self.state, first_recruits_vary=expected)
         return now.tac_at_age_specific(f_at_age)[None]

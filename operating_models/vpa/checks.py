@@ -96,8 +96,13 @@ def stated_ratio(analysis: Analysis, sources: Sources) -> float | None:
     return float(analysis.weight_caught[-5:].sum() / stated) if stated > 0 else None
 
 
+def agrees_with_stated(ratio: float | None) -> bool:
+    """Whether there is such a ratio, and it is near enough to 1."""
+    return ratio is not None and 0.8 < ratio < 1.25
+
+
 def _total_catch(analysis: Analysis, sources: Sources) -> list[str]:
     ratio = stated_ratio(analysis, sources)
-    if ratio is None or 0.8 < ratio < 1.25:
+    if ratio is None or agrees_with_stated(ratio):
         return []
     return [f"Numbers times weights are {ratio:.3g} times the stated catch of recent years."]

@@ -26,7 +26,7 @@ from operating_models.age_structured.yearly_biology import BiologyReader, Yearly
 from operating_models.vpa.analysis import Analysis
 from operating_models.vpa.back_calculation import OldestAge
 from operating_models.vpa.catches import choose_ages, read_catch
-from operating_models.vpa.checks import check_data, stated_ratio
+from operating_models.vpa.checks import agrees_with_stated, check_data, stated_ratio
 from operating_models.vpa.cohorts import Cohorts
 from operating_models.vpa.diagnostics import residuals, retrospective, tracking
 from operating_models.vpa.fleets import read_fleets
@@ -144,7 +144,7 @@ class Vpa(Model):
         yield from slips.in_series("catch", self.years, self.catch_weight)
         biology, ratio = self.yearly_biology, stated_ratio(self.analysis, self.sources)
         # Millions of fish times grams are tonnes, as a stated total catch can confirm.
-        confirmed = ratio is not None and 0.8 < ratio < 1.25
+        confirmed = agrees_with_stated(ratio)
         yield from slips.in_weights(biology.catch_weight, biology.weights, confirmed)
 
     def summary(self) -> list[str]:

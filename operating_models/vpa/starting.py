@@ -48,7 +48,9 @@ def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
     _choose_frame(files, keys, made)
     if "tuning_file" not in found:
         _untuned(files, collection, keys, made)
-    model, recruitment_sd = _tried(files, keys, made)
+    model = _choose_tuning(files, keys)
+    keys["plus_group"] = model.ages[-1], "the oldest that the catches allow"
+    recruitment_sd = _choose_recruitment(model, keys)
 
     copies = _copy(files, name, collection, made)
     given = {key: x for key, x in found.items() if key in (*model.sources.used, *_NOT_TABLES)}
@@ -196,39 +198,38 @@ def _untuned(files: DataFiles, collection: lowestoft.Collection, keys: Keys, mad
     keys["terminal_f_sd"] = _PLACEHOLDER_SD, "ASSUMED: the log SD of its error"
 
 
-def _tried(files: DataFiles, keys: Keys, made: Draft) -> tuple[Vpa, float]:
-    """Add the first tuning and recruitment that fit. Returns the SD of past recruitment too."""
+def _choose_tuning(files: DataFiles, keys: Keys) -> Vpa:
+    """Add the tuning that the fleets allow, and read the model."""
     try:
         model = Vpa.read(_settings(keys), files)
     except InputError as error:
         if error.place != "model.fleets" or "terminal_f" in keys:
             raise
         try:
-            model = _by_adapt(files, keys)
+            return _by_adapt(files, keys)
         except InputError:
             raise error from None
-    else:
-        method, fleets = model.analysis.method, model.analysis.fleets
-        by_age = method.tuned_ages().sum() if isinstance(method, AdHoc) else 0
-        if method and by_age < 2 and any(fleet.biomass is not None for fleet in fleets):
-            model = _by_adapt(files, keys)
-        elif method:
-            keys["tuning"] = model.settings.tuning.method, 'ASSUMED; or "hybrid", or "adapt"'
-    keys["plus_group"] = model.ages[-1], "the oldest that the catches allow"
+    method, fleets = model.analysis.method, model.analysis.fleets
+    if isinstance(method, AdHoc):
+        if method.tuned_ages().sum() < 2 and any(fleet.biomass is not None for fleet in fleets):
+            return _by_adapt(files, keys)
+        keys["tuning"] = model.settings.tuning.method, 'ASSUMED; or "hybrid", or "adapt"'
+    return model
+
+
+def _choose_recruitment(model: Vpa, keys: Keys) -> float:
+    """Add a curve if one fits, or else a level. Returns the log SD of past recruits about it."""
     past = model.analysis.past(model.analysis.best_fit().stock)
-    for recruitment, comment in (
-        ("segmented", "ASSUMED: it falls once the spawners are few"),
-        ("geometric_mean", "ASSUMED: no curve could be fitted"),
-    ):
+
+    def log_sd(recruitment: str, comment: str) -> float:
         keys["recruitment"] = recruitment, comment
-        try:
-            fitted = replace(past, settings=_settings(keys)).conditioned({}, own_selectivity=False)
-        except InputError:
-            if recruitment == "geometric_mean":
-                raise
-        else:
-            break
-    return model, round(min(float(fitted.quantities["recruitment_sd"][0, 0]), 2.0), 2)
+        fitted = replace(past, settings=_settings(keys)).conditioned({}, own_selectivity=False)
+        return round(min(float(fitted.quantities["recruitment_sd"][0, 0]), 2.0), 2)
+
+    try:
+        return log_sd("segmented", "ASSUMED: it falls once the spawners are few")
+    except InputError:
+        return log_sd("geometric_mean", "ASSUMED: no curve could be fitted")
 
 
 def _by_adapt(files: DataFiles, keys: Keys) -> Vpa:

@@ -104,7 +104,7 @@ def is_collection(files: DataFiles, name: str) -> bool:
         problem = "it is one Lowestoft file, and a stock needs several"
         raise InputError("", problem, "Name its folder, or its index file.", file=files.path(name))
     lines = _opening(files.path(name)).split("\n")[2:40]
-    return any(_look(files, _listed(files, name, line)).is_lowestoft for line in lines)
+    return any(each.is_lowestoft for each in _listed(files, name, lines))
 
 
 def look_through(files: DataFiles, name: str, own: Container[str] = ()) -> Collection:
@@ -116,7 +116,7 @@ def look_through(files: DataFiles, name: str, own: Container[str] = ()) -> Colle
         _from_folder(every, collection, folder, own)
     else:
         lines = [x for x in files.text(name).split("\n")[1:100] if not x.lstrip().startswith("#")]
-        every = [_look(files, _listed(files, name, line)) for line in lines]
+        every = _listed(files, name, lines)
         # The second line should hold a number, but is sometimes left out.
         every = every if every and every[0].is_lowestoft else every[1:]
         _from_index(every, collection, folder)
@@ -160,13 +160,19 @@ def _look(files: DataFiles, name: str) -> _File:
     return _File(name, TUNING, True) if is_tuning_file(text) else _File(name, None, False)
 
 
-def _listed(files: DataFiles, index: str, line: str) -> str:
-    """The file that a line of an index file names; "" for none."""
-    line, folder = line.strip(" \t,\x1a"), files.path(index).parent
+def _listed(files: DataFiles, index: str, lines: list[str]) -> list[_File]:
+    """The file on each of these lines of an index file."""
+    folder = files.path(index).parent
+    # Index files from other machines name their folders, and ignore case.
+    beside = {each.name.lower(): each.name for each in folder.iterdir()} if lines else {}
+    return [_look(files, _named_on(line, index, folder, beside)) for line in lines]
+
+
+def _named_on(line: str, index: str, folder: Path, beside: dict[str, str]) -> str:
+    """The file that a line names; "" for none."""
+    line = line.strip(" \t,\x1a")
     if not line.strip("*") or not line.replace("\t", " ").isprintable():
         return ""
-    # Index files from other machines name their folders, and ignore case.
-    beside = {each.name.lower(): each.name for each in folder.iterdir()}
     texts = line.replace("\t", " "), line.partition("#")[0].strip(), line.split()[0]
     paths = [
         Path(PureWindowsPath(text.strip("\"'").replace("\t", " ")[:250]).as_posix())
@@ -328,5 +334,6 @@ def _settle_parts(files: DataFiles, collection: Collection, own: Container[str])
             text = "No file gives the discards' weights, so they are taken to be the landings'."
             collection.findings.append(caution(CHOICE, text))
         found["catch_weights"] = found["landings_weights"]
-        drop(*["landings_weights"] * ("discard_weights" not in found))
+        if "discard_weights" not in found:
+            drop("landings_weights")
     drop("total_landings", "total_discards")

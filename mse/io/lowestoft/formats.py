@@ -52,8 +52,9 @@ class _Lines:
         ):
             self.left.pop()
 
-    def error(self, problem: str, mend: str) -> InputError:
-        return InputError(f"line {self.number}", problem, mend, file=self.file)
+    def error(self, problem: str, mend: str, line: int | None = None) -> InputError:
+        """An error about a line: by default, the last that was read."""
+        return InputError(f"line {line or self.number}", problem, mend, file=self.file)
 
     def more(self) -> bool:
         """Whether any lines are left, once the next comments are passed over."""
@@ -92,9 +93,10 @@ class _Lines:
             raise self.error(problem, "Use decimal points, and no marks for thousands.")
         return values
 
-    def span(self, what: str) -> range:
+    def span(self, what: str, optional: bool = False) -> range:
+        """A first and a last year or age. If it is `optional`, -1 stands for none."""
         first, last = self.row(2, f"the range of {what}")[:2]
-        if what == "ages or -1 -1" and first == -1:
+        if optional and first == -1:
             return range(0)
         if not (first % 1 == last % 1 == 0 and 0 <= first <= last <= 9999):
             raise self.error(
@@ -125,12 +127,11 @@ class _Lines:
         dated = years_first and (spare or len(rows) > 2)
         short = (first == (years[0] + position) % 100).all() or (first == position + 1).all()
         if dated or (short and spare and len(rows) > 2):
-            self.number = lines[0]
             problem = (
                 f"it has {lengths[0]} numbers, and the first is its {'year' if dated else 'label'}"
             )
             raise self.error(
-                problem, "Remove that column from every row: the header gives the years."
+                problem, "Remove that column from every row: the header gives the years.", lines[0]
             )
         if len(rows) < len(years):
             self.text(f"{what} {years[len(rows)]}")
@@ -177,19 +178,20 @@ def read_data(text: str, file: Path, warnings: list[str]) -> AgeTable:
     rows = years if by_year else years[:1]
     values, lengths, numbers = lines.block(rows, count, "the row for", any_negative=False)
     values[values < 0] = np.nan
-    for length, lines.number in zip(lengths, numbers, strict=True):
+    for length, number in zip(lengths, numbers, strict=True):
         if length > min(lengths) or (length > count and not by_age):
             wanted = f"other rows have {min(lengths)}" if by_age else f"layout {layout:g} takes 1"
             problem = f"it has {length} numbers, but {wanted}"
-            raise lines.error(problem, "Mend the line, or the header.")
+            raise lines.error(problem, "Mend the line, or the header.", number)
     if lengths[0] > count:
         warnings.append(
             f"{file.name} has {lengths[0]} numbers in each row, but its header gives ages "
             f"{ages[0]}-{ages[-1]}. The first {count} are used."
         )
     if lines.more() and by_year and count > 2 and values[0].tolist() == list(ages):
-        lines.number = numbers[0]
-        raise lines.error("it is a row of ages", "Remove it: the header gives the ages.")
+        raise lines.error(
+            "it is a row of ages", "Remove it: the header gives the ages.", numbers[0]
+        )
     if lines.more():
         warnings.append(
             f"{file.name} has more rows than its header allows; "
@@ -236,7 +238,7 @@ def _fleet(name: str, lines: _Lines, findings: list[str]) -> TuningSeries:
     start, end = lines.row(4, f"the timing of {name}")[2:4]
     if not 0 <= start <= end <= 1:
         raise lines.error("the timing is not valid", "End the line with two shares of the year.")
-    ages = lines.span("ages or -1 -1")
+    ages = lines.span("ages or -1 -1", optional=True)
     count = 1 + max(len(ages), 1)
     rows, lengths, numbers = lines.block(years, count, f"{name} in")
     if max(lengths) > min(lengths):
