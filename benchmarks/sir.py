@@ -7,8 +7,8 @@ import numpy as np
 import mse
 from benchmarks.timing import best_times, one_core
 from benchmarks.two_season_baseline import NumpyPosterior
-from mse.arrays import keep_freed_memory
 from mse.inference.importance import BLOCK, Sampler, resample
+from mse.memory import keep_freed_memory
 from mse.sections import Uncertainty
 from mse.simulation.execution import Workers
 

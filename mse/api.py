@@ -130,9 +130,9 @@ def write_report(folder: Folder) -> Results:
     path = Path(folder).expanduser()
     path = path.parent if path.name == STORE_NAME else path
     results = open_results(path / STORE_NAME)
-    with holding(path) as held:
+    with connect(None, None) as workers, holding(path) as held:
         staging = held.staging("report")
-        write_outputs(results, staging)
+        write_outputs(results, staging, workers)
         held.publish(staging)
     return _announce(results)
 

@@ -1,23 +1,15 @@
 """Names for the plain arrays used inside the engine. The batch axis is always the last."""
 
-import functools
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from mse.memory import keep_freed_memory as keep_freed_memory
+
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
-
-
-@functools.cache
-def keep_freed_memory() -> None:
-    """Spare work on a batch the page faults of getting its memory anew: a quarter of its time.
-
-    Glibc's allocator keeps freed memory up to twice the largest piece, under 32 MB, yet freed.
-    """
-    np.empty(30 * 2**20, np.uint8)
 
 
 def columns(values: Floats, members: Integers) -> Floats:

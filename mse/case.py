@@ -10,7 +10,6 @@ from typing import Any, Literal
 from pydantic import Field
 
 from mse import plugins
-from mse.arrays import keep_freed_memory
 from mse.checks.settings import check_case
 from mse.errors import InputError, suggest, within
 from mse.findings import Finding, as_warnings, over_models
@@ -18,6 +17,7 @@ from mse.function_rule import FunctionRule
 from mse.io import sweeps
 from mse.io.files import DataFiles
 from mse.io.scenario_file import Tables
+from mse.memory import keep_freed_memory
 from mse.model import Conditioned, Model, ModelSettings
 from mse.performance.indicators import STANDARD
 from mse.performance.objectives import Objective
@@ -26,7 +26,7 @@ from mse.sections import Implementation, Observation, Performance, Projection, U
 from mse.settings import NonNegative, Settings, validate
 from mse.simulation.execution import Workers
 from mse.strategy import Strategy, is_built_in
-from mse.user_code import PASSED, resolve
+from mse.user_code import PASSED, resolve, values_read
 
 MAX_YEARS = 1000
 
@@ -209,6 +209,8 @@ def build_case(
         settings = _plug_in("models", ModelSettings, tables["model"], files)
     model = settings.prepare(files)
     model_files = dict(files.hashes)
+    if values := values_read(files, settings, model):  # A model from the user's file.
+        model_files["values read"] = values
     method = top.uncertainty.method or model.methods[0]
     if method not in model.methods:
         problem = f"this {settings.type} model cannot use '{method}'"

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import numpy as np
-import xarray as xr
 
 from mse.arrays import Flags, Floats, Integers
 from mse.fisheries import Fisheries
@@ -22,6 +21,8 @@ from mse.simulation.execution import Workers
 from mse.simulation.streams import Streams
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from mse.estimate import Estimate
 
 SURVEY_SD = 0.2
@@ -144,6 +145,12 @@ class Ensemble(Protocol):
         """Set up one replicate for each of `members`, drawing its future from `streams`."""
 
 
+def _no_details() -> "xr.Dataset":
+    import xarray as xr  # A worker that only projects starts sooner without it.
+
+    return xr.Dataset()
+
+
 @dataclass(frozen=True)
 class Conditioned:
     """A model conditioned on its data."""
@@ -156,7 +163,7 @@ class Conditioned:
     """`biomass`, `ssb`, `f`, `catch` and more, each [stock, year, member], to the last year."""
     flags: Mapping[str, Flags] = field(default_factory=dict)
     """The members to which each fault applies, keyed by words that follow "the best fit"."""
-    details: xr.Dataset = field(default_factory=xr.Dataset)
+    details: "xr.Dataset" = field(default_factory=_no_details)
     """Anything else to store, such as the fit to the indices."""
     diagnostics: Mapping[str, Floats | float] = field(default_factory=dict)
     """Figures without samples, such as Mohn's rho: one value, or one for each stock."""

@@ -4,7 +4,7 @@ import functools
 import sys
 from importlib.metadata import Distribution, EntryPoint, entry_points
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from mse.errors import InputError, suggest
 
@@ -13,7 +13,10 @@ Kind = Literal["models", "strategies", "estimators", "indicators", "scenarios"]
 
 @functools.cache
 def _registered(kind: Kind) -> dict[str, EntryPoint]:
-    return {point.name: point for point in entry_points(group=f"mse.{kind}")}
+    return {point.name: point for point in _all_points().select(group=f"mse.{kind}")}
+
+
+_all_points = functools.cache(entry_points)  # Each call reads every installed package's files.
 
 
 def names(kind: Kind) -> list[str]:
@@ -49,6 +52,12 @@ def built_in(kind: Kind, name: str) -> bool:
 @functools.cache
 def _is_ours(owner: Distribution) -> bool:
     return owner.name == "fishery-mse"  # Which parses all of its metadata.
+
+
+def packages() -> set[str]:
+    """The top-level packages of the engine and of every installed plug-in."""
+    points = (point for kind in get_args(Kind) for point in _registered(kind).values())
+    return {"mse", *(getattr(point, "module", "mse").partition(".")[0] for point in points)}
 
 
 def bundled_scenarios() -> dict[str, Path]:

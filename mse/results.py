@@ -12,11 +12,10 @@ import pandas as pd
 import xarray as xr
 
 from mse.checks.fits import check_fit, stated
-from mse.errors import InputError
 from mse.findings import Finding, Said, as_table, as_warnings, caution, listed, over_models
 from mse.inference.summary import estimate_rows, history_rows
 from mse.io.export import export
-from mse.io.store import STORE_NAME, Contents, read_contents, stored_attributes
+from mse.io.store import STORE_NAME, Contents, read_contents
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -53,6 +52,9 @@ class Results:
     contents: Contents
     store: Path | None
 
+    def __post_init__(self) -> None:
+        self._place = self.store and self.store.absolute()  # The working folder may change.
+
     def __repr__(self) -> str:
         return f"<Results {self.title!r}: models {', '.join(self.fits)}>"
 
@@ -76,19 +78,14 @@ class Results:
 
     @cached_property
     def projection(self) -> xr.Dataset:
-        """Every replicate, [model, stock, strategy, year, replicate], read lazily."""
-        assert self.store
-        if (
-            stored_attributes(self.store).get("input_hash")
-            != self.contents.provenance["input_hash"]
-        ):
-            raise InputError(
-                "",
-                "these results have since been replaced or removed",
-                "Open them again.",
-                file=self.store,
-            )
-        return xr.open_zarr(self.store, chunks={})
+        """Every replicate, [model, stock, strategy, year, replicate], read lazily.
+
+        Once a later run has replaced them, reading them raises `InputError`.
+        """
+        from mse.io.pinned_store import open_projection  # Which imports Zarr.
+
+        assert self._place
+        return open_projection(self._place, self.contents)
 
     @property
     def fits(self) -> dict[str, xr.Dataset]:

@@ -6,7 +6,7 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,19 +21,18 @@ from mse.io import store
 from mse.io.block_files import BlockFiles
 from mse.io.fit_cache import FitCache, code_key
 from mse.io.folder import OutputFolder, holding
+from mse.memory import release_idle_memory
 from mse.model import Conditioned
 from mse.performance.objectives import direction
 from mse.performance.summaries import Summaries
 from mse.progress import progress
 from mse.results import Results
 from mse.scenario import Scenario
-from mse.simulation import forks
 from mse.simulation.blocks import Simulation
 from mse.simulation.execution import Workers, one_blas_thread
 from mse.simulation.projecting import project_blocks
 from mse.simulation.size import check_size
 
-_FITS_TO_FORK = 3  # Fewer models than this seldom repay the start of the forks.
 _IN_MEMORY = 300e6  # Without an output folder, results up to this many bytes are held in memory.
 
 
@@ -59,24 +58,13 @@ class Runner:
                 self.cache.put(*result)
                 advance()
 
-            tasks = list(missing.items())
-            if self._fits_in_forks(list(missing.values())):
-                forks.share(self.workers, _condition, tasks, keep)
-            else:
-                whole = [(key, case) for key, case in tasks if not case.model.spreads_its_work]
-                self.workers.each(_condition, whole, keep)
-                for key in missing.keys() - dict(whole).keys():
-                    keep((key, missing[key].condition(self.workers)))
+            # With models enough for this machine's cores, each is one task.
+            few = self.workers.client is not None or len(missing) <= self.workers.count
+            spread = [key for key, x in missing.items() if few and x.model.spreads_its_work]
+            self.workers.each(_condition, [x for x in missing.items() if x[0] not in spread], keep)
+            for key in spread:
+                keep((key, missing[key].condition(self.workers)))
         return [each for each in map(self.cache.get, keys) if each]
-
-    def _fits_in_forks(self, cases: list[Case]) -> bool:
-        """Whether to condition each model in a fork, on one core."""
-        spread = any(case.model.spreads_its_work for case in cases)
-        return (
-            self.workers.client is None
-            and len(cases) >= max(_FITS_TO_FORK, self.workers.count * spread)
-            and all(case.built_in for case in cases)
-        )
 
     def results(
         self, scenario: Scenario, project: bool, enough: Callable[[Results], bool] = lambda _: True
@@ -98,7 +86,7 @@ class Runner:
             if not enough(results):
                 shutil.rmtree(staging)
                 return results
-            store.finish_store(path, contents, summaries)
+            contents = replace(contents, digest=store.finish_store(path, contents, summaries))
             if self.folder:
                 from mse.report.writer import write_outputs
 
@@ -130,7 +118,7 @@ class Runner:
             key = (
                 secrets.token_hex(8)
                 if scenario.files.passed
-                else f"{scenario.input_hash[:16]}-{code[:16]}"
+                else f"{scenario.input_hash[:16]}-{code[:16]}{scenario.values_read[:16]}"
             )
             yield self.folder.staging(key if project else "fit")
             return
@@ -143,7 +131,8 @@ class Runner:
     ) -> Summaries:
         pairs = zip(files.scenario.cases, conditioned, strict=True)
         project_blocks([Simulation.of(*pair) for pair in pairs], files, self.workers)
-        return Summaries(files, fits)
+        release_idle_memory()
+        return Summaries(files, fits, Workers(self.workers.count))
 
 
 @contextmanager

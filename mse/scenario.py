@@ -15,7 +15,7 @@ from mse.findings import Said, as_table, as_warnings, note, over_models
 from mse.io.files import DataFiles
 from mse.io.scenario_file import Tables, assignments, changed, plain, read_scenario, split_key
 from mse.settings import validate
-from mse.user_code import PASSED
+from mse.user_code import PASSED, values_read
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,6 +45,8 @@ class Scenario:
     files: DataFiles
     tables: Tables
     """The file's content, after any overrides."""
+    values_read: str = ""
+    """A digest of the plain values in the user's Python files, as they were when loaded."""
 
     @property
     def name(self) -> str:
@@ -180,7 +182,8 @@ def _build(path: Path, tables: Tables, passed: dict[str, object]) -> Scenario:
     if len(weighted) == 1 and not any(case.weight == 0 for case in cases):
         text = "weight has no effect: a reference set needs two models with weights."
         weighted[0].findings.append(note("unused", text))
-    return Scenario(path, top.title or path.stem, top.units, cases, files, tables)
+    title = top.title or path.stem
+    return Scenario(path, title, top.units, cases, files, tables, values_read(files))
 
 
 def _variant(name: str, tables: Tables) -> Tables:

@@ -1,16 +1,16 @@
 """Users' own rules, indicators and models: named as `file.py:name`, or passed in from Python."""
 
-import hashlib
-import sys
-import traceback
-import types
+from collections.abc import Mapping
+from numbers import Number
+from types import FunctionType, ModuleType
 from typing import Any
 
-import cloudpickle
+import numpy as np
 
 from mse import plugins
 from mse.errors import InputError, suggest
 from mse.io.files import DataFiles
+from mse.user_modules import PREFIX, Neighbours
 
 PASSED = "<python>"
 """Stands for the file of an object that was passed in."""
@@ -40,26 +40,48 @@ def resolve(kind: plugins.Kind, name: str, files: DataFiles | None, place: str) 
     return getattr(module, attribute)
 
 
-def _run_file(file: str, files: DataFiles) -> types.ModuleType:
-    """Run a file as a module with a name of its own, so that it cannot shadow any package."""
-    source, path = files.text(file), str(files.path(file).resolve())
-    name = "mse_user_" + hashlib.sha256(f"{path}\n{source}".encode()).hexdigest()[:16]
-    if name not in sys.modules:
-        module = sys.modules[name] = types.ModuleType(name)
-        module.__file__ = path
-        try:
-            exec(compile(source, path, "exec"), vars(module))
-        except Exception as error:
-            del sys.modules[name]
-            lines = [
-                frame.lineno
-                for frame in traceback.extract_tb(error.__traceback__)
-                if frame.filename == path
-            ]
-            line = lines[-1] if lines else getattr(error, "lineno", "?")
-            problem = f"{type(error).__name__}: {getattr(error, 'msg', error)}"
-            raise InputError(
-                f"line {line}", problem, "Mend the Python there.", file=files.path(file)
-            ) from None
-        cloudpickle.register_pickle_by_value(module)  # A cluster's workers have no copy of it.
-    return sys.modules[name]
+def _run_file(file: str, files: DataFiles) -> ModuleType:
+    """Run a file, once for each loading of a scenario, and hash those that it imports."""
+    source, path = files.text(file), files.path(file).resolve()
+    beside = files.neighbours.setdefault(path.parent, Neighbours(path.parent))
+    module = beside.run(path.stem, path, source)
+    used = beside.behind(path.stem)
+    files.hashes |= {f"{file}: {name}": beside.sources[name] for name in used[1:]}
+    files.modules[file] = [beside.modules[name] for name in used]
+    return module
+
+
+def values_read(files: DataFiles, *things: object) -> str:
+    """A digest of the plain values that the user's files hold once run, and that `things` hold.
+
+    It changes where such a file takes a number from elsewhere, and that has changed.
+    """
+    modules = [
+        each for file, used in files.modules.items() if file in files.hashes for each in used
+    ]
+    if not modules:
+        return ""
+    from dask.tokenize import tokenize
+
+    return tokenize(_plain([*map(vars, modules), *things]))
+
+
+def _plain(value: Any, depth: int = 8) -> Any:
+    """The numbers, text and tables within a value; nothing that differs from process to process."""
+    if isinstance(value, str | bytes | Number | np.generic) or hasattr(value, "to_numpy"):
+        return None if isinstance(value, type) else value
+    if isinstance(value, np.ndarray):
+        return value
+    if not depth:
+        return None
+    if isinstance(value, Mapping):
+        named = [(_plain(key, 1), x) for key, x in value.items() if str(key)[:2] != "__"]
+        return [(key, _plain(x, depth - 1)) for key, x in named]
+    if isinstance(value, list | tuple):
+        return [_plain(each, depth - 1) for each in value]
+    if isinstance(value, set | frozenset):
+        return sorted(repr(_plain(each, 1)) for each in value)
+    owner = value if isinstance(value, type | FunctionType) else type(value)
+    if str(owner.__module__).startswith(PREFIX):
+        return _plain([getattr(value, x, None) for x in ("__dict__", "__defaults__")], depth - 1)
+    return None

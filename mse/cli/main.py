@@ -2,7 +2,9 @@
 
 import atexit
 import gc
+import importlib
 import logging
+import os
 import sys
 import textwrap
 from pathlib import Path
@@ -40,6 +42,7 @@ Strict = Annotated[
     bool, typer.Option("--strict", help="Exit with status 1 if there is a serious finding.")
 ]
 INDICATORS_SHOWN, HORIZONS_SHOWN = 7, 2
+INTERRUPTED = 130
 
 
 @app.command()
@@ -329,11 +332,19 @@ class _Formatter(logging.Formatter):
         return "Warning: " * (record.levelno >= logging.WARNING) + level + record.getMessage()
 
 
-def main() -> None:
-    """Exit with 0 when done, 2 for bad input, and 1 for anything else."""
-    # The libraries make a million lasting objects, which the collector would search in vain.
+def _spare_the_collector() -> None:
+    """The libraries make half a million lasting objects, which it would search in vain."""
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    if sys.argv[1:2] in (["run"], ["fit"], ["tune"]) and "--help" not in sys.argv:
+        gc.disable()
+        importlib.import_module("mse.api")
+        gc.freeze()
+        gc.enable()
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 for bad input, 130 after Ctrl-C, and 1 for anything else."""
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     logging.getLogger("mse").handlers = [handler]
@@ -341,7 +352,15 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
+        _spare_the_collector()
         app(prog_name="mse")
+    except (KeyboardInterrupt, SystemExit) as end:
+        if getattr(end, "code", INTERRUPTED) != INTERRUPTED:
+            raise
+        # All is put away, but a thread may have minutes left of a block that is no longer wanted.
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(INTERRUPTED)
     except (InputError, StrategyError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

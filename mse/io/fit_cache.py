@@ -8,11 +8,11 @@ import sys
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import cloudpickle
-
 from mse.case import Case
+from mse.io.checksums import read_checked, write_checked
 from mse.io.store import versions
 from mse.model import Conditioned
+from mse.simulation.job import pack
 
 
 @functools.cache
@@ -53,19 +53,16 @@ class FitCache:
     def get(self, key: str) -> Conditioned | None:
         """The conditioned model, if it is kept and whole."""
         if key not in self._known and self.folder:
-            try:
-                self._known[key] = pickle.loads((self.folder / f"fit-{key}").read_bytes())
-            except (OSError, EOFError, pickle.UnpicklingError):
+            if (content := read_checked(self.folder / f"fit-{key}")) is None:
                 return None
+            self._known[key] = pickle.loads(content)
         return self._known.get(key)
 
     def put(self, key: str, conditioned: Conditioned) -> None:
         """Keep a conditioned model."""
         self._known[key] = conditioned
         if self.folder:
-            partial = self.folder / f"fit-{key}.part"
-            partial.write_bytes(cloudpickle.dumps(conditioned))
-            partial.replace(self.folder / f"fit-{key}")
+            write_checked(self.folder / f"fit-{key}", pack(conditioned))
 
     def keep_only(self, keys: set[str]) -> None:
         """Remove the files of other models."""

@@ -5,7 +5,9 @@ model lacks a label. The groups `fits/N` and `indicators/N` belong to the model 
 `examples` holds a few replicates for the figures, and `summary` the tables, as JSON.
 """
 
+import hashlib
 import json
+import os
 import shutil
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -13,13 +15,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numcodecs
 import numpy as np
 import xarray as xr
-import zarr
 
 from mse.errors import InputError
+from mse.io.block_files import NOTES
+from mse.io.chunks import CODEC
 from mse.labels import attributes
+from mse.simulation.blocks import REFERENCES
 
 if TYPE_CHECKING:
     from mse.performance.summaries import Summaries
@@ -28,8 +31,6 @@ if TYPE_CHECKING:
 FORMAT = 1
 PRODUCT = "fishery-mse"
 STORE_NAME = "results.zarr"
-NOTES = "unfinished"  # The folder of notes that mark blocks as whole.
-CODEC = numcodecs.Blosc("lz4", clevel=3)
 _PACKAGES = (PRODUCT, "numpy", "scipy", "numba", "xarray", "dask", "zarr")
 
 
@@ -41,6 +42,8 @@ class Contents:
     fits: dict[str, xr.Dataset]
     examples: xr.Dataset
     summary: dict[str, Any]
+    digest: str = ""
+    """That of all the stored results, by which they are told from a later run's."""
 
 
 def versions() -> dict[str, str]:
@@ -61,28 +64,45 @@ def provenance(scenario: "Scenario") -> dict[str, Any]:
     }
 
 
-def finish_store(path: Path, contents: Contents, summaries: "Summaries | None") -> None:
-    """Write all but the blocks, which are in place.
+def finish_store(path: Path, contents: Contents, summaries: "Summaries | None") -> str:
+    """Write all but the blocks, which are in place, and return the digest of the results.
 
     The provenance comes last, and marks it whole.
     """
-    root = zarr.open_group(path, mode="a", zarr_format=2, use_consolidated=False)
+    root = _group(path)
     _write(root, xr.Dataset(coords={"model": list(contents.fits)}))
     for position, fit in enumerate(contents.fits.values()):
-        _write(root.require_group(f"fits/{position}"), fit)
-    _write(root.require_group("examples"), contents.examples)
+        _write(_group(_group(root / "fits") / str(position)), fit)
+    _write(_group(root / "examples"), contents.examples)
     text = np.frombuffer(json.dumps(contents.summary).encode(), np.uint8)
-    _write(root.require_group("summary"), xr.Dataset({"json": ("byte", text)}))
+    digest = hashlib.sha256(text.tobytes())
+    for notes in summaries.notes if summaries else ():
+        digest.update(notes.digest.encode())
+    summary = xr.Dataset({"json": ("byte", text)}, attrs={"digest": digest.hexdigest()})
+    _write(_group(root / "summary"), summary)
     if summaries:
-        _describe_blocks(root, path, summaries, contents.provenance["units"])
-    root.attrs.update(contents.provenance)
+        _describe_blocks(root, summaries, contents.provenance["units"])
+    _put_json(root / ".zattrs", contents.provenance)
     _consolidate(path)
+    return digest.hexdigest()
 
 
-def _write(group: zarr.Group, dataset: xr.Dataset) -> None:
+def _put_json(file: Path, content: Mapping[Any, Any]) -> None:
+    file.write_text(json.dumps(content, default=lambda x: x.tolist()), encoding="utf-8")
+
+
+def _group(folder: Path) -> Path:
+    """Make a folder a group with no attributes, leaving any arrays that are there."""
+    folder.mkdir(parents=True, exist_ok=True)
+    _put_json(folder / ".zgroup", {"zarr_format": 2})
+    _put_json(folder / ".zattrs", {})
+    return folder
+
+
+def _write(group: Path, dataset: xr.Dataset) -> None:
     """Write a dataset as xarray would, but without its many reads of the store."""
     if dataset.attrs:
-        group.attrs.update(dataset.attrs)
+        _put_json(group / ".zattrs", dataset.attrs)
     for name, variable in dataset.variables.items():
         values = variable.values.astype(str) if variable.dtype.kind in "OT" else variable.values
         chunks = tuple(max(size, 1) for size in values.shape)
@@ -95,7 +115,7 @@ def _write(group: zarr.Group, dataset: xr.Dataset) -> None:
 
 
 def _describe(
-    group: zarr.Group,
+    group: Path,
     name: str,
     shape: Any,
     chunks: Any,
@@ -104,7 +124,7 @@ def _describe(
     labels: Mapping[str, Any],
 ) -> Path:
     """Write an array's metadata, leaving any chunks that are there."""
-    folder = Path(group.store.root) / group.path / name  # type: ignore[attr-defined]
+    folder = group / name
     folder.mkdir(parents=True, exist_ok=True)
     array = {
         "zarr_format": 2,
@@ -116,16 +136,12 @@ def _describe(
         "order": "C",
         "filters": None,
     }
-    (folder / ".zarray").write_text(json.dumps(array), encoding="utf-8")
-    (folder / ".zattrs").write_text(
-        json.dumps({**labels, "_ARRAY_DIMENSIONS": list(dims)}), encoding="utf-8"
-    )
+    _put_json(folder / ".zarray", array)
+    _put_json(folder / ".zattrs", {**labels, "_ARRAY_DIMENSIONS": list(dims)})
     return folder
 
 
-def _describe_blocks(root: zarr.Group, path: Path, summaries: "Summaries", units: str) -> None:
-    from mse.simulation.blocks import REFERENCES
-
+def _describe_blocks(root: Path, summaries: "Summaries", units: str) -> None:
     files, scenario = summaries.files, summaries.files.scenario
     kinds = {name: kind for notes in summaries.notes for name, kind in notes.kinds.items()}
     labels: dict[str, Any] = {**files.labels, "replicate": np.arange(scenario.replicates)}
@@ -149,7 +165,7 @@ def _describe_blocks(root: zarr.Group, path: Path, summaries: "Summaries", units
     for position, (case, notes) in enumerate(zip(scenario.cases, summaries.notes, strict=True)):
         if not notes.parts:
             continue
-        group, entries = root.require_group(f"indicators/{position}"), case.scorecard.entries
+        group, entries = _group(_group(root / "indicators") / str(position)), case.scorecard.entries
         own = {"strategy": list(case.strategies), "stock": list(case.model.stocks)}
         names: dict[str, list[Any]] = {
             "indicator": [x.name for x in entries],
@@ -187,11 +203,13 @@ def discard_working_files(path: Path, summaries: "Summaries") -> None:
 
 def _consolidate(path: Path) -> None:
     """Gather the metadata into one file, so that opening the store reads no other."""
-    files = sorted(file for name in (".zgroup", ".zarray", ".zattrs") for file in path.rglob(name))
-    metadata = {file.relative_to(path).as_posix(): json.loads(file.read_bytes()) for file in files}
-    (path / ".zmetadata").write_text(
-        json.dumps({"zarr_consolidated_format": 1, "metadata": metadata}), encoding="utf-8"
+    files = sorted(
+        Path(folder, name)
+        for folder, _, names in os.walk(path)
+        for name in {".zgroup", ".zarray", ".zattrs"}.intersection(names)
     )
+    metadata = {file.relative_to(path).as_posix(): json.loads(file.read_bytes()) for file in files}
+    _put_json(path / ".zmetadata", {"zarr_consolidated_format": 1, "metadata": metadata})
 
 
 def stored_attributes(path: Path) -> dict[str, Any]:
@@ -206,6 +224,15 @@ def stored_attributes(path: Path) -> dict[str, Any]:
         problem = f"these results are in format {stored['format']}, and this version reads {FORMAT}"
         raise InputError("", problem, "Install a newer fishery-mse.", file=path)
     return stored
+
+
+def identity(path: Path) -> tuple[str, str]:
+    """The input hash and the digest of the results that are now at a path; empty if unknown."""
+    try:
+        digest = json.loads((path / "summary" / ".zattrs").read_bytes()).get("digest", "")
+    except (OSError, ValueError):
+        digest = ""
+    return stored_attributes(path).get("input_hash", ""), digest
 
 
 def read_contents(path: Path) -> Contents:
@@ -223,9 +250,9 @@ def read_contents(path: Path) -> Contents:
             name: group(f"fits/{position}")
             for position, name in enumerate(json.loads(stored["scenario"])["models"])
         }
-        return Contents(
-            stored, fits, group("examples"), json.loads(group("summary")["json"].values.tobytes())
-        )
+        summary = group("summary")
+        tables = json.loads(summary["json"].values.tobytes())
+        return Contents(stored, fits, group("examples"), tables, summary.attrs.get("digest", ""))
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         raise InputError(
             "", f"these results are damaged ({error})", "Run the scenario again.", file=path

@@ -1,8 +1,11 @@
 """The tables of a finished projection, made in one pass over its blocks."""
 
+import hashlib
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,9 +17,11 @@ from mse.findings import Finding
 from mse.io.block_files import SUMMARY_BLOCKS, BlockFiles
 from mse.performance import scoring
 from mse.simulation.blocks import BLOCK_SIZE, members_of
+from mse.simulation.execution import Workers
 
 QUANTILES = 0.05, 0.5, 0.95
 EXAMPLES = 200  # The replicates that are kept whatever is stored, for the figures.
+_MOST_SORTED = 2**28  # In bytes: larger variables are not held side by side.
 _FIRST_VARIABLES = "tac", "catch", "biomass", "ssb", "f"
 
 
@@ -33,8 +38,11 @@ class Notes:
     kinds: dict[str, str] = field(default_factory=dict)
     sums: dict[tuple[str, str], Any] = field(default_factory=dict)
     troubles: Counter[tuple[str, int, str]] = field(default_factory=Counter)
+    digest: str = ""
+    """That of every chunk's checksum."""
 
     def add(self, note: Mapping[str, Any]) -> None:
+        self.digest = hashlib.sha256(f"{self.digest}{note['chunks']}".encode()).hexdigest()
         self.failures = note["failures"] | self.failures
         for name, records in note["warnings"].items():
             self.findings.setdefault(name, {}).update({Finding(*x): None for x in records})
@@ -56,6 +64,7 @@ class Summaries:
 
     files: BlockFiles
     fits: Mapping[str, xr.Dataset]
+    threads: Workers = field(default_factory=lambda: Workers(1))
     notes: list[Notes] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -105,42 +114,43 @@ class Summaries:
         """The scores, and the rows of the 90% intervals."""
         scores, intervals = scoring.Scores(self.cases), []
         for stock in self.files.labels["stock"]:
-            present = [
-                (m, case, case.model.stocks.index(stock))
-                for m, case in enumerate(self.cases)
+            groupings = {
+                model: self._grouping(case, case.model.stocks.index(stock))
+                for model, case in enumerate(self.cases)
                 if stock in case.model.stocks
-            ]
-            groupings = {model: self._grouping(case, k) for model, case, k in present}
-            sizes = {m: self._independent(case, groupings[m]) for m, case, _ in present}
-            for strategy in self.files.labels["strategy"]:
-                measured, samples = {}, {}
-                for model, case, k in present:
-                    if strategy not in case.strategies or strategy in self.notes[model].failures:
-                        continue
-                    place, layout = (
-                        (model, list(case.strategies).index(strategy), k),
-                        (case.scorecard.entries, self.notes[model].parts),
-                    )
-                    blocks = (self.files.measures(*place, block) for block in self.blocks)
-                    measured[case.name] = scoring.gather(*layout, blocks, groupings[model])
-                    by_chance = strategy in self.notes[model].varying
-                    samples[case.name] = sizes[model] if by_chance else np.inf
-                    if case.performance.intervals:
-                        values = np.hstack(
-                            [
-                                self.files.measures(*place, block)
-                                for block in self.blocks[:SUMMARY_BLOCKS]
-                            ]
-                        )
-                        driver = self._quantity(case, case.performance.intervals, values.shape[1])[
-                            k
-                        ]
-                        intervals += [
-                            (case.name, stock, strategy, *row)
-                            for row in scoring.intervals(*layout, values, driver)
-                        ]
-                scores.add(stock, strategy, measured, samples)
+            }
+            sizes = {m: self._independent(self.cases[m], each) for m, each in groupings.items()}
+            score = partial(self._score, scores, stock, groupings, sizes)
+            for rows in self.threads.map(score, self.files.labels["strategy"]):
+                intervals += rows
         return scores, intervals
+
+    def _score(
+        self,
+        scores: scoring.Scores,
+        stock: str,
+        groupings: Mapping[int, scoring.Grouping],
+        sizes: Mapping[int, float],
+        strategy: str,
+    ) -> list[tuple[Any, ...]]:
+        """Add one stock and strategy to the scores, and return the rows of its intervals."""
+        measured, samples, intervals = {}, {}, []
+        for model, grouping in groupings.items():
+            case, notes = self.cases[model], self.notes[model]
+            if strategy not in case.strategies or strategy in notes.failures:
+                continue
+            k = case.model.stocks.index(stock)
+            read = partial(self.files.measures, model, list(case.strategies).index(strategy), k)
+            layout = case.scorecard.entries, notes.parts
+            measured[case.name] = scoring.gather(*layout, map(read, self.blocks), grouping)
+            samples[case.name] = sizes[model] if strategy in notes.varying else np.inf
+            if case.performance.intervals:
+                values = np.hstack([read(block) for block in self.blocks[:SUMMARY_BLOCKS]])
+                driver = self._quantity(case, case.performance.intervals, values.shape[1])[k]
+                rows = scoring.intervals(*layout, values, driver)
+                intervals += [(case.name, stock, strategy, *row) for row in rows]
+        scores.add(stock, strategy, measured, samples)
+        return intervals
 
     def _own(self, model: int, values: Floats) -> Floats:
         """A model's own stocks, strategies and years, from an array on all the labels."""
@@ -156,21 +166,18 @@ class Summaries:
 
     def trajectories(self) -> Iterator[tuple[Any, ...]]:
         """Rows of model, stock, strategy, year, variable, mean and quantiles."""
+        cells = math.prod(len(self.files.labels[x]) for x in self.files.dimensions("biomass"))
+        size = 8 * cells * min(self.files.scenario.replicates, SUMMARY_BLOCKS * BLOCK_SIZE)
+        threads = Workers(max(min(self.threads.count, _MOST_SORTED // size), 1))
         for model, (case, notes) in enumerate(zip(self.cases, self.notes, strict=True)):
             names = [
                 name
                 for name in dict.fromkeys([*_FIRST_VARIABLES, *sorted(notes.kinds)])
                 if name in notes.kinds.keys() - {"advice", "numbers"}
             ]
-            quantiles = {}
-            for name in [*names, "depletion"] if names else ():
-                stored = "biomass" if name == "depletion" else name
-                values = self._own(
-                    model, self.files.variable(model, stored, notes.kinds[stored], SUMMARY_BLOCKS)
-                )
-                if name == "depletion":
-                    values /= self._quantity(case, "b0", values.shape[-1])[:, None, None]
-                quantiles[name] = _quantiles(values)
+            names += ["depletion"] * bool(names)
+            found = threads.map(partial(self._yearly_quantiles, model), names)
+            quantiles = dict(zip(names, found, strict=True))
             for k, stock in enumerate(case.model.stocks):
                 for s, strategy in enumerate(case.strategies):
                     for y, year in enumerate(case.years if strategy not in notes.failures else ()):
@@ -189,6 +196,15 @@ class Summaries:
                                     mean,
                                     *values[:, k, s, y],
                                 )
+
+    def _yearly_quantiles(self, model: int, name: str) -> Floats:
+        """Those of one variable, [quantile, stock, strategy, year]."""
+        stored = "biomass" if name == "depletion" else name
+        kind = self.notes[model].kinds[stored]
+        values = self._own(model, self.files.variable(model, stored, kind, SUMMARY_BLOCKS))
+        if name == "depletion":
+            values /= self._quantity(self.cases[model], "b0", values.shape[-1])[:, None, None]
+        return _quantiles(values)
 
     def examples(self) -> xr.Dataset:
         """The base case's first replicates."""

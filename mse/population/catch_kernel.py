@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
+from mse.arrays import Flags, Floats, Integers
+from mse.memory import recycled
 from mse.population.catch import MAX_ITERATIONS
-from mse.population.compiled import at, gather, kernel
+from mse.population.compiled import at, gather, inner, kernel, wrapper
 
 _LAST_STEP = 2e-4  # Halley's method cubes the error, so a step this small leaves about 1e-11.
 _TINY = 1e-300
@@ -27,7 +28,7 @@ class _Fishery(NamedTuple):
     max_f: float
 
 
-@kernel
+@wrapper
 def fish(
     numbers: Floats,
     weight: Floats,
@@ -48,6 +49,23 @@ def fish(
     Returns F [batch], the catch taken [batch], and survival to mid-season, exp(-Z / 2)
     [age, batch].
     """
+    half = recycled(numbers.shape)
+    f, catch = fish_into(half, numbers, weight, selectivity, mortality, target, target_is_f, max_f)
+    return f, catch, half
+
+
+@kernel
+def fish_into(
+    half: Floats,
+    numbers: Floats,
+    weight: Floats,
+    selectivity: Floats,
+    mortality: Floats,
+    target: Floats,
+    target_is_f: bool,
+    max_f: float,
+) -> tuple[Floats, Floats]:
+    """As `fish`, but survival to mid-season is written into `half`."""
     whole = _Fishery(numbers, weight, selectivity, mortality, target, target_is_f, max_f)
     f = np.empty(len(target))
     if target_is_f:
@@ -55,27 +73,43 @@ def fish(
             f[i] = min(target[i], max_f)
     else:
         _guess(whole, f)
-    catch, half, unsolved = _improve(whole, f)
-    left = np.flatnonzero(unsolved)
+    catch, unsolved = _improve(whole, f, half)
+    left = np.empty(len(f), np.int64)
+    for i in range(len(f)):
+        left[i] = i
+    left = _flagged(left, unsolved)
     for _ in range(MAX_ITERATIONS):
         if len(left) == 0:
-            return f, catch, half
+            return f, catch
+        part_f, part_target = np.empty(len(left)), np.empty(len(left))
+        for i, member in enumerate(left):
+            part_f[i], part_target[i] = f[member], target[member]
         part = _Fishery(
             gather(numbers, left), gather(weight, left), gather(selectivity, left),
-            gather(mortality, left), target[left], target_is_f, max_f,
+            gather(mortality, left), part_target, target_is_f, max_f,
         )  # fmt: skip
-        part_f = f[left]
-        part_catch, part_half, unsolved = _improve(part, part_f)
+        part_half = np.empty((len(half), len(left)))
+        part_catch, unsolved = _improve(part, part_f, part_half)
         for i, member in enumerate(left):
             f[member], catch[member] = part_f[i], part_catch[i]
         for age in range(len(half)):
             for i, member in enumerate(left):
                 half[age, member] = part_half[age, i]
-        left = left[unsolved]
+        left = _flagged(left, unsolved)
     raise ArithmeticError("the catch equation did not converge")
 
 
-@kernel
+@inner
+def _flagged(members: Integers, flags: Flags) -> Integers:
+    """members[flags], in the memory of `members`. Numba is slow to compile NumPy's way."""
+    count = 0
+    for i in range(len(members)):
+        members[count] = members[i]
+        count += flags[i]
+    return members[:count]
+
+
+@inner
 def _guess(fishery: _Fishery, f: Floats) -> None:
     """Treat the stock as one age class, then correct F once by a rational catch equation."""
     numbers, weight, selectivity, mortality, target, _, max_f = fishery
@@ -103,14 +137,14 @@ def _guess(fishery: _Fishery, f: Floats) -> None:
         f[i] = min(max(f[i] + (target[i] - catch[i]) / slope[i], f[i] / 2), max_f)
 
 
-@kernel
-def _improve(fishery: _Fishery, f: Floats) -> tuple[Floats, Floats, Flags]:
+@inner
+def _improve(fishery: _Fishery, f: Floats, half: Floats) -> tuple[Floats, Flags]:
     """Move `f` by Halley's step, held where F stays between a quarter of its value and `max_f`.
 
-    Returns the catch, survival to mid-season, and whether each member needs another step.
+    Fills `half`, and returns the catch and whether each member needs another step.
     """
     _, _, selectivity, _, target, target_is_f, max_f = fishery
-    half, catch, slope, curvature = _evaluate(fishery, f)
+    catch, slope, curvature = _evaluate(fishery, f, half)
     ages, batch = half.shape
     steps, unsolved = np.empty(batch), np.empty(batch, dtype=np.bool_)
     for i in range(batch):
@@ -129,15 +163,14 @@ def _improve(fishery: _Fishery, f: Floats) -> tuple[Floats, Floats, Flags]:
         again = (max(abs(steps[i]), largest[i]) > _LAST_STEP) | (capped & (f[i] < max_f))
         catch[i] = taken if target_is_f | capped else wanted
         f[i], unsolved[i] = max_f if again & capped else moved, again
-    return catch, half, unsolved
+    return catch, unsolved
 
 
-@kernel
-def _evaluate(fishery: _Fishery, f: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Survival to mid-season at F, the catch, and its first two derivatives with respect to F."""
+@inner
+def _evaluate(fishery: _Fishery, f: Floats, half: Floats) -> tuple[Floats, Floats, Floats]:
+    """The catch at F, and its first two derivatives. Fills `half` with survival to mid-season."""
     numbers, weight, selectivity, mortality, _, _, _ = fishery
     ages, batch = numbers.shape
-    half = np.empty((ages, batch))
     catch, slope, curvature = np.zeros(batch), np.zeros(batch), np.zeros(batch)
     for age in range(ages):
         for i in range(batch):
@@ -158,4 +191,4 @@ def _evaluate(fishery: _Fishery, f: Floats) -> tuple[Floats, Floats, Floats, Flo
             catch[i] += biomass * fishing * dying
             slope[i] += scale * (m * dying + late)
             curvature[i] += scale * s * (2 * m * inverse * (surviving - dying) - late)
-    return half, catch, slope, curvature
+    return catch, slope, curvature

@@ -1,21 +1,32 @@
 """Building blocks for Numba kernels whose inner loop runs over the batch and vectorises."""
 
+import functools
 import logging
 from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from filelock import FileLock, Timeout
 from numba.core import event
-from numba.extending import overload
+from numba.core.compiler_lock import global_compiler_lock
+from numba.extending import overload, register_jitable
 
 from mse.arrays import Floats, Integers
+from mse.memory import recycled
+from mse.stopwatch import setting_up
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-class NotCompiled(BaseException):
-    """A kernel is needed that this process may not compile. No handler of errors is to catch it."""
+# Multiplies and adds may fuse, but are never reordered: a replicate's result does not depend on
+# its neighbours in the batch.
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "no_cfunc_wrapper": True,
+}
+_LONGEST_WAIT = 120  # In seconds, for another process to finish compiling.
 
 
 class _Announcer(event.Listener):
@@ -23,14 +34,10 @@ class _Announcer(event.Listener):
 
     def __init__(self) -> None:
         self.kernels: set[Any] = set()
-        self.said = self.forbidden = False
+        self.said = False
 
     def on_start(self, compiling: Any) -> None:
-        if compiling.data["dispatcher"] not in self.kernels:
-            return
-        if self.forbidden:
-            raise NotCompiled
-        if not self.said:
+        if compiling.data["dispatcher"] in self.kernels and not self.said:
             self.said = True
             logging.getLogger("mse").info(
                 "Compiling the model for this machine. Later runs start faster."
@@ -44,29 +51,60 @@ _announcer = _Announcer()
 event.register("numba:compile", _announcer)
 
 
-def forbid_compiling() -> None:
-    """From now on, raise `NotCompiled` for a kernel that is in neither memory nor the cache."""
-    _announcer.forbidden = True
-
-
-def load_compiler() -> None:
-    """Do now the half second of set-up that Numba leaves for the first call of a kernel."""
-    weigh(np.ones((1, 1)), np.ones(1))
-
-
 def kernel(function: Function) -> Function:
-    """Compile a function on first use, keep it on disk, and let it run without the GIL.
-
-    Multiplies and adds may fuse, but are never reordered: a replicate's result does not
-    depend on its neighbours in the batch.
-    """
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    """Compile a function on first use, keep it on disk, and let it run without the GIL."""
     try:
-        compiled = numba.njit(cache=True, **options)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the installation nor the user's cache folder can be written.
-        compiled = numba.njit(**options)(function)
+        compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    compiled.compile = functools.partial(_compile_in_turn, compiled.compile)
     _announcer.kernels.add(compiled)
     return cast(Function, compiled)
+
+
+def inner(function: Function) -> Function:
+    """A part of a kernel. Python cannot call its compiled form, which is quicker to make."""
+    return cast(Function, register_jitable(**_OPTIONS)(function))
+
+
+def wrapper(function: Function) -> Function:
+    """Plain Python that finds room for a kernel's results. A kernel may call it too."""
+    return cast(Function, register_jitable(function))
+
+
+def _compile_in_turn(compile_or_load: Callable[[Any], Any], signature: Any) -> Any:
+    """One process compiles while others wait, and then load its work.
+
+    Two that write to Numba's cache together can file one's code under the other's signature.
+    """
+    with setting_up(), global_compiler_lock, ExitStack() as held:
+        try:
+            held.enter_context(_cache_lock())
+        except Timeout:
+            _cache_lock().timeout = 0  # That process is stuck, so it is not waited for again.
+        except (OSError, NotImplementedError):  # Not every disk has locks.
+            pass
+        return compile_or_load(signature)
+
+
+@functools.cache
+def _cache_lock() -> FileLock:
+    if (folder := cast(Any, weigh).stats.cache_path) is None:
+        raise FileNotFoundError
+    return FileLock(Path(folder) / "compiling.lock", timeout=_LONGEST_WAIT)
+
+
+@overload(recycled)
+def _compile_recycled(shape):  # type: ignore[no-untyped-def]
+    return lambda shape: np.empty(shape)
+
+
+@inner
+def clear(values: Floats) -> None:
+    """Fill a contiguous array with zeros."""
+    flat = values.flat
+    for i in range(values.size):
+        flat[i] = 0.0
 
 
 def at(values: Floats, age: Any, member: Any) -> float:

@@ -11,6 +11,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mse.report.layout import arrange
+
 # Okabe and Ito's palette, which the colour-blind can tell apart. Dashes extend it.
 BLUE, VERMILION, GREEN, *_, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555",
@@ -48,11 +50,10 @@ class _Figure(Figure):
 
 
 def save(figure: Figure, path: Path) -> None:
-    """Write a PNG. Laying it out first spares Matplotlib a second drawing."""
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-        figure.set_layout_engine(None)
-    figure.savefig(path, dpi=130)
+    """Write a figure of `panels` as a PNG."""
+    figure.set_dpi(130)
+    arrange(figure)
+    figure.savefig(path, dpi="figure")
 
 
 def line_style(position: int) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import base64
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,6 @@ from mse.report.csv_files import write_csv
 from mse.report.figures import MAKERS, SECTIONS
 from mse.report.tables import estimate_tables
 from mse.results import Results
-from mse.simulation import forks
 from mse.simulation.execution import Workers
 
 
@@ -30,16 +30,20 @@ def write_outputs(results: Results, folder: Path, workers: Workers | None = None
 
 def _draw(results: Results, folder: Path, workers: Workers) -> dict[str, list[dict[str, str]]]:
     """Save each figure, and return its caption and its encoded image, by section."""
-
-    def draw(kind: str) -> dict[str, list[dict[str, str]]]:
-        return {kind: [_save(plot, folder) for plot in MAKERS[kind](results)]}
-
     folder.mkdir(exist_ok=True)
     drawn: dict[str, list[dict[str, str]]] = {}
-    with matplotlib.rc_context(style.PARAMETERS):
-        for kind in forks.attempt(workers, draw, list(MAKERS), drawn.update):
-            drawn |= draw(kind)  # Matplotlib cannot draw in several threads.
+    # The user's own style goes along, so that a figure is the same wherever it is drawn.
+    look = {key: x for key, x in dict.items(matplotlib.rcParams) if key != "backend"}
+    draw = partial(_draw_kind, results, folder.absolute(), look | style.PARAMETERS)
+    workers.local.each(draw, MAKERS, drawn.update, thread_safe=False)
     return {name: [x for kind in kinds for x in drawn[kind]] for name, kinds in SECTIONS.items()}
+
+
+def _draw_kind(
+    results: Results, folder: Path, look: dict[Any, Any], kind: str
+) -> dict[str, list[dict[str, str]]]:
+    with matplotlib.rc_context(look):
+        return {kind: [_save(plot, folder) for plot in MAKERS[kind](results)]}
 
 
 def _save(plot: style.Plot, folder: Path) -> dict[str, str]:

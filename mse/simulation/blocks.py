@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, keep_freed_memory
-from mse.case import Case
+from mse.arrays import Floats, Integers
+from mse.memory import keep_freed_memory, recycled
 from mse.model import Conditioned, Ensemble, IndexSeries
 from mse.performance.scorecard import Scorecard
 from mse.sections import Implementation, Observation, Projection
@@ -16,6 +16,9 @@ from mse.simulation.management import AdviceFailed, Manager
 from mse.simulation.observation import Observer, Records
 from mse.simulation.streams import Streams
 from mse.strategy import Strategy
+
+if TYPE_CHECKING:
+    from mse.case import Case
 
 BLOCK_SIZE = 2048  # Part of the address of every random number: changing it changes results.
 REFERENCES = "b0", "bmsy", "fmsy", "b_current", "catch_current"
@@ -79,14 +82,15 @@ class Block:
     def sums(self) -> dict[str, dict[str, Any]]:
         """By strategy and variable, the sums over replicates, [stock, year]."""
         inverse = 1 / self.references["b0"][:, None]
-        return {
-            strategy: {
+        sums = {}
+        for strategy, own in self.variables.items():
+            depletion = np.multiply(own["biomass"], inverse, out=recycled(own["biomass"].shape))
+            sums[strategy] = {
                 name: values.sum(axis=-1).tolist()
-                for name, values in (*own.items(), ("depletion", own["biomass"] * inverse))
+                for name, values in (*own.items(), ("depletion", depletion))
                 if name not in ("advice", "numbers")
             }
-            for strategy, own in self.variables.items()
-        }
+        return sums
 
     @property
     def troubles(self) -> dict[str, dict[str, Any]]:
@@ -122,7 +126,7 @@ class Simulation:
     """As for `members_of`."""
 
     @classmethod
-    def of(cls, case: Case, conditioned: Conditioned) -> "Simulation":
+    def of(cls, case: "Case", conditioned: Conditioned) -> "Simulation":
         assert case.projection
         fisheries, history, taken = case.model.fisheries, conditioned.history, conditioned.taken
         taken = history["catch"][0, :, None, None] if taken is None else taken
@@ -227,9 +231,9 @@ class Simulation:
                 for k in range(len(own["biomass"]))
             ]
             parts = [len(each) for each in by_stock[0]]
-            measures[name] = np.concatenate(
-                [each for stock in by_stock for each in stock], dtype=float
-            ).reshape(len(by_stock), -1, len(members))
+            measures[name] = recycled((len(by_stock), sum(parts), len(members)))
+            for stock, table in zip(by_stock, measures[name], strict=True):
+                np.concatenate(stock, out=table)
             own.pop("spawners_left", None)
         references = {name: references[name] for name in REFERENCES}
         return Block(

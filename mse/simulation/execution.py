@@ -1,14 +1,15 @@
-"""Running blocks of work on dask: in threads, or on a cluster."""
+"""Running work on dask: on this machine's cores, or on a cluster."""
 
-import itertools
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 from mse.errors import InputError
+from mse.simulation.job import Job
+from mse.simulation.local import Processes, run_locally
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -16,10 +17,14 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Workers:
-    """A number of threads (by default, one for each core), or a cluster's client."""
+    """A number of cores (by default, all), or a cluster's client.
+
+    Without the `processes` that `connect` gives, the cores run threads alone.
+    """
 
     threads: int | None = None
     client: Any = None
+    processes: Processes | None = None
 
     @property
     def count(self) -> int:
@@ -29,54 +34,41 @@ class Workers:
 
         return self.threads or get("num_workers", None) or CPU_COUNT
 
+    @property
+    def local(self) -> "Workers":
+        """This machine's own, even where there is a cluster."""
+        return replace(self, client=None)
+
     def each(
         self,
-        work: Callable[[Item], Result],
+        work: Callable[[Item], Any],
         items: Iterable[Item],
-        deliver: Callable[[Result], None],
+        deliver: Callable[[Any], None],
+        *,
+        keep: Callable[[Any], Any] = Job.keep,
+        trial: Callable[[], object] = Job.trial,
+        thread_safe: bool = True,
     ) -> None:
         """Work on every item, and hand each result to `deliver`, in this process, as it comes.
 
-        Only a few results are held at a time.
+        Only a few results are held at a time. `keep` takes each of them first, in any process that
+        has this machine's disk, and what it returns is delivered. A process on this machine is
+        used only if `trial` gives there what it gives here. Work that is not `thread_safe` has one
+        thread in each process.
         """
-        if self.client is not None:
-            self._on_cluster(work, iter(items), deliver)
-            return
-        import dask.threaded
+        job = Job(work, keep, trial, thread_safe)
+        if self.client is None:
+            run_locally(job, list(items), deliver, self.count, self.processes)
+        else:
+            from mse.simulation.cluster import run_on_cluster
 
-        def task(item: Item) -> Callable[[], None]:
-            return lambda: deliver(work(item))
-
-        graph = {("block", number): (task(item),) for number, item in enumerate(items)}
-        dask.threaded.get(graph, list(graph), num_workers=self.threads)
+            run_on_cluster(job, list(items), deliver, self.client)
 
     def map(self, work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
         """The result for every item, in order."""
         results: dict[int, Result] = {}
         self.each(_Numbered(work), enumerate(items), lambda pair: results.update([pair]))
         return [results[number] for number in range(len(results))]
-
-    def _on_cluster(
-        self, work: Callable[[Any], Any], items: Iterator[Any], deliver: Callable[[Any], None]
-    ) -> None:
-        """A lost worker's tasks are run again elsewhere, by the scheduler."""
-        import cloudpickle
-        from distributed import as_completed
-
-        client = self.client
-        shared = client.submit(cloudpickle.loads, cloudpickle.dumps(work), pure=False)
-
-        def submit(item: Any) -> Any:
-            return client.submit(_call, shared, cloudpickle.dumps(item), pure=False)
-
-        ahead = 2 * max(sum(client.nthreads().values()), 2)
-        running = as_completed(
-            [submit(item) for item in itertools.islice(items, ahead)], client.loop
-        )
-        for future in running:
-            running.update([submit(item) for item in itertools.islice(items, 1)])
-            deliver(future.result())
-            future.release()
 
 
 @dataclass(frozen=True)
@@ -87,32 +79,32 @@ class _Numbered:
         return pair[0], self.work(pair[1])
 
 
-def _call(work: Callable[[Any], Any], pickled: bytes) -> Any:
-    import cloudpickle
-
-    return work(cloudpickle.loads(pickled))
-
-
 @contextmanager
 def connect(workers: int | None, scheduler: str | None) -> Iterator[Workers]:
-    """Find the workers, before any work is done.
+    """Find the workers, before any work is done. No process that they start outlasts the block.
 
     An active dask client serves, if none are named.
     """
     if workers is not None and workers < 1:
         raise InputError("--workers", f"{workers} is not allowed", "Give 1 or more.")
+    processes = Processes()
+    with _client(workers, scheduler) as client:
+        try:
+            yield Workers(workers, client, processes)
+        finally:
+            processes.stop()
+
+
+def _client(workers: int | None, scheduler: str | None) -> AbstractContextManager[Any]:
     if scheduler is None:
-        yield Workers(workers, _active_client() if workers is None else None)
-        return
+        return nullcontext(_active_client() if workers is None else None)
     from distributed import Client
 
     try:
-        client = Client(scheduler, timeout=10, set_as_default=False)
+        return Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         mend = "Start `dask scheduler`, and give the address that it prints."
         raise InputError("--scheduler", f"{scheduler} cannot be reached ({error})", mend) from None
-    with client:
-        yield Workers(client=client)
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:

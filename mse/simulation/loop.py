@@ -7,6 +7,7 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.fisheries import Amount, Fisheries
+from mse.memory import recycled
 from mse.model import ROUNDING, Dynamics
 from mse.simulation.management import Manager
 
@@ -70,4 +71,4 @@ def simulate(
 
 def _table(years: int, first: Floats) -> Floats:
     """Room for a variable's years. Copying each one in frees that year's state for the next."""
-    return np.empty((len(first), years, *first.shape[1:]), bool if first.dtype == bool else float)
+    return recycled((len(first), years, *first.shape[1:]), bool if first.dtype == bool else float)

@@ -1,45 +1,100 @@
 """Sharing the unfinished blocks of every model among the workers."""
 
+import hashlib
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 from mse.io.block_files import BlockFiles
+from mse.io.chunks import Encoded, Layout
 from mse.progress import progress
-from mse.scenario import Scenario
-from mse.simulation import forks
-from mse.simulation.blocks import Block, Simulation
+from mse.simulation.blocks import Simulation
 from mse.simulation.execution import Workers
+from mse.strategy import is_built_in
+
+if TYPE_CHECKING:
+    from mse.case import Case
 
 log = logging.getLogger("mse")
-_BLOCKS_TO_FORK = 8  # Without refits, fewer blocks than this do not repay the start of the forks.
+_TRIAL_REPLICATES = 32
+Task = tuple[int, int]
+"""The position of a model, and the number of one of its blocks."""
+
+
+@dataclass(frozen=True)
+class _Projection:
+    """What a worker is sent."""
+
+    simulations: Sequence[Simulation]
+    layout: Layout
+    tried: Mapping[int, Sequence[str]]
+    """The strategies of the trial, by the position of their model."""
+
+    def run(self, task: Task) -> Encoded:
+        return self.layout.encode(self.simulations[task[0]].run(task[1]))
+
+    def trial(self) -> str:
+        """A digest of a few replicates. It shows whether a user's code came over unchanged."""
+        digest = hashlib.sha256()
+        for model, names in self.tried.items():
+            whole = self.simulations[model]
+            few = min(whole.projection.replicates, _TRIAL_REPLICATES)
+            block = replace(
+                whole,
+                projection=whole.projection.model_copy(update={"replicates": few}),
+                strategies={name: whole.strategies[name] for name in names},
+            ).run(0)
+            digest.update(repr((list(block.failures), block.sums)).encode())
+            for measures in block.measures.values():
+                digest.update(measures.tobytes())
+        return digest.hexdigest()
 
 
 def project_blocks(simulations: Sequence[Simulation], files: BlockFiles, workers: Workers) -> None:
     """Run and store each block that is not yet finished."""
+    projection = _Projection(simulations, files.layout, _to_try(files.scenario.cases))
     tasks = [(model, block) for model, each in enumerate(simulations) for block in each.blocks]
-    left = [task for task in tasks if not files.finished(*task)]
-    if done := len(tasks) - len(left):
-        log.info("Carrying on: %d of %d blocks are already finished.", done, len(tasks))
+    done = _reusable(projection, tasks, files, workers) if files.path.exists() else set()
+    if done:
+        log.info("Carrying on: %d of %d blocks are already finished.", len(done), len(tasks))
     files.path.mkdir(exist_ok=True)
-
-    def run(task: tuple[int, int]) -> Block:
-        return simulations[task[0]].run(task[1])
-
+    left = [task for task in tasks if task not in done]
     with progress("Projecting", len(left)) as advance:
-
-        def store(block: Block) -> None:
-            files.write(block)
-            advance()
-
-        if workers.client is None and _suits_forks(files.scenario, len(left)):
-            forks.share(workers, lambda task: files.write(run(task)), left, lambda _: advance())
-        else:
-            workers.each(run, left, store)
+        workers.each(
+            projection.run, left, lambda _: advance(), keep=files.write, trial=projection.trial
+        )
 
 
-def _suits_forks(scenario: Scenario, blocks: int) -> bool:
-    strategies = [each for case in scenario.cases for each in case.strategies.values()]
-    long = blocks >= _BLOCKS_TO_FORK or any(
-        each.estimator and each.estimator.fits for each in strategies
-    )
-    return long and all(case.built_in for case in scenario.cases)
+def _to_try(cases: Sequence["Case"]) -> dict[int, list[str]]:
+    """One use of each piece of the user's code. The first model is always tried, to warm it up."""
+    tried: dict[int, list[str]] = {}
+    seen: set[object] = set()
+    for position, case in enumerate(cases):
+        own = {x.type: name for name, x in case.strategies.items() if not is_built_in(x)}
+        uses = {case.settings.type, *own, *(entry.name for entry in case.scorecard.entries)}
+        if not uses <= seen:
+            tried[position] = list(own.values()) or list(case.strategies)[:1]
+            seen |= uses
+    return tried
+
+
+def _reusable(
+    projection: _Projection, tasks: Sequence[Task], files: BlockFiles, workers: Workers
+) -> set[Task]:
+    """The finished blocks of a broken run.
+
+    A user's code may read anything. So the first finished block of each model that has some is
+    run again, and must come out the same.
+    """
+    with progress("Checking finished blocks"):
+        finished = [task for task in tasks if files.finished(*task)]
+        firsts = dict(reversed(finished))
+        again = [task for task in firsts.items() if not files.scenario.cases[task[0]].built_in]
+        same: list[bool] = []
+        workers.each(projection.run, again, same.append, keep=files.holds, trial=projection.trial)
+    if all(same):
+        return set(finished)
+    log.info("Starting afresh: your code no longer gives the results of the finished blocks.")
+    files.clear()
+    return set()

@@ -12,17 +12,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.arrays import Floats
+from mse.memory import recycled
 from mse.population.compiled import kernel
 
 
 @kernel
-def _normal(generator: np.random.Generator, count: int, size: int) -> Floats:
+def _fill_normal(generator: np.random.Generator, draws: Floats) -> None:
     """NumPy's own normal numbers, drawn a replicate at a time but laid out [count, size]."""
-    draws = np.empty((count, size))
+    count, size = draws.shape
     for replicate in range(size):
         for row in range(count):
             draws[row, replicate] = generator.standard_normal()
-    return draws
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,9 @@ class Streams:
         generator, count = self.generator(process, year), math.prod(shape)
         if count == 1:
             return generator.standard_normal((*shape, self.size))
-        return _normal(generator, count, self.size).reshape(*shape, self.size)
+        draws = recycled((count, self.size))
+        _fill_normal(generator, draws)
+        return draws.reshape(*shape, self.size)
 
     def deviations(
         self,
@@ -65,7 +67,7 @@ class Streams:
             return dict.fromkeys(years, np.ones((*shape, self.size)))
         multipliers, correction = {}, sd**2 / 2
         for year, x in self._series(process, years, shape, autocorrelation):
-            logs = sd * x
+            logs = np.multiply(sd, x, out=recycled(np.broadcast_shapes(np.shape(sd), x.shape)))
             logs -= correction
             multipliers[year] = np.exp(logs, out=logs)
         return multipliers

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
+from mse.memory import recycled
 from mse.population.biology import Biology
-from mse.population.catch_kernel import fish
-from mse.population.compiled import at, by_age, kernel, weigh
+from mse.population.catch_kernel import fish, fish_into
+from mse.population.compiled import at, by_age, clear, kernel, weigh, wrapper
 from mse.population.recruitment import Curve, recruits
 
 _MOST_ROUNDS = 100
@@ -60,7 +61,7 @@ class Season(NamedTuple):
     numbers: Floats
 
 
-@kernel
+@wrapper
 def step(
     stock: Stock,
     rates: Rates,
@@ -79,11 +80,30 @@ def step(
     Recruits of age 0 come from the spawners of their own year, and do not spawn in it. They are
     those of a year with no fishing before spawning: see `with_recruits_of_the_year`.
     """
+    older, mid_season = recycled(stock.numbers.shape), recycled(stock.numbers.shape)
+    return step_into(
+        older, mid_season, stock, rates, selectivity, curve, deviation, target, target_is_f
+    )
+
+
+@kernel
+def step_into(
+    older: Floats,
+    mid_season: Floats,
+    stock: Stock,
+    rates: Rates,
+    selectivity: Floats,
+    curve: Curve,
+    deviation: Floats,
+    target: Floats,
+    target_is_f: bool,
+) -> tuple[Stock, Season]:
+    """As `step`, given room [age, batch] for next year's numbers and for those in mid-season."""
     numbers = stock.numbers
     ages, batch = numbers.shape
-    f, catch, mid_season = fish(
-        numbers, rates.tac_weight, selectivity, rates.season_mortality, target, target_is_f,
-        rates.max_f,
+    f, catch = fish_into(
+        mid_season, numbers, rates.tac_weight, selectivity, rates.season_mortality, target,
+        target_is_f, rates.max_f,
     )  # fmt: skip
     other = np.zeros(batch)
     for age in range(len(rates.other_weight)):
@@ -93,13 +113,13 @@ def step(
             share = fishing / (fishing + at(rates.season_mortality, age, member))
             other[member] += dead * share * at(rates.other_weight, age, member)
 
-    ssb, older = np.zeros(batch), np.empty((ages, batch))
-    older[0] = 0.0
+    ssb = np.zeros(batch)
+    clear(older[0])
     fecundity, early_survival = rates.fecundity, rates.early_survival
     for age in range(ages):
         survivors = older[min(age + 1, ages - 1)]
         if age + 1 < ages:
-            survivors[:] = 0.0  # A row at a time, so that it is in the cache when it is filled.
+            clear(survivors)  # A row at a time, so that it is in the cache when it is filled.
         for member in range(batch):
             ssb[member] += numbers[age, member] * at(fecundity, age, member)
             half = mid_season[age, member]

@@ -7,7 +7,7 @@ import numpy as np
 from mse.arrays import Floats
 from mse.population.compiled import at, kernel, weigh
 from mse.population.recruitment import Curve
-from operating_models.age_structured.step import Rates, Stock, step
+from operating_models.age_structured.step import Rates, Stock, step_into
 
 
 class History(NamedTuple):
@@ -33,11 +33,17 @@ def history(
     years, batch = len(catch), stock.numbers.shape[1]
     biomass, series = np.empty((len(weights), years, batch)), np.empty((4, years, batch))
     target, no_deviation = np.empty(batch), np.ones(batch)
+    by_catch = np.bool_(False)  # For a literal False, Numba would compile the step once more.
+    mid_season = np.empty(stock.numbers.shape)
     for year in range(years):
         for member in range(batch):
             target[member] = at(catch, year, member)
             series[3, year, member] = stock.numbers[0, member]
-        stock, season = step(stock, rates, selectivity[year], curve, no_deviation, target, False)
+        older = np.empty(stock.numbers.shape)
+        stock, season = step_into(
+            older, mid_season, stock, rates, selectivity[year], curve, no_deviation, target,
+            by_catch,  # type: ignore[arg-type]
+        )  # fmt: skip
         for row, values in enumerate((season.f, season.catch, season.ssb)):
             for member in range(batch):
                 series[row, year, member] = values[member]

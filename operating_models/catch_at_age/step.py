@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Floats
-from mse.population.compiled import kernel, weigh
+from mse.memory import recycled
+from mse.population.compiled import clear, kernel, weigh, wrapper
 from mse.population.recruitment import Curve, recruits
 
 
@@ -44,7 +45,7 @@ class Season(NamedTuple):
     caught: Floats
 
 
-@kernel
+@wrapper
 def step(
     stock: Stock,
     cycle: Cycle,
@@ -63,6 +64,26 @@ def step(
 
     `target` [batch] is a catch or a rate u. Next year's recruits are the curve times `strength`.
     """
+    shape = stock.numbers.shape
+    room = recycled(shape), recycled(shape), recycled(shape)
+    return step_into(
+        room, stock, cycle, weight, curve, strength, extra_survival, target, target_is_rate
+    )
+
+
+@kernel
+def step_into(
+    room: tuple[Floats, Floats, Floats],
+    stock: Stock,
+    cycle: Cycle,
+    weight: Floats,
+    curve: Curve,
+    strength: Floats,
+    extra_survival: Floats,
+    target: Floats,
+    target_is_rate: bool,
+) -> tuple[Stock, Season]:
+    """As `step`, given room for the numbers in mid-season, those caught and next year's."""
     (classes, batch), selectivity = stock.numbers.shape, cycle.selectivity
     ages = classes // cycle.sexes
     vulnerable, u, catch = np.zeros(batch), np.empty(batch), np.empty(batch)
@@ -74,11 +95,8 @@ def step(
         u[i] = min(wanted, cycle.max_exploitation)
         catch[i] = u[i] * vulnerable[i] if target_is_rate or wanted > u[i] else target[i]
 
-    middle, caught, older = (
-        np.empty((classes, batch)),
-        np.empty((classes, batch)),
-        np.zeros((classes, batch)),
-    )
+    middle, caught, older = room
+    clear(older)
     for c in range(classes):
         for i in range(batch):
             present = stock.numbers[c, i] * cycle.to_catch[i]
@@ -134,12 +152,15 @@ def history(
     (classes, batch), years = stock.numbers.shape, len(catch)
     series, target = np.zeros((len(VARIABLES) + len(counted), years, batch)), np.empty(batch)
     caught = np.empty((years if keep_caught else 0, classes, batch))
+    by_catch = np.bool_(False)  # For a literal False, Numba would compile the step once more.
     for y in range(years):
         for i in range(batch):
             target[i], series[3, y, i] = catch[y], stock.numbers[0, i] * cycle.sexes
-        stock, season = step(
-            stock, cycle, weights[y], curve, strengths[y], extra_survival[y], target, False
-        )
+        room = np.empty((classes, batch)), np.empty((classes, batch)), np.empty((classes, batch))
+        stock, season = step_into(
+            room, stock, cycle, weights[y], curve, strengths[y], extra_survival[y], target,
+            by_catch,  # type: ignore[arg-type]
+        )  # fmt: skip
         for i in range(batch):
             series[0, y, i], series[1, y, i], series[2, y, i] = (
                 season.exploitation[i],

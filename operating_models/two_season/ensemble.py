@@ -8,6 +8,7 @@ import numpy as np
 
 from mse.arrays import Floats, Integers, spread
 from mse.estimate import Estimate
+from mse.memory import recycled
 from mse.model import Outcome, Reference
 from mse.sections import Projection
 from mse.simulation.streams import Streams
@@ -38,7 +39,8 @@ class Population:
         self, stocks: Stocks, deviation: Floats, target: Floats, target_is_f: bool, caps: Floats
     ) -> tuple[Stocks, Year, Outcome]:
         """One year, with all that is reported of it."""
-        s, caught = self.structure, np.zeros_like(stocks.unrecruited)
+        s, caught = self.structure, recycled(stocks.unrecruited.shape)
+        caught.fill(0)
         following, year = step(
             stocks,
             s,

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.arrays import Flags, Floats, Integers
-from mse.population.catch_kernel import fish
-from mse.population.compiled import kernel
+from mse.memory import recycled
+from mse.population.catch_kernel import fish_into
+from mse.population.compiled import clear, inner, kernel, wrapper
 
 
 class Structure(NamedTuple):
@@ -77,14 +78,14 @@ class Year(NamedTuple):
     """[area + survey, batch]: the spawners in each area in mid-season, then the surveys."""
 
 
-@kernel
+@inner
 def _add(total: Floats, factor: float, values: Floats) -> None:
     if factor != 0:
         for i in range(len(total)):
             total[i] += factor * values[i]
 
 
-@kernel
+@inner
 def _fish_before_spawning(
     numbers: Floats, s: Structure, rates: Rates, target: Floats, target_is_f: bool, year: Year
 ) -> Floats:
@@ -102,8 +103,9 @@ def _fish_before_spawning(
                         s.weight[k, x, a] * s.pre_spawning[k, area, a],
                         numbers[k, x, a],
                     )
-        f, taken, half = fish(
-            present, ones, ones, mortality, target[area, 0], target_is_f, s.max_f[area]
+        half = np.empty(present.shape)
+        f, taken = fish_into(
+            half, present, ones, ones, mortality, target[area, 0], target_is_f, s.max_f[area]
         )
         _add(year.f[area], 1.0, f)
         _add(year.taken[area, 0], 1.0, taken)
@@ -116,7 +118,7 @@ def _fish_before_spawning(
     return survival
 
 
-@kernel
+@wrapper
 def step(
     stocks: Stocks,
     s: Structure,
@@ -138,6 +140,26 @@ def step(
     multiplies this year's year class. Unless it is empty, `caught` [stock, sex, age, batch] gains
     the numbers caught.
     """
+    older, young = recycled(stocks.recruited.shape), recycled(stocks.unrecruited.shape)
+    return step_into(
+        older, young, stocks, s, rates, deviation, target, target_is_f, max_exploitation, caught
+    )
+
+
+@kernel
+def step_into(
+    older: Floats,
+    young: Floats,
+    stocks: Stocks,
+    s: Structure,
+    rates: Rates,
+    deviation: Floats,
+    target: Floats,
+    target_is_f: bool,
+    max_exploitation: Floats,
+    caught: Floats,
+) -> tuple[Stocks, Year]:
+    """As `step`, given room for next year's recruited and unrecruited fish."""
     numbers = stocks.recruited
     count, sexes, ages, batch = stocks.unrecruited.shape
     areas = len(s.max_f)
@@ -149,7 +171,7 @@ def step(
     survival = _fish_before_spawning(numbers, s, rates, target, target_is_f, year)
 
     # The survivors go straight to their places in next year's array, which has an age to spare.
-    older = np.zeros((count, sexes, ages + 1, batch))
+    clear(older)
     spawners = np.zeros((count, sexes, areas, batch))
     for k in range(count):
         for x in range(sexes):
@@ -170,7 +192,7 @@ def step(
                     _add(spawners[k, x, area], s.weight[k, x, a] * s.spawning[k, area, a], alive)
     _fish_spawners(spawners, s, target, target_is_f, max_exploitation, year)
 
-    young = np.zeros((count, sexes, ages, batch))
+    clear(young)
     for k in range(count):
         for x in range(sexes):
             _grow_older(
@@ -179,7 +201,7 @@ def step(
     return _recruit(older, young, stocks.unborn, s, rates, deviation, year.ssb), year
 
 
-@kernel
+@inner
 def _fish_spawners(
     present: Floats, s: Structure, target: Floats, target_is_f: bool, cap: Floats, year: Year
 ) -> None:
@@ -207,7 +229,7 @@ def _fish_spawners(
                     year.ssb[k, i] += s.spawns[k, x] * p * here[i] * (1 - u[i] / 2)
 
 
-@kernel
+@inner
 def _grow_older(
     older: Floats,
     young: Floats,
@@ -247,7 +269,7 @@ def _grow_older(
     _add(older[ages - 1], 1.0, older[ages])
 
 
-@kernel
+@inner
 def _recruit(
     older: Floats,
     young: Floats,
@@ -286,11 +308,16 @@ def history(
     indices, missed = np.zeros((len(catch), areas + len(s.surveys), batch)), np.zeros(batch)
     target, none = np.empty((areas, 2, batch)), np.empty((0, 0, 0, 0))
     biomass: Floats = np.empty((0, 0))
+    by_catch = np.bool_(False)  # For a literal False, Numba would compile the step once more.
     for y in range(len(catch)):
         for area in range(areas):
             for season in range(2):
                 target[area, season] = catch[y, area, season]
-        stocks, year = step(stocks, s, rates, deviations[y], target, False, caps[y], none)
+        older, young = np.empty(stocks.recruited.shape), np.empty(stocks.unrecruited.shape)
+        stocks, year = step_into(
+            older, young, stocks, s, rates, deviations[y], target,
+            by_catch, caps[y], none,  # type: ignore[arg-type]
+        )  # fmt: skip
         biomass = year.biomass
         for row in range(len(year.indices)):
             _add(indices[y, row], 1.0, year.indices[row])

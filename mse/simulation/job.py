@@ -1,0 +1,94 @@
+"""Work that is to be done on each of many items, and how it is sent to another process."""
+
+import io
+import sys
+import sysconfig
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from mse import plugins
+
+_MACHINERY = "__builtins__", "__loader__", "__spec__"
+_registry = threading.Lock()  # Cloudpickle has one list of the modules that go by value.
+
+
+@dataclass(frozen=True)
+class Job:
+    """The arguments are those of `Workers.each`."""
+
+    work: Callable[[Any], Any]
+    keep: Callable[[Any], Any] = lambda result: result
+    trial: Callable[[], object] = lambda: None
+    thread_safe: bool = True
+
+
+def pack(thing: object) -> bytes:
+    """Pickle a thing with the user's own code as it now stands, which a worker could not import.
+
+    Should that fail, the modules beside the script are left for the worker to import.
+    """
+    try:
+        with _by_value(_beside_the_script()):
+            return _dumps(thing)
+    except Exception:
+        return _dumps(thing)
+
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, thing: Any) -> Any:
+        if isinstance(thing, io.IOBase) and thing.closed:  # As `with open(...) as file` leaves.
+            return type(None), ()
+        if isinstance(thing, ModuleType) and (
+            thing.__name__ in cloudpickle.list_registry_pickle_by_value()
+        ):  # With its content set afterwards, as two modules may import each other.
+            content = {key: x for key, x in vars(thing).items() if key not in _MACHINERY}
+            return ModuleType, (thing.__name__,), content
+        return super().reducer_override(thing)
+
+
+def _dumps(thing: object) -> bytes:
+    with io.BytesIO() as file:
+        _Pickler(file).dump(thing)
+        return file.getvalue()
+
+
+@contextmanager
+def _by_value(modules: list[ModuleType]) -> Iterator[None]:
+    with _registry:
+        already = cloudpickle.list_registry_pickle_by_value()
+        added = [each for each in modules if each.__name__ not in already]
+        for module in added:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            yield
+        finally:
+            for module in added:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _beside_the_script() -> list[ModuleType]:
+    """The modules that were imported from the script's folder or the working one, not installed."""
+    script = getattr(sys.modules.get("__main__"), "__file__", None) or "notebook"
+    libraries = {Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")}
+    folders = {Path.cwd(), Path(script).absolute().parent} - libraries
+    names = {file.name.removesuffix(".py") for folder in folders for file in folder.iterdir()}
+    names -= plugins.packages()
+    return [
+        module
+        for name, module in sys.modules.copy().items()
+        if (top := name.partition(".")[0]) in names
+        and isinstance(module, ModuleType)
+        and module.__name__ == name
+        and str(file := getattr(module, "__file__", "")).endswith(".py")
+        and any(
+            Path(file) == folder / f"{top}.py" or Path(file).is_relative_to(folder / top)
+            for folder in folders
+        )
+    ]
