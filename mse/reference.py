@@ -1,7 +1,10 @@
 """Descriptions of the settings, made from their declarations."""
 
+import ast
 import inspect
+import itertools
 import json
+import textwrap
 import typing
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -79,7 +82,7 @@ def _descriptions(name: str, thing: Any, seen: set[type]) -> Iterator[Descriptio
             key,
             _kind(field.annotation, field.metadata, inner),
             _default(field),
-            " ".join((field.description or "").split()),
+            " ".join((field.description or _help(thing, key)).split()),
         )
         for key, field in fields.items()
         if key != "type"
@@ -89,6 +92,20 @@ def _descriptions(name: str, thing: Any, seen: set[type]) -> Iterator[Descriptio
         if kind not in seen and kind not in SECTIONS.values():
             seen.add(kind)
             yield from _descriptions(_table_name(kind), kind, seen)
+
+
+def _help(kind: type, key: str) -> str:
+    """The docstring under a key's declaration. Pydantic would read them all at every import."""
+    owner = next(each for each in kind.__mro__ if key in inspect.get_annotations(each))
+    try:
+        (declared,) = ast.parse(textwrap.dedent(inspect.getsource(owner))).body
+    except (OSError, TypeError, SyntaxError):  # It was not made from a file.
+        return ""
+    for line, below in itertools.pairwise(getattr(declared, "body", ())):
+        match line, below:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))) if name == key:
+                return text
+    return ""
 
 
 def _table_name(kind: type[Settings]) -> str:

@@ -5,9 +5,7 @@ declaration serves validation, `mse describe` and the reference page.
 """
 
 import functools
-import inspect
 import operator
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, TypeVar, get_args
@@ -44,14 +42,7 @@ class Settings(BaseModel):
         extra="forbid",
         strict=True,
         allow_inf_nan=False,
-        use_attribute_docstrings=True,
     )
-
-    def __init_subclass__(cls, **options: Any) -> None:
-        """Tell `inspect` the class's file. To find the docstrings, it would search every module."""
-        super().__init_subclass__(**options)
-        if file := getattr(sys.modules.get(cls.__module__), "__file__", None):
-            getattr(inspect, "modulesbyfile", {})[file] = cls.__module__
 
     @model_validator(mode="before")
     @classmethod

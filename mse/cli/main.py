@@ -7,6 +7,8 @@ import logging
 import os
 import sys
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,16 +67,17 @@ def run(
     """Condition the models, project every strategy and print the decision table."""
     out = out or _default_folder(scenario)
     try:
-        results = mse.run(
-            scenario,
-            out=out,
-            overrides=_overrides(assignments),
-            replicates=replicates,
-            seed=seed,
-            precision=precision,
-            workers=workers,
-            scheduler=scheduler,
-        )
+        with _head_start(workers):
+            results = mse.run(
+                scenario,
+                out=out,
+                overrides=_overrides(assignments),
+                replicates=replicates,
+                seed=seed,
+                precision=precision,
+                workers=workers,
+                scheduler=scheduler,
+            )
     except StrategyError as error:
         _show(error.results, out)
         raise
@@ -93,9 +96,14 @@ def fit(
 ) -> None:
     """Condition the models only, and print the estimates."""
     out = out or _default_folder(scenario)
-    results = mse.fit(
-        scenario, out=out, overrides=_overrides(assignments), workers=workers, scheduler=scheduler
-    )
+    with _head_start(workers):
+        results = mse.fit(
+            scenario,
+            out=out,
+            overrides=_overrides(assignments),
+            workers=workers,
+            scheduler=scheduler,
+        )
     _show(results, out, decisions=False)
     _end(strict, results.said)
 
@@ -132,20 +140,21 @@ def tune(
 ) -> None:
     """Solve a strategy's setting for a target, and check the answer on fresh futures."""
     out = out or Path(f"{_default_folder(scenario)}-tuned")
-    tuned = mse.tune(
-        scenario,
-        strategy=strategy,
-        setting=setting,
-        target=target,
-        between=between,
-        smallest=smallest,
-        out=out,
-        overrides=_overrides(assignments),
-        replicates=replicates,
-        seed=seed,
-        workers=workers,
-        scheduler=scheduler,
-    )
+    with _head_start(workers):
+        tuned = mse.tune(
+            scenario,
+            strategy=strategy,
+            setting=setting,
+            target=target,
+            between=between,
+            smallest=smallest,
+            out=out,
+            overrides=_overrides(assignments),
+            replicates=replicates,
+            seed=seed,
+            workers=workers,
+            scheduler=scheduler,
+        )
     if tuned.results:
         _show(tuned.results, out)
     print(tuned.message)
@@ -252,7 +261,8 @@ def report(
     strict: Strict = False,
 ) -> None:
     """Make the tables and the report again from stored results."""
-    results = mse.write_report(folder)
+    with _head_start(None):
+        results = mse.write_report(folder)
     _show(results, folder)
     _end(strict, results.said)
 
@@ -294,6 +304,20 @@ def describe(
     print(*mse.describe(name), sep="\n\n")
 
 
+@contextmanager
+def _head_start(workers: int | None) -> Iterator[None]:
+    """Make the imports of a run, while another core makes those of its figures."""
+    from mse.simulation.execution import Workers
+    from mse.simulation.processes import one_process_ahead
+
+    gc.disable()
+    with one_process_ahead("mse.report.writer") if Workers(workers).count > 1 else nullcontext():
+        importlib.import_module("mse.api")
+        gc.freeze()
+        gc.enable()
+        yield
+
+
 def _default_folder(scenario: str) -> Path:
     return Path("results") / Path(scenario).stem
 
@@ -332,19 +356,11 @@ class _Formatter(logging.Formatter):
         return "Warning: " * (record.levelno >= logging.WARNING) + level + record.getMessage()
 
 
-def _spare_the_collector() -> None:
-    """The libraries make half a million lasting objects, which it would search in vain."""
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
-    if sys.argv[1:2] in (["run"], ["fit"], ["tune"]) and "--help" not in sys.argv:
-        gc.disable()
-        importlib.import_module("mse.api")
-        gc.freeze()
-        gc.enable()
-
-
 def main() -> None:
     """Exit with 0 when done, 2 for bad input, 130 after Ctrl-C, and 1 for anything else."""
+    # The libraries make a million lasting objects, which the collector would search in vain.
+    gc.set_threshold(300_000)
+    atexit.register(gc.freeze)
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter())
     logging.getLogger("mse").handlers = [handler]
@@ -352,7 +368,6 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     try:
-        _spare_the_collector()
         app(prog_name="mse")
     except (KeyboardInterrupt, SystemExit) as end:
         if getattr(end, "code", INTERRUPTED) != INTERRUPTED:

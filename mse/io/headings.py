@@ -8,14 +8,25 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal
+from typing import Any, Literal, cast
 
 Kind = Literal["year", "catch", "discards", "index", "effort", "error", "count", "other", "unknown"]
 
 
+@dataclass(frozen=True)
+class _OnUse:
+    """Stands for a pattern, which is compiled when first used. A run needs few of them."""
+
+    pattern: str
+
+    def __getattr__(self, name: str) -> Any:
+        return vars(self).setdefault(name, getattr(re.compile(self.pattern), name))
+
+
 def _any(*lines: str) -> re.Pattern[str]:
     """A pattern for any of some whole words. An underscore stands for a space."""
-    return re.compile(rf"\b(?:{'|'.join(' '.join(lines).split()).replace('_', ' ')})\b")
+    choices = "|".join(" ".join(lines).split()).replace("_", " ")
+    return cast(re.Pattern[str], _OnUse(rf"\b(?:{choices})\b"))
 
 
 YEAR = _any(

@@ -68,8 +68,13 @@ def inner(function: Function) -> Function:
 
 
 def wrapper(function: Function) -> Function:
-    """Plain Python that finds room for a kernel's results. A kernel may call it too."""
+    """Plain Python that finds room for kernels' results and calls them. Kernels may call it."""
     return cast(Function, register_jitable(function))
+
+
+def inlined(function: Function) -> Function:
+    """A `wrapper` for a kernel to call. Numba would otherwise compile all within it once more."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 def _compile_in_turn(compile_or_load: Callable[[Any], Any], signature: Any) -> Any:

@@ -1,41 +1,53 @@
 """Every kind of figure, by name, in the order of the report's sections."""
 
+import importlib
 from collections.abc import Callable, Iterator
-
-import matplotlib
+from typing import TYPE_CHECKING
 
 from mse.errors import InputError, suggest
-from mse.report import age_figures, fit_figures, projection_figures, strategy_figures, style
 from mse.results import Results
 
-SECTIONS: dict[str, dict[str, Callable[[Results], Iterator[style.Plot]]]] = {
-    "trade-offs": {"trade_offs": strategy_figures.trade_offs},
+if TYPE_CHECKING:
+    from mse.report.style import Plot
+
+Maker = Callable[[Results], Iterator["Plot"]]
+
+
+def _maker(module: str, name: str) -> Maker:
+    """A function that is imported on use, so that a worker draws while we import Matplotlib."""
+    return lambda results: getattr(importlib.import_module(f"mse.report.{module}"), name)(results)
+
+
+SECTIONS: dict[str, dict[str, Maker]] = {
+    "trade-offs": {"trade_offs": _maker("strategy_figures", "trade_offs")},
     "projection": {
-        "biomass": projection_figures.fans,
-        "catch": strategy_figures.sample_catches,
-        "kobe": strategy_figures.kobe,
-        "rules": strategy_figures.rule_shapes,
+        "biomass": _maker("projection_figures", "fans"),
+        "catch": _maker("strategy_figures", "sample_catches"),
+        "kobe": _maker("strategy_figures", "kobe"),
+        "rules": _maker("strategy_figures", "rule_shapes"),
     },
     "fit": {
-        "fit": fit_figures.index_fit,
-        "history": fit_figures.history,
-        "posterior": fit_figures.prior_and_posterior,
-        "traces": fit_figures.traces,
-        "residuals": age_figures.residuals,
-        "retrospective": age_figures.retrospective,
-        "stock_recruit": age_figures.stock_recruit,
-        "variants": fit_figures.variant_history,
-        "yield_curves": fit_figures.yield_curves,
+        "fit": _maker("fit_figures", "index_fit"),
+        "history": _maker("fit_figures", "history"),
+        "posterior": _maker("fit_figures", "prior_and_posterior"),
+        "traces": _maker("fit_figures", "traces"),
+        "residuals": _maker("age_figures", "residuals"),
+        "retrospective": _maker("age_figures", "retrospective"),
+        "stock_recruit": _maker("age_figures", "stock_recruit"),
+        "variants": _maker("fit_figures", "variant_history"),
+        "yield_curves": _maker("fit_figures", "yield_curves"),
     },
 }
 MAKERS = {kind: make for section in SECTIONS.values() for kind, make in section.items()}
 
 
-def draw(results: Results, kind: str, position: int) -> style.Plot:
+def draw(results: Results, kind: str, position: int) -> "Plot":
     """One of the figures of a kind."""
+    from mse.report import style
+
     if kind not in MAKERS:
         raise InputError("kind", f"there is no figure '{kind}'", suggest(kind, MAKERS))
-    with matplotlib.rc_context(style.PARAMETERS):
+    with style.applied():
         plots = list(MAKERS[kind](results))
     if not 0 <= position < len(plots):
         raise InputError(

@@ -11,6 +11,8 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
+from matplotlib.ticker import FixedLocator
+from matplotlib.transforms import Affine2D
 
 _GAP = 0.5  # Between neighbours, in heights of the font.
 _TICK = 0.7  # A tick mark, and the space between it and its label.
@@ -70,6 +72,9 @@ def _needs(panel: Axes, renderer: RendererBase, em: float) -> tuple[float, float
     if not y.get_tick_params().get("labelleft", True):
         widest_tick = y_power = 0
     gap, tick = _GAP * em, _TICK * em
+    # Placed here, the labels are not measured against the ticks when they are drawn.
+    x.set_label_coords(0.5, 0, panel.transAxes + Affine2D().translate(0, -tick - em - gap))
+    y.set_label_coords(0, 0.5, panel.transAxes + Affine2D().translate(-tick - widest_tick - gap, 0))
     return (
         gap + tick + widest_tick + lines(y.label),
         max(gap, last_tick / 2),
@@ -79,10 +84,11 @@ def _needs(panel: Axes, renderer: RendererBase, em: float) -> tuple[float, float
 
 
 def _widest_tick(axis: Axis, renderer: RendererBase) -> float:
+    """The width of the longest tick label. Ticks beyond the axis, costly to make, are dropped."""
     low, high = sorted(axis.get_view_interval())
-    places = axis.get_majorticklocs()
-    labels = axis.get_major_formatter().format_ticks(list(places))
-    shown = [text for text, at in zip(labels, places, strict=True) if low <= at <= high]
-    if not shown:
+    slack = 1e-10 * (high - low)
+    places = [at for at in axis.get_majorticklocs() if low - slack <= at <= high + slack]
+    axis.set_major_locator(FixedLocator(places))
+    if not (shown := axis.get_major_formatter().format_ticks(places)):
         return 0.0
     return renderer.get_text_width_height_descent(max(shown, key=len), FontProperties(), False)[0]

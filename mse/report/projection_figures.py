@@ -31,9 +31,10 @@ def fans(results: Results) -> Iterator[Plot]:
             paths = paths[paths["model"] == paths["model"].iloc[0]]
         several = paths["model"].nunique() > 1
         groups = paths.groupby(["model", "strategy"], sort=False)
+        pasts = {x: _past(results.fits[x].sel(stock=stock)) for x in paths["model"].unique()}
         figure, axes = panels(groups.ngroups)
         for panel, ((model, strategy), path) in zip(axes, groups, strict=True):
-            _fan(panel, results.fits[model].sel(stock=stock), path)
+            _fan(panel, pasts[model], path)
             scoring = results.settings[model]["performance"]
             if "limit_biomass" not in scoring:  # Which is another share of B0 in each replicate.
                 panel.axhline(
@@ -55,12 +56,16 @@ def fans(results: Results) -> Iterator[Plot]:
         )
 
 
-def _fan(panel: Axes, fit: xr.Dataset, path: pd.DataFrame) -> None:
-    past = samples_of(summary.depletion(fit))
-    low, median, high = past.quantile([0.05, 0.5, 0.95], "member").values
-    panel.fill_between(fit["year"], low, high, color=GREY, alpha=0.2, linewidth=0)
-    panel.plot(fit["year"], median, color=GREY, label="Past")
-    years = [int(fit["year"][-1]), *path["year"]]
+def _past(fit: xr.Dataset) -> xr.DataArray:
+    """The quantiles of past depletion, [quantile, year]."""
+    return samples_of(summary.depletion(fit)).quantile([0.05, 0.5, 0.95], "member")
+
+
+def _fan(panel: Axes, past: xr.DataArray, path: pd.DataFrame) -> None:
+    low, median, high = past.values
+    panel.fill_between(past["year"].values, low, high, color=GREY, alpha=0.2, linewidth=0)
+    panel.plot(past["year"].values, median, color=GREY, label="Past")
+    years = [int(past["year"][-1]), *path["year"]]
     bounds = [low[-1], *path["q05"]], [high[-1], *path["q95"]]
     panel.fill_between(years, *bounds, color=BLUE, alpha=0.25, linewidth=0)
     panel.plot(years, [median[-1], *path["q50"]], color=BLUE, label="Projected")

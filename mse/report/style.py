@@ -2,6 +2,8 @@
 
 import io
 import math
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,16 +46,21 @@ class _Figure(Figure):
     """A figure that a notebook shows without pyplot."""
 
     def _repr_png_(self) -> bytes:
-        with io.BytesIO() as image, matplotlib.rc_context(PARAMETERS):
+        with io.BytesIO() as image, applied():
             self.savefig(image, format="png")
             return image.getvalue()
+
+
+def applied(look: Mapping[Any, Any] | None = None) -> AbstractContextManager[None]:
+    """Draw in our style, on top of these settings of Matplotlib's or else the present ones."""
+    return matplotlib.rc_context({**(look or {}), **PARAMETERS})
 
 
 def save(figure: Figure, path: Path) -> None:
     """Write a figure of `panels` as a PNG."""
     figure.set_dpi(130)
     arrange(figure)
-    figure.savefig(path, dpi="figure")
+    figure.savefig(path, dpi="figure", pil_kwargs={"compress_level": 3})
 
 
 def line_style(position: int) -> dict[str, Any]:

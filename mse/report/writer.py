@@ -1,22 +1,24 @@
 """Writing the CSV tables, the figures and the HTML report."""
 
 import base64
+import io
 import json
+import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import matplotlib
 
 from mse.findings import gravest_first
 from mse.progress import progress
-from mse.report import answer, comparisons, decisions, style
+from mse.report import answer, comparisons, decisions
 from mse.report.csv_files import write_csv
 from mse.report.figures import MAKERS, SECTIONS
 from mse.report.tables import estimate_tables
 from mse.results import Results
 from mse.simulation.execution import Workers
+from mse.stopwatch import setting_up
 
 
 def write_outputs(results: Results, folder: Path, workers: Workers | None = None) -> None:
@@ -31,10 +33,11 @@ def write_outputs(results: Results, folder: Path, workers: Workers | None = None
 def _draw(results: Results, folder: Path, workers: Workers) -> dict[str, list[dict[str, str]]]:
     """Save each figure, and return its caption and its encoded image, by section."""
     folder.mkdir(exist_ok=True)
+    # Any style that the user has set goes along, so that it is the same wherever a figure is drawn.
+    settings = getattr(sys.modules.get("matplotlib"), "rcParams", {})
+    look = {key: settings[key] for key in settings if key != "backend"}
     drawn: dict[str, list[dict[str, str]]] = {}
-    # The user's own style goes along, so that a figure is the same wherever it is drawn.
-    look = {key: x for key, x in dict.items(matplotlib.rcParams) if key != "backend"}
-    draw = partial(_draw_kind, results, folder.absolute(), look | style.PARAMETERS)
+    draw = partial(_draw_kind, results, folder.absolute(), look)
     workers.local.each(draw, MAKERS, drawn.update, thread_safe=False)
     return {name: [x for kind in kinds for x in drawn[kind]] for name, kinds in SECTIONS.items()}
 
@@ -42,14 +45,26 @@ def _draw(results: Results, folder: Path, workers: Workers) -> dict[str, list[di
 def _draw_kind(
     results: Results, folder: Path, look: dict[Any, Any], kind: str
 ) -> dict[str, list[dict[str, str]]]:
-    with matplotlib.rc_context(look):
-        return {kind: [_save(plot, folder) for plot in MAKERS[kind](results)]}
+    with setting_up():
+        from mse.report import style
+
+    saved = []
+    with style.applied(look):
+        for plot in MAKERS[kind](results):
+            style.save(plot.figure, path := folder / f"{plot.stem}.png")
+            image = base64.b64encode(path.read_bytes()).decode()
+            saved.append({"caption": plot.caption, "image": image})
+    return {kind: saved}
 
 
-def _save(plot: style.Plot, folder: Path) -> dict[str, str]:
-    path = folder / f"{plot.stem}.png"
-    style.save(plot.figure, path)
-    return {"caption": plot.caption, "image": base64.b64encode(path.read_bytes()).decode()}
+def warm_up() -> None:
+    """Load all that a first figure needs."""
+    import xarray as xr
+
+    from mse.report import style
+
+    xr.Dataset({"x": ("x", [0.0])})  # With dask installed, this imports its arrays.
+    style.panels(1)[0].savefig(io.BytesIO(), dpi=20)
 
 
 def _render(template: str, results: Results, **values: Any) -> str:

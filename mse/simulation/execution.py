@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from mse.errors import InputError
 from mse.simulation.job import Job
-from mse.simulation.local import Processes, run_locally
+from mse.simulation.local import run_locally
+from mse.simulation.processes import Processes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -87,8 +88,8 @@ def connect(workers: int | None, scheduler: str | None) -> Iterator[Workers]:
     """
     if workers is not None and workers < 1:
         raise InputError("--workers", f"{workers} is not allowed", "Give 1 or more.")
-    processes = Processes()
     with _client(workers, scheduler) as client:
+        processes = Processes()
         try:
             yield Workers(workers, client, processes)
         finally:

@@ -1,11 +1,12 @@
 """Work that is to be done on each of many items, and how it is sent to another process."""
 
 import io
+import pickle
 import sys
 import sysconfig
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
@@ -16,6 +17,7 @@ import cloudpickle
 from mse import plugins
 
 _MACHINERY = "__builtins__", "__loader__", "__spec__"
+_TRIES = 5
 _registry = threading.Lock()  # Cloudpickle has one list of the modules that go by value.
 
 
@@ -29,6 +31,29 @@ class Job:
     thread_safe: bool = True
 
 
+class Parcel:
+    """What processes need of a job, made once however many threads ask."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self._lock = job, threading.Lock()
+        self._packed: bytes | None = None
+        self._outcome: list[object] = []
+
+    def packed(self) -> bytes:
+        """The job, pickled."""
+        with self._lock:
+            for _ in range(_TRIES):
+                with suppress(RuntimeError):  # A running task has just added to a cache within it.
+                    self._packed = self._packed or pack(self._job)
+            return self._packed or pack(self._job)
+
+    def outcome_here(self) -> object:
+        """That of its trial, in this process."""
+        with self._lock:
+            self._outcome = self._outcome or [self._job.trial()]
+            return self._outcome[0]
+
+
 def pack(thing: object) -> bytes:
     """Pickle a thing with the user's own code as it now stands, which a worker could not import.
 
@@ -37,7 +62,7 @@ def pack(thing: object) -> bytes:
     try:
         with _by_value(_beside_the_script()):
             return _dumps(thing)
-    except Exception:
+    except (pickle.PicklingError, TypeError, ValueError, OSError):
         return _dumps(thing)
 
 

@@ -1,100 +1,73 @@
-"""The processes that a run starts on this machine.
+"""The worker processes of one run on this machine."""
 
-Loky spawns them alike on every system, and without running the user's script again.
-"""
-
-import gc
-import os
-import pickle
-import signal
+import logging
 import threading
-import time
 from collections.abc import Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING
 
-import psutil
-from loky import ProcessPoolExecutor
-from loky.backend import get_context
+if TYPE_CHECKING:
+    from mse.simulation.worker_process import Process
 
-from mse.simulation.job import Job, pack
-
-_ENVIRONMENT = {
-    **{f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")},
-    "VECLIB_MAXIMUM_THREADS": "1",
-    "PYTHONSAFEPATH": "1",  # A file in the working folder is not to shadow one of Python's.
-    "LOKY_MAX_MEMORY_LEAK_SIZE": "1e15",  # A large block is no leak.
-}
-_jobs: dict[object, Job] = {}  # In a worker: its present job, by name.
+_ahead: list["Process"] = []
 
 
-class Process:
-    """One worker, which holds one job at a time. It ends with this process, however that ends."""
+class Processes:
+    """Once started, they serve the run's later jobs too. Threads may use this together."""
 
     def __init__(self) -> None:
-        with _interrupts_blocked():
-            self._pool = ProcessPoolExecutor(
-                1,
-                context=get_context("loky"),
-                initializer=_begin,
-                initargs=(os.getpid(),),
-                env=_ENVIRONMENT,
-            )
-            self._pool.submit(int)
-        # Were this end left open, a worker killed in mid-answer would be waited for without end.
-        with suppress(AttributeError):
-            writer = self._pool._result_queue._writer
-            self._pool.submit(int).add_done_callback(lambda _: writer.close())
+        self._lock = threading.Lock()
+        self._started = [_ahead.pop() for _ in range(len(_ahead))]
+        self._complained = False
+        self.seconds = 0.0
+        """Those that earlier jobs took. After many short ones, more are likely."""
 
-    def prepare(self, name: object, job: bytes) -> Future[object]:
-        """Hand over a packed job. The future gives the outcome of its trial."""
-        return self._pool.submit(_prepare, name, job)
+    def started(self) -> list["Process"]:
+        """Those that are there now."""
+        with self._lock:
+            return list(self._started)
 
-    def run(self, name: object, item: object) -> Any:
-        """Do the job of this name on one item."""
-        return pickle.loads(self._pool.submit(_run, name, pack(item)).result())
+    def start(self) -> "Process":
+        """One more."""
+        from mse.simulation.worker_process import Process  # A short run does without Loky.
+
+        with self._lock:
+            self._started.append(process := Process())
+        return process
+
+    def drop(self, process: "Process") -> None:
+        """End one."""
+        with self._lock:
+            if process not in self._started:
+                return
+            self._started.remove(process)
+        process.stop()
 
     def stop(self) -> None:
-        """End it at once, and wait until it has gone."""
-        feeder = getattr(self._pool._call_queue, "_thread", None)
-        self._pool.shutdown(kill_workers=True)
-        if feeder:  # It frees the last semaphores, which would be called leaked if we ended first.
-            feeder.join(0.2)
+        """End them all."""
+        for process in self.started():
+            self.drop(process)
+
+    def complain(self, reason: str) -> None:
+        """Say, once in a run, why a process is not used."""
+        with self._lock:
+            said, self._complained = self._complained, True
+        if not said:
+            text = "Threads take over from a worker process, and may be slower: %s"
+            logging.getLogger("mse").warning(text, reason)
 
 
 @contextmanager
-def _interrupts_blocked() -> Iterator[None]:
-    """A process inherits this, and so prints no traceback for a Ctrl-C during its start."""
-    mask = getattr(signal, "pthread_sigmask", None)
-    usual = mask and mask(signal.SIG_BLOCK, {signal.SIGINT})
+def one_process_ahead(module: str) -> Iterator[None]:
+    """Start a process that runs a module's `warm_up` while this one makes its own imports.
+
+    The first run within the block takes it over, and so has its help without waiting.
+    """
+    from mse.simulation.worker_process import Process
+
+    with suppress(OSError, NotImplementedError):  # Not every system allows it.
+        _ahead.append(Process(module))
     try:
         yield
     finally:
-        if mask:
-            mask(signal.SIG_SETMASK, usual)
-
-
-def _begin(parent: int) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to deal with.
-    gc.set_threshold(100_000)
-    threading.Thread(target=_follow, args=(parent,), daemon=True).start()
-
-
-def _follow(parent: int) -> None:
-    with suppress(psutil.NoSuchProcess):
-        followed = psutil.Process(parent)
-        while followed.is_running() and followed.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.2)
-    os._exit(1)
-
-
-def _prepare(name: object, job: bytes) -> object:
-    _jobs.clear()
-    _jobs[name] = pickle.loads(job)
-    return _jobs[name].trial()
-
-
-def _run(name: object, item: bytes) -> bytes:
-    job = _jobs[name]
-    return pack(job.keep(job.work(pickle.loads(item))))
+        Processes().stop()

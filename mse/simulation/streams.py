@@ -13,16 +13,6 @@ import numpy as np
 
 from mse.arrays import Floats
 from mse.memory import recycled
-from mse.population.compiled import kernel
-
-
-@kernel
-def _fill_normal(generator: np.random.Generator, draws: Floats) -> None:
-    """NumPy's own normal numbers, drawn a replicate at a time but laid out [count, size]."""
-    count, size = draws.shape
-    for replicate in range(size):
-        for row in range(count):
-            draws[row, replicate] = generator.standard_normal()
 
 
 @dataclass(frozen=True)
@@ -44,8 +34,10 @@ class Streams:
         generator, count = self.generator(process, year), math.prod(shape)
         if count == 1:
             return generator.standard_normal((*shape, self.size))
+        from mse.simulation.normal_kernel import fill_normal  # Reading results needs no Numba.
+
         draws = recycled((count, self.size))
-        _fill_normal(generator, draws)
+        fill_normal(generator, draws)
         return draws.reshape(*shape, self.size)
 
     def deviations(

@@ -81,30 +81,24 @@ def step(
     those of a year with no fishing before spawning: see `with_recruits_of_the_year`.
     """
     older, mid_season = recycled(stock.numbers.shape), recycled(stock.numbers.shape)
-    return step_into(
-        older, mid_season, stock, rates, selectivity, curve, deviation, target, target_is_f
-    )
+    f, catch = fish_into(
+        mid_season, stock.numbers, rates.tac_weight, selectivity, rates.season_mortality, target,
+        target_is_f, rates.max_f,
+    )  # fmt: skip
+    other, ssb = _grow(older, mid_season, stock.numbers, rates, selectivity, f)
+    past_ssb = _recruit(older, stock.past_ssb, ssb, rates.fecundity, curve, deviation)
+    return Stock(older, past_ssb), Season(f, catch, other, ssb, mid_season)
 
 
 @kernel
-def step_into(
-    older: Floats,
-    mid_season: Floats,
-    stock: Stock,
-    rates: Rates,
-    selectivity: Floats,
-    curve: Curve,
-    deviation: Floats,
-    target: Floats,
-    target_is_f: bool,
-) -> tuple[Stock, Season]:
-    """As `step`, given room [age, batch] for next year's numbers and for those in mid-season."""
-    numbers = stock.numbers
+def _grow(
+    older: Floats, mid_season: Floats, numbers: Floats, rates: Rates, selectivity: Floats, f: Floats
+) -> tuple[Floats, Floats]:
+    """Fill `older` with the survivors, and turn `mid_season` from survival into numbers.
+
+    Returns the season's `other` and `ssb`.
+    """
     ages, batch = numbers.shape
-    f, catch = fish_into(
-        mid_season, numbers, rates.tac_weight, selectivity, rates.season_mortality, target,
-        target_is_f, rates.max_f,
-    )  # fmt: skip
     other = np.zeros(batch)
     for age in range(len(rates.other_weight)):
         for member in range(batch):
@@ -134,18 +128,23 @@ def step_into(
             ssb[member] += (
                 numbers[age, member] * at(rates.fecundity, age, member) * np.expm1(-early)
             )
+    return other, ssb
 
-    lag = len(stock.past_ssb)
+
+@kernel
+def _recruit(
+    older: Floats, earlier: Floats, ssb: Floats, fecundity: Floats, curve: Curve, deviation: Floats
+) -> Floats:
+    """Give `older` its recruits. Returns the `earlier` spawning biomass, moved on by a year."""
+    lag, batch = len(earlier), len(ssb)
     past_ssb = np.empty((lag, batch))
     for year in range(lag):
         for member in range(batch):
-            past_ssb[year, member] = (
-                stock.past_ssb[year + 1, member] if year + 1 < lag else ssb[member]
-            )
-    expected = recruits(curve, past_ssb[0] if lag else weigh(older, rates.fecundity))
+            past_ssb[year, member] = earlier[year + 1, member] if year + 1 < lag else ssb[member]
+    expected = recruits(curve, past_ssb[0] if lag else weigh(older, fecundity))
     for member in range(batch):
         older[0, member] = expected[member] * deviation[member]
-    return Stock(older, past_ssb), Season(f, catch, other, ssb, mid_season)
+    return past_ssb
 
 
 def with_recruits_of_the_year(

@@ -1,13 +1,13 @@
 """Running an age-structured stock through its known catches."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.arrays import Floats
-from mse.population.compiled import at, kernel, weigh
+from mse.population.compiled import at, inlined, kernel, weigh
 from mse.population.recruitment import Curve
-from operating_models.age_structured.step import Rates, Stock, step_into
+from operating_models.age_structured.step import Rates, Stock, step
 
 
 class History(NamedTuple):
@@ -19,6 +19,9 @@ class History(NamedTuple):
     catch: Floats
     ssb: Floats
     recruits: Floats
+
+
+_step = inlined(step)
 
 
 @kernel
@@ -33,20 +36,18 @@ def history(
     years, batch = len(catch), stock.numbers.shape[1]
     biomass, series = np.empty((len(weights), years, batch)), np.empty((4, years, batch))
     target, no_deviation = np.empty(batch), np.ones(batch)
-    by_catch = np.bool_(False)  # For a literal False, Numba would compile the step once more.
-    mid_season = np.empty(stock.numbers.shape)
+    by_catch: Any = np.bool_(False)  # For a literal False, Numba would compile the step once more.
     for year in range(years):
         for member in range(batch):
             target[member] = at(catch, year, member)
             series[3, year, member] = stock.numbers[0, member]
-        older = np.empty(stock.numbers.shape)
-        stock, season = step_into(
-            older, mid_season, stock, rates, selectivity[year], curve, no_deviation, target,
-            by_catch,  # type: ignore[arg-type]
-        )  # fmt: skip
-        for row, values in enumerate((season.f, season.catch, season.ssb)):
-            for member in range(batch):
-                series[row, year, member] = values[member]
+        stock, season = _step(
+            stock, rates, selectivity[year], curve, no_deviation, target, by_catch
+        )
+        for member in range(batch):
+            series[0, year, member] = season.f[member]
+            series[1, year, member] = season.catch[member]
+            series[2, year, member] = season.ssb[member]
         for row in range(len(weights)):
             total = weigh(season.numbers, weights[row, year])
             for member in range(batch):

@@ -1,12 +1,12 @@
 """One year of the catch-at-age model, compiled. The year starts as fish age and recruit."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.arrays import Floats
 from mse.memory import recycled
-from mse.population.compiled import clear, kernel, weigh, wrapper
+from mse.population.compiled import clear, inlined, kernel, weigh, wrapper
 from mse.population.recruitment import Curve, recruits
 
 
@@ -66,13 +66,13 @@ def step(
     """
     shape = stock.numbers.shape
     room = recycled(shape), recycled(shape), recycled(shape)
-    return step_into(
+    return _step_into(
         room, stock, cycle, weight, curve, strength, extra_survival, target, target_is_rate
     )
 
 
 @kernel
-def step_into(
+def _step_into(
     room: tuple[Floats, Floats, Floats],
     stock: Stock,
     cycle: Cycle,
@@ -133,6 +133,9 @@ class History(NamedTuple):
 VARIABLES = "exploitation", "catch", "ssb", "recruits"
 
 
+_step = inlined(step)
+
+
 @kernel
 def history(
     stock: Stock,
@@ -152,15 +155,13 @@ def history(
     (classes, batch), years = stock.numbers.shape, len(catch)
     series, target = np.zeros((len(VARIABLES) + len(counted), years, batch)), np.empty(batch)
     caught = np.empty((years if keep_caught else 0, classes, batch))
-    by_catch = np.bool_(False)  # For a literal False, Numba would compile the step once more.
+    by_catch: Any = np.bool_(False)  # For a literal False, Numba would compile the step once more.
     for y in range(years):
         for i in range(batch):
             target[i], series[3, y, i] = catch[y], stock.numbers[0, i] * cycle.sexes
-        room = np.empty((classes, batch)), np.empty((classes, batch)), np.empty((classes, batch))
-        stock, season = step_into(
-            room, stock, cycle, weights[y], curve, strengths[y], extra_survival[y], target,
-            by_catch,  # type: ignore[arg-type]
-        )  # fmt: skip
+        stock, season = _step(
+            stock, cycle, weights[y], curve, strengths[y], extra_survival[y], target, by_catch
+        )
         for i in range(batch):
             series[0, y, i], series[1, y, i], series[2, y, i] = (
                 season.exploitation[i],

@@ -1,13 +1,13 @@
 """One year of stocks that may share areas, compiled. One stock in one area is the simplest case."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mse.arrays import Flags, Floats, Integers
 from mse.memory import recycled
 from mse.population.catch_kernel import fish_into
-from mse.population.compiled import clear, inner, kernel, wrapper
+from mse.population.compiled import clear, inlined, inner, kernel, wrapper
 
 
 class Structure(NamedTuple):
@@ -141,13 +141,13 @@ def step(
     the numbers caught.
     """
     older, young = recycled(stocks.recruited.shape), recycled(stocks.unrecruited.shape)
-    return step_into(
+    return _step_into(
         older, young, stocks, s, rates, deviation, target, target_is_f, max_exploitation, caught
     )
 
 
 @kernel
-def step_into(
+def _step_into(
     older: Floats,
     young: Floats,
     stocks: Stocks,
@@ -295,6 +295,9 @@ def _recruit(
     return Stocks(older, young, queue[1:])
 
 
+_step = inlined(step)
+
+
 @kernel
 def history(
     stocks: Stocks, s: Structure, rates: Rates, deviations: Floats, catch: Floats, caps: Floats
@@ -308,16 +311,12 @@ def history(
     indices, missed = np.zeros((len(catch), areas + len(s.surveys), batch)), np.zeros(batch)
     target, none = np.empty((areas, 2, batch)), np.empty((0, 0, 0, 0))
     biomass: Floats = np.empty((0, 0))
-    by_catch = np.bool_(False)  # For a literal False, Numba would compile the step once more.
+    by_catch: Any = np.bool_(False)  # For a literal False, Numba would compile the step once more.
     for y in range(len(catch)):
         for area in range(areas):
             for season in range(2):
                 target[area, season] = catch[y, area, season]
-        older, young = np.empty(stocks.recruited.shape), np.empty(stocks.unrecruited.shape)
-        stocks, year = step_into(
-            older, young, stocks, s, rates, deviations[y], target,
-            by_catch, caps[y], none,  # type: ignore[arg-type]
-        )  # fmt: skip
+        stocks, year = _step(stocks, s, rates, deviations[y], target, by_catch, caps[y], none)
         biomass = year.biomass
         for row in range(len(year.indices)):
             _add(indices[y, row], 1.0, year.indices[row])
