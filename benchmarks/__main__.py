@@ -3,7 +3,19 @@
 import importlib
 import sys
 
-NAMES = ("projection", "bootstrap", "sir", "mcmc", "feedback", "scale", "scenarios")
+NAMES = (
+    "projection",
+    "bootstrap",
+    "sir",
+    "mcmc",
+    "feedback",
+    "start",
+    "own_rule",
+    "scale",
+    "cluster",
+    "scenarios",
+)
 
-for name in sys.argv[1:] or NAMES:
-    importlib.import_module(f"benchmarks.{name}").main()
+if __name__ == "__main__":  # A cluster's processes import this file too.
+    for name in sys.argv[1:] or NAMES:
+        importlib.import_module(f"benchmarks.{name}").main()

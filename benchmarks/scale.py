@@ -1,43 +1,45 @@
-"""Albacore runs, each in a fresh process: two workers against one, and a million replicates."""
+"""A million albacore replicates on two cores: against the first release, and against a tenth."""
 
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from statistics import median
+from functools import partial
 
 import psutil
 
-from benchmarks.whole_run import start, times
+from benchmarks.commands import compare, released, run
 
 
-def compare(title: str, *jobs: tuple[int, int], rounds: int) -> None:
-    """The median times of two jobs, each of some replicates and workers, that take turns."""
-    runs = [[times("albacore", replicates=n, workers=w) for n, w in jobs] for _ in range(rounds)]
-    for stage in ("projecting and storing", "whole run"):
-        first, second = (median(run[stage] for run in own) for own in zip(*runs, strict=True))
-        print(f"{title}, {stage}: {first:.1f} s, {second:.1f} s; ratio {second / first:.2f}")
+def albacore(replicates: int, source: str | None = None) -> float:
+    return run("albacore", f"--replicates={replicates}", "--workers=2", source=source)
 
 
-def peak_memory(replicates: int) -> float:
-    """The MB held by a run and its forks together, with shared pages counted once.
+def peak_memory(replicates: int, source: str | None = None) -> float:
+    """The MB held by all the processes of a run together, with shared pages counted once.
 
     Sampling it slows the run, so this one is not timed.
     """
-    run, peak = start("albacore", replicates=replicates, workers=2), 0
-    while run.poll() is None:
-        with suppress(psutil.Error):
-            held = [each.memory_full_info() for each in (run, *run.children())]
-            peak = max(peak, sum(getattr(each, "pss", each.rss) for each in held))
-        time.sleep(0.02)
-    assert run.returncode == 0
+    peak = 0
+    with ThreadPoolExecutor() as elsewhere:
+        running = elsewhere.submit(albacore, replicates, source)
+        while not running.done():
+            with suppress(psutil.Error):
+                held = [x.memory_full_info() for x in psutil.Process().children(recursive=True)]
+                peak = max(peak, sum(getattr(each, "pss", each.rss) for each in held))
+            time.sleep(0.02)
+        running.result()
     return peak / 1e6
 
 
 def main() -> None:
-    times("albacore")  # Any compiling is done before the clocks start.
-    compare("Two workers, then one, at 200 000", (200_000, 2), (200_000, 1), rounds=5)
-    compare("100 000, then 1 000 000 replicates", (100_000, 2), (1_000_000, 2), rounds=3)
-    small, large = peak_memory(100_000), peak_memory(1_000_000)
-    print(f"Their peak memory: {small:.0f} MB, {large:.0f} MB; ratio {large / small:.2f}")
+    with released() as old:
+        albacore(5000, old), albacore(5000)  # Any compiling is done before the clocks start.
+        million = partial(albacore, 1_000_000)
+        compare("A million replicates: released, then now", partial(million, old), million, 5)
+        compare("100 000 replicates, then a million", partial(albacore, 100_000), million, 3)
+        for name, source in (("now", None), ("released", old)):
+            small, large = peak_memory(100_000, source), peak_memory(1_000_000, source)
+            print(f"Peak memory, {name}: {small:.0f} MB, {large:.0f} MB; ratio {large / small:.2f}")
 
 
 if __name__ == "__main__":

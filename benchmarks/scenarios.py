@@ -8,6 +8,7 @@ def main() -> None:
     for name in bundled_scenarios():
         # The slower of two runs may have had to compile.
         stages = min(times(name), times(name), key=lambda run: run["whole run"])
+        del stages["CPU"]
         print(f"{name}, in s:", "; ".join(f"{stage} {x:.1f}" for stage, x in stages.items()))
 
 

@@ -6,59 +6,62 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import redirect_stderr, redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
 from typing import Any
 
-import psutil
+from mse.cli import main as command_line
+
+PROJECTING = "projecting and storing"
 
 
-def start(scenario: str, **options: int) -> psutil.Popen:
-    """Begin a run, with options for the command."""
-    command = [
-        sys.executable,
-        "-m",
-        __name__,
-        scenario,
-        *(f"--{key}={x}" for key, x in options.items()),
-    ]
-    return psutil.Popen(command, stdout=subprocess.PIPE)
+def times(scenario: str, **options: object) -> dict[str, float]:
+    """The seconds in each stage of a run, and in the whole of it, given the command's options.
 
-
-def times(scenario: str, **options: int) -> dict[str, float]:
-    """The seconds in each stage of a run, and in the whole of it."""
+    Under "CPU" is the processor time of the command's own process while it projects.
+    """
+    flags = [f"--{key}={x}" for key, x in options.items()]
     began = time.perf_counter()
-    stages = json.loads(start(scenario, **options).communicate()[0])
-    return stages | {"whole run": time.perf_counter() - began}
+    done = subprocess.run(
+        [sys.executable, "-m", __name__, scenario, *flags], stdout=subprocess.PIPE, check=True
+    )
+    return json.loads(done.stdout) | {"whole run": time.perf_counter() - began}
 
 
 def _run() -> None:
     """Be the command, but print only the times."""
-    began = time.perf_counter()
-    from mse import runner
-    from mse.cli.main import main
-    from mse.report import writer
+    started, stages, head_start = time.perf_counter(), {}, command_line._head_start
 
-    stages = {"imports": time.perf_counter() - began}
-
-    def clock(owner: Any, name: str, stage: str) -> None:
+    def clock(owner: Any, name: str, stage: str, now: Any = time.perf_counter) -> None:
         original = getattr(owner, name)
 
         def timed(*arguments: Any) -> Any:
-            began = time.perf_counter()
+            began = now()
             done = original(*arguments)
-            stages[stage] = time.perf_counter() - began
+            stages[stage] = now() - began
             return done
 
         setattr(owner, name, timed)
 
-    clock(runner.Runner, "condition", "fits")
-    clock(runner, "project_blocks", "projecting and storing")
-    clock(runner, "_contents", "tables")
-    clock(writer, "write_outputs", "report")
+    @contextmanager
+    def with_clocks(workers: int | None) -> Iterator[None]:
+        with head_start(workers):
+            from mse import runner
+            from mse.report import writer
+
+            stages["imports"] = time.perf_counter() - started
+            clock(runner.Runner, "condition", "fits")
+            clock(runner, "project_blocks", PROJECTING)
+            clock(runner, "project_blocks", "CPU", time.process_time)
+            clock(runner, "_contents", "tables")
+            clock(writer, "write_outputs", "report")
+            yield
+
+    command_line._head_start = with_clocks
     with tempfile.TemporaryDirectory() as folder, redirect_stdout(io.StringIO()):
         sys.argv[1:] = "run", *sys.argv[1:], "--out", folder
         with suppress(SystemExit), redirect_stderr(sys.stdout):
-            main()
+            command_line.main()
     assert "report" in stages, "the run failed"
     print(json.dumps(stages))
 

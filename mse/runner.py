@@ -1,6 +1,7 @@
 """Taking a checked scenario to its results: condition, project, summarise and store."""
 
 import atexit
+import operator
 import secrets
 import shutil
 import tempfile
@@ -21,7 +22,7 @@ from mse.io import store
 from mse.io.block_files import BlockFiles
 from mse.io.fit_cache import FitCache, code_key
 from mse.io.folder import OutputFolder, holding
-from mse.memory import release_idle_memory
+from mse.memory import keep_freed_memory, release_idle_memory
 from mse.model import Conditioned
 from mse.performance.objectives import direction
 from mse.performance.summaries import Summaries
@@ -138,6 +139,7 @@ class Runner:
 @contextmanager
 def running(out: Path | None, workers: Workers) -> Iterator[Runner]:
     """A runner that holds its output folder, if it has one."""
+    keep_freed_memory()
     with one_blas_thread(), holding(out) if out else nullcontext() as folder:
         yield Runner(workers, folder, FitCache(folder.work if folder else None))
 
@@ -169,13 +171,15 @@ def _contents(
             xr.Dataset(),
             summary | {"indicators": {}, "shapes": {}},
         )
-    scores, intervals = summaries.scores()
+    # Side by side, as the first mostly holds Python's lock and the second mostly does not.
+    jobs: list[Callable[[], Any]] = [summaries.scores, lambda: list(summaries.trajectories())]
+    (scores, intervals), trajectories = summaries.threads.map(operator.call, jobs)
     tables = {
         "performance": scores.performance(),
         "differences": scores.differences(),
         "objectives": scores.objectives(),
         "intervals": intervals,
-        "trajectories": summaries.trajectories(),
+        "trajectories": trajectories,
     }
     traits = "heading", "definition", "probability"
     summary |= {

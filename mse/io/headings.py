@@ -20,6 +20,8 @@ class _OnUse:
     pattern: str
 
     def __getattr__(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
         return vars(self).setdefault(name, getattr(re.compile(self.pattern), name))
 
 

@@ -67,17 +67,17 @@ def _needs(panel: Axes, renderer: RendererBase, em: float) -> tuple[float, float
         return (1.25 * content.count("\n") + 1.5) * em if content else 0
 
     x, y = panel.xaxis, panel.yaxis
-    last_tick, widest_tick = (_widest_tick(axis, renderer) for axis in (x, y))
+    x_tick, y_tick = (_widest_tick(axis, renderer) for axis in (x, y))
     x_power, y_power = (1.4 * em * bool(axis.get_major_formatter().get_offset()) for axis in (x, y))
     if not y.get_tick_params().get("labelleft", True):
-        widest_tick = y_power = 0
+        y_tick = y_power = 0
     gap, tick = _GAP * em, _TICK * em
     # Placed here, the labels are not measured against the ticks when they are drawn.
     x.set_label_coords(0.5, 0, panel.transAxes + Affine2D().translate(0, -tick - em - gap))
-    y.set_label_coords(0, 0.5, panel.transAxes + Affine2D().translate(-tick - widest_tick - gap, 0))
+    y.set_label_coords(0, 0.5, panel.transAxes + Affine2D().translate(-tick - y_tick - gap, 0))
     return (
-        gap + tick + widest_tick + lines(y.label),
-        max(gap, last_tick / 2),
+        gap + max(tick + y_tick + lines(y.label), x_tick / 2),
+        max(gap, x_tick / 2 + gap / 2),
         gap + tick + em + max(lines(x.label), x_power),
         gap + max(lines(panel.title), y_power),
     )

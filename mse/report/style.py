@@ -19,6 +19,7 @@ from mse.report.layout import arrange
 BLUE, VERMILION, GREEN, *_, GREY = COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555",
 )  # fmt: skip
+_DPI = 130
 _DASHES = ("-", "--", ":", "-.")
 WIDTH, MOST_PANELS = 9.0, 24
 PARAMETERS: dict[Any, Any] = {
@@ -58,9 +59,9 @@ def applied(look: Mapping[Any, Any] | None = None) -> AbstractContextManager[Non
 
 def save(figure: Figure, path: Path) -> None:
     """Write a figure of `panels` as a PNG."""
-    figure.set_dpi(130)
+    figure.set_dpi(_DPI)
     arrange(figure)
-    figure.savefig(path, dpi="figure", pil_kwargs={"compress_level": 3})
+    figure.savefig(path, dpi=_DPI, pil_kwargs={"compress_level": 3})
 
 
 def line_style(position: int) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """Work that is to be done on each of many items, and how it is sent to another process."""
 
+import functools
 import io
 import pickle
 import sys
@@ -101,19 +102,24 @@ def _by_value(modules: list[ModuleType]) -> Iterator[None]:
 def _beside_the_script() -> list[ModuleType]:
     """The modules that were imported from the script's folder or the working one, not installed."""
     script = getattr(sys.modules.get("__main__"), "__file__", None) or "notebook"
-    libraries = {Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")}
-    folders = {Path.cwd(), Path(script).absolute().parent} - libraries
-    names = {file.name.removesuffix(".py") for folder in folders for file in folder.iterdir()}
-    names -= plugins.packages()
-    return [
-        module
-        for name, module in sys.modules.copy().items()
-        if (top := name.partition(".")[0]) in names
-        and isinstance(module, ModuleType)
-        and module.__name__ == name
-        and str(file := getattr(module, "__file__", "")).endswith(".py")
-        and any(
-            Path(file) == folder / f"{top}.py" or Path(file).is_relative_to(folder / top)
-            for folder in folders
-        )
-    ]
+    folders = frozenset({Path.cwd(), Path(script).absolute().parent})
+    names = _found_in(folders, len(sys.modules))
+    return [sys.modules[name] for name in names if name in sys.modules]
+
+
+@functools.lru_cache(1)
+def _found_in(folders: frozenset[Path], imported: int) -> list[str]:
+    """The names of such modules. They are looked for again once more have been `imported`."""
+    folders -= {Path(sysconfig.get_path(name)) for name in ("stdlib", "purelib", "platlib")}
+    tops = {file.name.removesuffix(".py") for folder in folders for file in folder.iterdir()}
+    tops -= {"__main__", *plugins.packages()}
+
+    def is_there(name: str, module: object) -> bool:
+        top = name.partition(".")[0]
+        if top not in tops or not isinstance(module, ModuleType) or module.__name__ != name:
+            return False
+        file = Path(getattr(module, "__file__", None) or "")
+        places = [folder / each for folder in folders for each in (top, f"{top}.py")]
+        return file.suffix == ".py" and any(map(file.is_relative_to, places))
+
+    return [name for name, module in sys.modules.copy().items() if is_there(name, module)]

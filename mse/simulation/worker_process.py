@@ -3,8 +3,10 @@
 Loky spawns it alike on every system, and without running the user's script again.
 """
 
+import functools
 import gc
 import importlib
+import multiprocessing.resource_tracker
 import os
 import pickle
 import signal
@@ -15,6 +17,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from typing import Any
 
+import loky.backend.resource_tracker
 import psutil
 from loky import ProcessPoolExecutor
 from loky.backend import get_context
@@ -35,6 +38,7 @@ class Process:
 
     def __init__(self, module: str | None = None) -> None:
         """Start it, and have it run the `warm_up` of any module."""
+        _start_trackers()
         with _interrupts_blocked():
             self._pool = ProcessPoolExecutor(
                 1,
@@ -61,10 +65,26 @@ class Process:
 
     def stop(self) -> None:
         """End it at once, and wait until it has gone."""
-        feeder = getattr(self._pool._call_queue, "_thread", None)
         self._pool.shutdown(kill_workers=True)
-        if feeder:  # It frees the last semaphores, which would be called leaked if we ended first.
-            feeder.join(0.2)
+
+
+@functools.cache
+def _start_trackers() -> None:
+    """Python and Loky each keep a small process that frees the semaphores of those that are killed.
+
+    That is as we intend, so they are told not to warn of it.
+    """
+    usual = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [usual, "ignore:resource_tracker"]))
+    try:
+        loky.backend.resource_tracker.ensure_running()
+        if os.name == "posix":
+            multiprocessing.resource_tracker.ensure_running()
+    finally:
+        if usual is None:
+            del os.environ["PYTHONWARNINGS"]
+        else:
+            os.environ["PYTHONWARNINGS"] = usual
 
 
 @contextmanager
