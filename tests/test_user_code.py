@@ -1,5 +1,6 @@
 """Users' own rules, indicators and models, with the examples that the docs give."""
 
+import importlib
 import shutil
 import subprocess
 import sys
@@ -72,5 +73,68 @@ def test_the_docs_model_settles_at_its_msy(tmp_path):
 )
 def test_a_bad_file_is_refused_before_any_work(albacore, source, words):
     (albacore.parent / "own.py").write_text(source)
+    with pytest.raises(mse.InputError, match=words):
+        mse.load(albacore, {"strategies.own.type": "own.py:rule"})
+
+
+BESIDE = {
+    "helpers.py": "from deeper import Y\nX = Y",
+    "deeper.py": "Y = VALUE",
+    "tools/__init__.py": "from .inner.values import X",
+    "tools/inner/values.py": "from .. import other\nX = other.X",
+    "tools/other.py": "import helpers\nX = helpers.X",
+    "numpy.py": "raise SystemExit",
+}
+IMPORTS = [
+    "from helpers import X",
+    "import os, helpers as h; X = h.X",
+    "from helpers import *",
+    "from . import helpers; X = helpers.X",
+    "from tools import X",
+    "import tools.inner.values; X = tools.inner.values.X",
+    "from tools.inner import values as v; X = v.X",
+    "import numpy, helpers; X = numpy.abs(helpers.X)",
+]
+
+
+def rule_in(folder, statement, value):
+    """A rule that gives `value`, having imported it. A later year's TAC shows it."""
+    for name, source in BESIDE.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(source.replace("VALUE", str(value)))
+    late = f"def late(seen):\n    {statement}\n    return X\n" * ("*" not in statement)
+    (folder / "own.py").write_text(f"{statement}\nlate = early = lambda seen: X\n{late}")
+    return {f"{folder.name} {x}": {"type": f"{folder}/own.py:{x}"} for x in ("early", "late")}
+
+
+@pytest.mark.parametrize("statement", IMPORTS)
+def test_a_rule_imports_the_files_in_its_own_folder_as_they_now_are(tmp_path, statement):
+    for first in (11, 12):
+        rules = rule_in(tmp_path / "a", statement, first) | rule_in(tmp_path / "b", statement, 5)
+        loaded = mse.load("albacore", {"strategies": rules}).cases[0].strategies
+        assert [each.advise(None) for each in loaded.values()] == [first, first, 5, 5]
+    assert not {"helpers", "tools"} & sys.modules.keys()
+
+
+def test_a_helper_that_the_script_has_imported_and_changed_is_shared(tmp_path, monkeypatch):
+    (tmp_path / "shared_values.py").write_text("X = 1")
+    (tmp_path / "own.py").write_text("import shared_values\nrule = lambda seen: shared_values.X")
+    monkeypatch.syspath_prepend(tmp_path)
+    importlib.import_module("shared_values").X = 2
+    loaded = mse.load("albacore", {"strategies.own.type": f"{tmp_path}/own.py:rule"})
+    del sys.modules["shared_values"]
+    assert loaded.cases[0].strategies["own"].advise(None) == 2
+
+
+@pytest.mark.parametrize(
+    ("source", "words"),
+    [
+        ("\n1 / 0", r"helpers\.py: line 2: ZeroDivisionError"),
+        ("Y = 1", r"own\.py: line 3: ImportError: cannot import name 'X'"),
+    ],
+)
+def test_a_fault_in_an_import_names_the_file_and_the_line(albacore, source, words):
+    (albacore.parent / "helpers.py").write_text(source)
+    (albacore.parent / "own.py").write_text("\n\nfrom helpers import X")
     with pytest.raises(mse.InputError, match=words):
         mse.load(albacore, {"strategies.own.type": "own.py:rule"})

@@ -58,7 +58,9 @@ def gather(
         if not done:  # Summing departures from the first replicate keeps a constant exact.
             origin = values[:, 0].copy()
         here = slice(done, done + values.shape[1])
-        _accumulate(np.require(values, requirements="CW"), grouping.groups[here], origin, sums)
+        _accumulate(
+            np.require(values, requirements=["C", "W"]), grouping.groups[here], origin, sums
+        )
         for row, store in kept.items():
             store[here] = values[row]
         done = here.stop

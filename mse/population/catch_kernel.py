@@ -74,7 +74,7 @@ def fish_into(
     else:
         _guess(whole, f)
     catch, unsolved = _improve(whole, f, half)
-    left = np.empty(len(f), np.int64)
+    left: Integers = np.empty(len(f), np.int64)
     for i in range(len(f)):
         left[i] = i
     left = _flagged(left, unsolved)

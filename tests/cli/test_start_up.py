@@ -29,6 +29,24 @@ def test_no_numerical_stack_is_imported(argument):
     assert not imported.intersection(HEAVY)
 
 
+def test_a_worker_that_projects_imports_no_tables_or_figures():
+    code = "import sys, mse.simulation.projecting, operating_models.age_structured.ensemble"
+    done = subprocess.run(
+        [sys.executable, "-c", f"{code}; print(*sys.modules)"], capture_output=True
+    )
+    assert {b"numba", b"pandas", b"xarray", b"zarr", b"matplotlib"}.intersection(
+        done.stdout.split()
+    ) == {b"numba"}
+
+
+def test_processes_that_start_together_compile_a_kernel_once(tmp_path):
+    (tmp_path / "script.py").write_text(KERNEL)
+    options = {"cwd": tmp_path, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
+    started = [subprocess.Popen([sys.executable, "script.py"], **options) for _ in range(3)]
+    printed = b"".join(each.communicate()[0] for each in started)
+    assert (printed.count(b"42"), printed.count(b"Compiling")) == (3, 1)
+
+
 def test_a_kernel_compiles_once_and_says_so_even_where_nothing_can_be_written(tmp_path):
     (tmp_path / "script.py").write_text(KERNEL)
 

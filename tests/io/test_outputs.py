@@ -1,4 +1,5 @@
 import json
+import shutil
 
 import pandas as pd
 import pytest
@@ -103,3 +104,39 @@ def test_a_newer_or_missing_store_is_refused(tmp_path):
     (tmp_path / "results.zarr" / ".zattrs").write_text('{"product": "fishery-mse", "format": 99}')
     with pytest.raises(mse.InputError, match="format 99"):
         mse.open_results(tmp_path)
+
+
+def test_earlier_results_never_show_a_later_runs_numbers(tmp_path, monkeypatch):
+    def run(tac, out="out"):  # Such runs have the same input hash.
+        changes = SMALL | {"strategies": {"A": {"type": lambda seen: tac}}}
+        return mse.run("albacore", overrides=changes, out=out)
+
+    monkeypatch.chdir(tmp_path)
+    touched, opened = run(12), mse.open_results("out")
+    lazy = touched.projection["tac"].sel(year=2000)
+    run(12)
+    assert lazy.mean() == 12  # The same results again are no replacement.
+    later = run(5)
+    reads = (
+        lazy.compute,
+        lambda: opened.projection,
+        lambda: touched.export("old.nc"),
+        (later.projection["tac"] - touched.projection["tac"]).compute,
+    )
+    for read in reads:
+        with pytest.raises(mse.InputError, match="since been replaced"):
+            read()
+    last = mse.open_results("out")
+    monkeypatch.chdir(tmp_path / "out")
+    assert last.projection["tac"].sel(year=2000).mean() == 5
+    shutil.rmtree("results.zarr")
+    with pytest.raises(mse.InputError, match="or removed"):
+        last.projection["tac"].compute()
+
+
+def test_the_manuals_way_gives_a_tree_of_the_store_and_of_the_export(finished, tmp_path):
+    mse.open_results(finished).export(tmp_path / "all.nc")
+    for path in (finished / "results.zarr", tmp_path / "all.nc"):
+        groups = xr.open_groups(path)
+        tree = xr.DataTree.from_dict({"projection": groups.pop("/"), **groups})
+        assert (tree["fits/0/year"][-1], tree["projection/year"][0]) == (1991, 1992)

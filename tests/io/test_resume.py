@@ -17,7 +17,7 @@ from mse.io.block_files import BlockFiles
 from mse.io.folder import holding
 from mse.simulation import size
 from mse.simulation.blocks import Simulation
-from tests.helpers import SMALL, assert_same
+from tests.helpers import SMALL, assert_same, estimates, write_scenario
 
 JOB = {
     "uncertainty.samples": 20,
@@ -94,6 +94,84 @@ def test_a_full_disk_loses_no_finished_block(tmp_path, unbroken, counted, monkey
         mse.run("albacore", overrides=JOB, out=tmp_path, workers=1)
     assert_same(mse.run("albacore", overrides=JOB, out=tmp_path), unbroken)
     assert len(counted["run"]) == 3 + 3
+
+
+def broken_off(scenario, out, overrides):
+    """A run that has finished its blocks, but no more. Returns its store."""
+
+    def fail(*_):
+        raise OSError("the power is cut")
+
+    with pytest.MonkeyPatch.context() as patch, pytest.raises(OSError, match="power"):
+        patch.setattr("mse.io.store._consolidate", fail)
+        mse.run(scenario, overrides=overrides, out=out)
+    return next(out.glob(".mse/new-*/results.zarr"))
+
+
+def test_whatever_is_damaged_is_worked_out_again(tmp_path, unbroken, counted):
+    store = broken_off("albacore", tmp_path, JOB)
+    for file in (store / "biomass/0.0.0.0.0", store / ".zattrs", store / "fits/.zgroup"):
+        file.write_bytes(b"")
+    (store / "b0/0.0.1").unlink()
+    for file in (store / "indicators/0/measure/0.0.0.2", *tmp_path.glob(".mse/fit-*")):
+        content = bytearray(file.read_bytes())
+        content[len(content) // 2] ^= 1
+        file.write_bytes(content)
+    note = store / "unfinished/0-3"
+    note.write_bytes(note.read_bytes().replace(b"[[57344.0", b"[[57345.0"))
+    assert_same(mse.run("albacore", overrides=JOB, out=tmp_path), unbroken)
+    assert sorted(block for _, block in counted["run"][5:]) == [0, 1, 2, 3]
+    assert len(counted["condition"]) == 2
+
+
+READ = "float((pathlib.Path(__file__).parent / 'value.txt').read_text())"
+CHANGING = {
+    "read on loading": f"X = {READ}\ndef rule(seen): return X",
+    "read in each call": f"def rule(seen): return {READ}",
+    "in a variant alone": f"def rule(seen, on=False): return {READ} if on else 10",
+    "in the last block alone": f"X = [{READ}]\ndef rule(seen): return X[0] if last(seen) else 10",
+    "in a helper's text": "import helper\ndef rule(seen): return helper.x() if last(seen) else 10",
+}
+
+
+@pytest.mark.parametrize("kind", CHANGING)
+def test_blocks_are_reused_only_from_a_rule_that_still_acts_alike(albacore, caplog, kind):
+    folder, out = albacore.parent, albacore.parent / "out"
+    (folder / "own.py").write_text(
+        f"import pathlib\nlast = lambda seen: seen.last_tac.size < 2048\n{CHANGING[kind]}\n"
+    )
+    job = JOB | {"projection.replicates": 2100, "strategies": {"own": {"type": "own.py:rule"}}}
+    job |= {"variants.on.strategies.own.on": True} if "variant" in kind else {}
+
+    def set_to(value):
+        (folder / "value.txt").write_text(str(value))
+        (folder / "helper.py").write_text(f"def x(): return {value}")
+
+    set_to(10)
+    broken_off(albacore, out, job)
+    with caplog.at_level("INFO", "mse"):
+        broken_off(albacore, out, job)
+    assert "Carrying on" in caplog.text
+    set_to(20)
+    resumed = mse.run(albacore, overrides=job, out=out)
+    assert resumed.projection["tac"].sel(year=2000)[-1, 0, 0, -1] == 20
+    assert_same(resumed, mse.run(albacore, overrides=job))
+
+
+def test_a_users_model_is_fitted_again_when_a_value_that_it_reads_has_changed(tmp_path, counted):
+    source = (Path(__file__).parents[2] / "docs/examples/my_model.py").read_text()
+    source = source.replace('"msy": r * k / 4', '"msy": MSY') + f"import pathlib\nMSY = {READ}\n"
+    (tmp_path / "own.py").write_text(source)
+    scenario = write_scenario(
+        tmp_path / "s.toml",
+        model={"type": "own.py:Logistic", "r": 0.4, "k": 100, "year": 2020},
+        projection={"last_year": 2022, "replicates": 2},
+    )
+    for value, fits in ((10, 1), (10, 1), (11, 2)):
+        (tmp_path / "value.txt").write_text(str(value))
+        own = {"A": {"type": "tac", "tac": 5}}
+        results = mse.run(scenario, strategies=own, out=tmp_path / "out")
+        assert (estimates(results)["msy"], len(counted["condition"])) == (value, fits)
 
 
 def test_one_more_tac_refits_nothing_and_new_data_refit_every_variant(albacore, tmp_path, counted):

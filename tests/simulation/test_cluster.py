@@ -1,17 +1,20 @@
 """A real cluster of two processes, on loopback."""
 
+import asyncio
 import os
 import signal
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
 
 import mse
 from mse.io.block_files import BlockFiles
-from tests.helpers import assert_same
+from mse.simulation.execution import Workers
+from tests.helpers import SMALL, assert_same
 
 pytestmark = pytest.mark.xdist_group("cluster")
-RULE = "def rule(seen):\n    return 0.1 * seen.recent('survey', 1)[1]\n"
+RULE = "def rule(seen):\n    from helpers import U\n    return U * seen.recent('survey', 1)[1]\n"
 
 
 @pytest.fixture(scope="module")
@@ -27,6 +30,7 @@ def job(tmp_path_factory):
     """A scenario with a user's rule, whose files are then removed; and its results in threads."""
     path = mse.init("albacore", tmp_path_factory.mktemp("job"))
     (path.parent / "own.py").write_text(RULE)
+    (path.parent / "helpers.py").write_text("U = 0.1")
     scenario = mse.load(
         path,
         {
@@ -42,6 +46,29 @@ def job(tmp_path_factory):
 
 def test_a_scheduler_gives_the_threaded_results_with_no_shared_files(cluster, job):
     assert_same(mse.run(job[0], scheduler=cluster.scheduler_address), job[1])
+
+
+def test_a_worker_sends_only_what_is_stored_and_already_compressed(cluster, job, monkeypatch):
+    sizes, write = {}, BlockFiles.write
+
+    def noted(files, block):
+        sizes[block.number] = sum(chunk.nbytes for chunk in block.chunks.values())
+        write(files, block)
+
+    monkeypatch.setattr(BlockFiles, "write", noted)
+    changes = SMALL | {"projection.store": "indicators", "projection.replicates": 33 * 2048}
+    mse.run("albacore", overrides=changes, scheduler=cluster.scheduler_address)
+    assert 3 * sizes[32] < sizes[31] < 8 * 7 * 8 * 10 * 2048  # Seven variables' doubles.
+
+
+def test_results_come_through_the_scheduler_where_workers_are_out_of_reach(cluster, monkeypatch):
+    async def silent():
+        await asyncio.sleep(60)
+
+    monkeypatch.setattr("mse.simulation.cluster._ANSWER_WITHIN", 0.1)
+    with Client(cluster, set_as_default=False) as client, monkeypatch.context() as patch:
+        patch.setattr(client, "rpc", lambda _: SimpleNamespace(keys=silent))
+        assert Workers(client=client).map(abs, range(-40, 0)) == list(range(40, 0, -1))
 
 
 def test_an_active_client_is_used_and_a_killed_worker_changes_nothing(cluster, job, monkeypatch):
