@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.memory import keep_freed_memory as keep_freed_memory
+from mse.memory import keep_freed_memory as keep_freed_memory  # Released under this name.
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Integers: TypeAlias = NDArray[np.integer[Any]]

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from mse import plugins
 from mse.case import Case
 from mse.checks.projections import check_projections
 from mse.findings import as_warnings, over_models
@@ -31,6 +32,7 @@ from mse.results import Results
 from mse.scenario import Scenario
 from mse.simulation.blocks import Simulation
 from mse.simulation.execution import Workers, one_blas_thread
+from mse.simulation.packing import pack_for_home, unpack
 from mse.simulation.projecting import project_blocks
 from mse.simulation.size import check_size
 
@@ -59,12 +61,19 @@ class Runner:
                 self.cache.put(*result)
                 advance()
 
+            # A fit has no cheap trial, by which to see that a user's model came over unchanged.
+            ours = all(plugins.built_in("models", x.settings.type) for x in missing.values())
+            workers = self.workers if ours else self.workers.without_processes
             # With models enough for this machine's cores, each is one task.
-            few = self.workers.client is not None or len(missing) <= self.workers.count
+            few = not (ours and workers.client is None) or len(missing) <= workers.count
             spread = [key for key, x in missing.items() if few and x.model.spreads_its_work]
-            self.workers.each(_condition, [x for x in missing.items() if x[0] not in spread], keep)
+            whole = [(key, case) for key, case in missing.items() if key not in spread]
+            if workers.client is None:
+                workers.each(_condition, whole, keep)
+            else:
+                workers.each(_condition_far_away, whole, keep, keep=unpack)
             for key in spread:
-                keep((key, missing[key].condition(self.workers)))
+                keep((key, missing[key].condition(workers)))
         return [each for each in map(self.cache.get, keys) if each]
 
     def results(
@@ -146,6 +155,10 @@ def running(out: Path | None, workers: Workers) -> Iterator[Runner]:
 
 def _condition(item: tuple[str, Case]) -> tuple[str, Conditioned]:
     return item[0], item[1].condition(Workers(1))
+
+
+def _condition_far_away(item: tuple[str, Case]) -> bytes:
+    return pack_for_home(_condition(item))
 
 
 def _contents(

@@ -117,15 +117,16 @@ def load(scenario: Source, overrides: Mapping[str, Any] | None = None) -> Scenar
         if not overrides:
             return scenario
         path, tables, passed = scenario.path, scenario.tables, dict(scenario.files.passed)
+        already_run = dict(scenario.files.neighbours)
     else:
         path = locate(scenario)
-        tables, passed = read_scenario(path), {}
+        tables, passed, already_run = read_scenario(path), {}, {}
     try:
         changes = [
             (split_key(key), _named(plain(value), passed))
             for key, value in (overrides or {}).items()
         ]
-        return _build(path, changed(tables, changes), passed)
+        return _build(path, changed(tables, changes), passed, already_run)
     except InputError as error:
         error.file = error.file or path
         raise
@@ -159,12 +160,20 @@ def locate(scenario: str | os.PathLike[str]) -> Path:
     raise InputError("", problem, suggest(scenario, inside or bundled), file=path)
 
 
-def _build(path: Path, tables: Tables, passed: dict[str, object]) -> Scenario:
+def _build(
+    path: Path, tables: Tables, passed: dict[str, object], already_run: dict[Path, Any]
+) -> Scenario:
     if isinstance(tables.get("format"), int) and tables["format"] > FORMAT:
         mend = f"This version reads format {FORMAT}; install a newer fishery-mse."
         raise InputError("format", f"format {tables['format']} is too new", mend)
     top = validate(ScenarioFile, tables, "")
-    files = DataFiles(path.parent, passed=passed, decimal=top.decimal, code_page=top.code_page)
+    files = DataFiles(
+        path.parent,
+        passed=passed,
+        neighbours=already_run,
+        decimal=top.decimal,
+        code_page=top.code_page,
+    )
     cases = [build_case(BASE, tables, top, files)]
     for name in top.variants:
         try:

@@ -1,8 +1,13 @@
 """Users' own rules, indicators and models: named as `file.py:name`, or passed in from Python."""
 
-from collections.abc import Mapping
-from numbers import Number
-from types import FunctionType, ModuleType
+import hashlib
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from types import FunctionType, MappingProxyType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -41,13 +46,15 @@ def resolve(kind: plugins.Kind, name: str, files: DataFiles | None, place: str) 
 
 
 def _run_file(file: str, files: DataFiles) -> ModuleType:
-    """Run a file, once for each loading of a scenario, and hash those that it imports."""
+    """Run a file, unless this scenario already has, and hash those that it imports."""
     source, path = files.text(file), files.path(file).resolve()
-    beside = files.neighbours.setdefault(path.parent, Neighbours(path.parent))
+    beside = files.neighbours.get(path.parent)
+    if not (beside and beside.is_current(path.stem, source)):
+        beside = files.neighbours[path.parent] = Neighbours(path.parent)
     module = beside.run(path.stem, path, source)
     used = beside.behind(path.stem)
     files.hashes |= {f"{file}: {name}": beside.sources[name] for name in used[1:]}
-    files.modules[file] = [beside.modules[name] for name in used]
+    files.namespaces[file] = [beside.adopted, *(vars(beside.modules[name]) for name in used)]
     return module
 
 
@@ -56,32 +63,53 @@ def values_read(files: DataFiles, *things: object) -> str:
 
     It changes where such a file takes a number from elsewhere, and that has changed.
     """
-    modules = [
-        each for file, used in files.modules.items() if file in files.hashes for each in used
-    ]
-    if not modules:
-        return ""
-    from dask.tokenize import tokenize
-
-    return tokenize(_plain([*map(vars, modules), *things]))
+    held = [each for file, each in files.namespaces.items() if file in files.hashes]
+    digest = hashlib.sha256()
+    for piece in _plain([*held, *things], {}) if held else ():
+        digest.update(piece)
+    return digest.hexdigest() if held else ""
 
 
-def _plain(value: Any, depth: int = 8) -> Any:
-    """The numbers, text and tables within a value; nothing that differs from process to process."""
-    if isinstance(value, str | bytes | Number | np.generic) or hasattr(value, "to_numpy"):
-        return None if isinstance(value, type) else value
-    if isinstance(value, np.ndarray):
-        return value
-    if not depth:
-        return None
-    if isinstance(value, Mapping):
-        named = [(_plain(key, 1), x) for key, x in value.items() if str(key)[:2] != "__"]
-        return [(key, _plain(x, depth - 1)) for key, x in named]
-    if isinstance(value, list | tuple):
-        return [_plain(each, depth - 1) for each in value]
-    if isinstance(value, set | frozenset):
-        return sorted(repr(_plain(each, 1)) for each in value)
-    owner = value if isinstance(value, type | FunctionType) else type(value)
-    if str(owner.__module__).startswith(PREFIX):
-        return _plain([getattr(value, x, None) for x in ("__dict__", "__defaults__")], depth - 1)
-    return None
+def _plain(value: Any, seen: dict[int, Any], depth: int = 14) -> Iterator[bytes]:
+    """The numbers, text and tables within a value; nothing that differs from process to process.
+
+    Most other libraries' objects are passed over, as even looking at one may fail or read a file.
+    """
+    kind = type(value)
+    if issubclass(kind, bytes | complex | Decimal | Fraction):
+        yield repr(value).encode()
+    elif kind in (set, frozenset):
+        yield from sorted(b"".join(_plain(each, {}, 2)) for each in value)
+    elif kind in (bool, int, float, str, list, tuple, dict):
+        with suppress(TypeError, ValueError, RecursionError):  # It holds something else, or itself.
+            yield json.dumps(value).encode()
+            return
+    if issubclass(kind, np.generic | np.ndarray) or kind.__module__.startswith("pandas"):
+        from dask.tokenize import tokenize
+
+        with suppress(Exception):
+            yield tokenize(value).encode()
+    elif depth and id(value) not in seen:
+        seen[id(value)] = value  # Kept, so that its id is not given to another.
+        for part in _parts(value):
+            yield from _plain(part, seen, depth - 1)
+
+
+def _parts(value: Any) -> list[Any]:
+    kind = type(value)
+    if issubclass(kind, dict | MappingProxyType):
+        pairs = dict.items(value) if issubclass(kind, dict) else value.items()
+        return [x for pair in pairs if str(pair[0])[:2] != "__" for x in pair]
+    if issubclass(kind, list | tuple):
+        return list(value)
+    if kind is partial:
+        return [value.func, value.args, value.keywords]
+    owner = value if issubclass(kind, type | FunctionType) else kind
+    home = str(getattr(owner, "__module__", ""))
+    if kind is SimpleNamespace or home.startswith((PREFIX, "scipy.interpolate")):
+        with suppress(Exception):
+            if kind is FunctionType:
+                cells = [cell.cell_contents for cell in value.__closure__ or ()]
+                return [vars(value), value.__defaults__, value.__kwdefaults__, cells]
+            return [vars(value) if owner is value else object.__getstate__(value)]
+    return []

@@ -8,11 +8,14 @@ rewritten as a call, which travels to a worker with the function that holds it.
 import ast
 import hashlib
 import importlib.util
+import logging
+import secrets
 import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -36,6 +39,8 @@ class Neighbours:
     """The hash of each one's text."""
     imports: dict[str, list[str]] = field(default_factory=dict)
     """The names here that each one imports."""
+    adopted: str = ""
+    """A random mark, if any is the caller's own copy. Its file may no longer be what it runs."""
 
     def run(self, name: str, path: Path, source: str) -> ModuleType:
         """Run a file as the module of this name, unless that has been done."""
@@ -47,7 +52,7 @@ class Neighbours:
         self.modules[name] = sys.modules[module.__name__] = module
         cloudpickle.register_pickle_by_value(module)  # A worker cannot import it.
         package = name if path.stem == "__init__" else name.rpartition(".")[0]
-        imports = _Imports(self, package)
+        imports = _Imports(self, name, package)
         try:
             tree = ast.fix_missing_locations(imports.visit(ast.parse(source, str(path))))
             exec(compile(tree, str(path), "exec", dont_inherit=True), vars(module))
@@ -74,6 +79,10 @@ class Neighbours:
             return self.find(inner)
         raise ImportError(f"cannot import name '{member}' from '{name}'")
 
+    def is_current(self, name: str, source: str) -> bool:
+        """Whether any module of this name was run from this text."""
+        return self.sources.get(name) in (None, _hash(source))
+
     def behind(self, name: str) -> list[str]:
         """The names of a module and of all those here that it imports, at any remove."""
         found = [name]
@@ -82,8 +91,10 @@ class Neighbours:
             found += [x for x in dict.fromkeys(named) if x in self.modules and x not in found]
         return found
 
-    def has(self, name: str) -> bool:
-        """Whether a top-level name means a file here. An installed package comes first."""
+    def has(self, name: str, importer: str) -> bool:
+        """Whether a top-level name means a file here. What Python would import comes first, unless
+        it merely lies in the working folder or beside the script.
+        """
         if not (path := self._file(name)):
             return False
         try:
@@ -92,16 +103,22 @@ class Neighbours:
             return False
         if found is None or found.origin is None:
             return True
-        if name in sys.modules and Path(found.origin).resolve() == path:
-            self._adopt(name)  # The caller's script has it, and may have changed its values.
+        if (other := Path(found.origin).resolve()) == path:
+            # The caller's script may have imported it and changed its values, which is respected.
+            if name in sys.modules:
+                self.adopted = self.adopted or secrets.token_hex(8)
+                return False
             return True
-        return path.is_file() and not _is_installed(name, Path(found.origin))
-
-    def _adopt(self, top: str) -> None:
-        for name, module in sys.modules.copy().items():
-            if name.partition(".")[0] == top and (path := self._file(name)) and path.is_file():
-                self.modules[name] = module
-                self.sources[name] = _hash(decode(read_bytes(path)))
+        if name == importer or name in plugins.packages() or not path.is_file():
+            return False
+        top = other.parents[other.stem == "__init__"]
+        script = Path(getattr(sys.modules["__main__"], "__file__", None) or "notebook")
+        installed = name in sys.stdlib_module_names or top.name.endswith("-packages")
+        by_chance = not installed and top in (Path.cwd().resolve(), script.resolve().parent)
+        if name not in sys.stdlib_module_names:
+            used, unused = (path, other) if by_chance else (other, path)
+            logging.getLogger("mse").warning("`import %s` takes %s, not %s.", name, used, unused)
+        return by_chance
 
     def _file(self, name: str) -> Path | None:
         """A package's `__init__.py`, a module's file, or a plain folder of Python files."""
@@ -129,23 +146,19 @@ def _hash(text: str) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _is_installed(name: str, file: Path) -> bool:
-    libraries = {"site-packages", "dist-packages"}.intersection(file.parts)
-    return bool(libraries) or name in sys.stdlib_module_names or name in plugins.packages()
-
-
 class _Imports(ast.NodeTransformer):
     """Turns `from helpers import x` into `x = __beside__("helpers", "x")`, and so on."""
 
-    def __init__(self, neighbours: Neighbours, package: str) -> None:
-        self._neighbours, self._package = neighbours, package
+    def __init__(self, neighbours: Neighbours, name: str, package: str) -> None:
+        self._is_here = partial(neighbours.has, importer=name)
+        self._package = package
         self.names: list[str] = []
 
     def visit_Import(self, node: ast.Import) -> list[ast.stmt]:
         lines = []
         for alias in node.names:
             top = alias.name.partition(".")[0]
-            if not self._neighbours.has(top):
+            if not self._is_here(top):
                 lines.append(ast.unparse(ast.Import([alias])))
                 continue
             self.names.append(alias.name)
@@ -159,7 +172,7 @@ class _Imports(ast.NodeTransformer):
         if node.level:
             parts = self._package.split(".")
             name = ".".join([*parts[: len(parts) + 1 - node.level], name]).strip(".")
-        elif not self._neighbours.has(name.partition(".")[0]):
+        elif not self._is_here(name.partition(".")[0]):
             return [node]
         self.names += [name, *(f"{name}.{alias.name}".lstrip(".") for alias in node.names)]
         lines = [

@@ -121,8 +121,10 @@ def test_a_helper_that_the_script_has_imported_and_changed_is_shared(tmp_path, m
     (tmp_path / "own.py").write_text("import shared_values\nrule = lambda seen: shared_values.X")
     monkeypatch.syspath_prepend(tmp_path)
     importlib.import_module("shared_values").X = 2
-    loaded = mse.load("albacore", {"strategies.own.type": f"{tmp_path}/own.py:rule"})
+    changes = {"strategies.own.type": f"{tmp_path}/own.py:rule"}
+    loaded, again = mse.load("albacore", changes), mse.load("albacore", changes)
     del sys.modules["shared_values"]
+    assert loaded.values_read != again.values_read  # So no stored work is taken for its own.
     assert loaded.cases[0].strategies["own"].advise(None) == 2
 
 
@@ -138,3 +140,63 @@ def test_a_fault_in_an_import_names_the_file_and_the_line(albacore, source, word
     (albacore.parent / "own.py").write_text("\n\nfrom helpers import X")
     with pytest.raises(mse.InputError, match=words):
         mse.load(albacore, {"strategies.own.type": "own.py:rule"})
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "import numpy as np\nnp.savez(HERE / 'a', a=[1])\nwith np.load(HERE / 'a.npz') as z: 0",
+        "import configparser\nc = configparser.ConfigParser()\nc.read_string('[a]\\nb = 5%')",
+        "class Dotted(dict): __getattr__ = dict.__getitem__\nd = Dotted(a=1)",
+        "ring = [{} for _ in range(30)]\nfor x in ring: x.update(enumerate(ring))",
+        "import pandas as pd\ntable, names = pd.DataFrame({'a': ['x', 'y']}), {'p', 'q', 'r'}",
+    ],
+)
+def test_whatever_a_file_holds_it_loads_alike_each_time(tmp_path, source):
+    opening = "import pathlib\nHERE = pathlib.Path(__file__).parent\nrule = lambda seen: 1"
+    (tmp_path / "own.py").write_text(f"{opening}\n{source}")
+    changes = {"strategies.own.type": f"{tmp_path}/own.py:rule"}
+    assert len({mse.load("albacore", changes).values_read for _ in range(2)}) == 1
+
+
+@pytest.mark.parametrize(
+    "holder",
+    ["[{'a': X}]", "np.array([X])", "pd.Series([X])", "SimpleNamespace(x=X)", "lambda x=X: x",
+     "type('Own', (), {'x': X, '__module__': __name__})", "[object(), (X,)]", "lambda: X",
+     "__import__('scipy.interpolate').interpolate.CubicSpline([0, 1], [0, X])"],
+)  # fmt: skip
+def test_a_value_read_on_loading_is_noticed_wherever_it_is_put(tmp_path, monkeypatch, holder):
+    (tmp_path / "own.py").write_text(
+        "import os, numpy as np, pandas as pd\nfrom types import SimpleNamespace\n"
+        f"rule = lambda seen: 1\nheld = (lambda X: {holder})(float(os.environ['OWN_VALUE']))"
+    )
+    found = []
+    for value in "112":
+        monkeypatch.setenv("OWN_VALUE", value)
+        found.append(mse.load("albacore", {"strategies.A": {"type": f"{tmp_path}/own.py:rule"}}))
+    assert found[0].values_read == found[1].values_read != found[2].values_read
+
+
+@pytest.mark.parametrize(("working", "expected"), [("lib", 2), (".", 1)])
+def test_of_two_files_with_one_name_the_one_that_is_taken_is_named(
+    tmp_path, monkeypatch, caplog, working, expected
+):
+    for folder, value in (("lib", 1), ("stock", 2)):
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "twice.py").write_text(f"X = {value}")
+    (tmp_path / "stock/own.py").write_text("from twice import X\nrule = lambda seen: X")
+    monkeypatch.syspath_prepend(tmp_path / "lib")
+    monkeypatch.chdir(tmp_path / working)
+    loaded = mse.load("albacore", {"strategies.own.type": f"{tmp_path}/stock/own.py:rule"})
+    sys.modules.pop("twice", None)
+    assert loaded.cases[0].strategies["own"].advise(None) == expected
+    assert "`import twice` takes" in caplog.text
+
+
+def test_a_file_is_run_once_for_a_scenario_and_its_changed_copies(tmp_path, capsys):
+    (tmp_path / "own.py").write_text("print('run')\nrule = lambda seen: 1")
+    loaded = mse.load("albacore", {"strategies.own.type": f"{tmp_path}/own.py:rule"})
+    mse.load(loaded, {"projection.seed": 2})
+    assert capsys.readouterr().out == "run\n"
+    (tmp_path / "own.py").write_text("rule = lambda seen: 2")
+    assert mse.load(loaded, {"projection.seed": 2}).cases[0].strategies["own"].advise(None) == 2

@@ -5,7 +5,6 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from types import ModuleType
 from typing import Any
 
 from mse.errors import InputError, suggest
@@ -69,8 +68,8 @@ class DataFiles:
     """Objects from Python that stand in for files of code, by the names given to them."""
     decimal: str | None = None
     code_page: str = "cp1252"
-    modules: dict[str, list[ModuleType]] = field(default_factory=dict)
-    """For each Python file that has been run, its module and those that it imports beside it."""
+    namespaces: dict[str, list[Any]] = field(default_factory=dict)
+    """For each Python file that has been run, what it holds, with those that it imports."""
     neighbours: dict[Path, Any] = field(default_factory=dict)
     """What has been run in each folder."""
     _tables: dict[str, tuple[Table, str]] = field(default_factory=dict)

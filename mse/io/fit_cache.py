@@ -3,7 +3,6 @@
 import functools
 import hashlib
 import json
-import pickle
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +11,7 @@ from mse.case import Case
 from mse.io.checksums import read_checked, write_checked
 from mse.io.store import versions
 from mse.model import Conditioned
-from mse.simulation.job import pack
+from mse.simulation.packing import pack_for_home, unpack
 
 
 @functools.cache
@@ -55,14 +54,14 @@ class FitCache:
         if key not in self._known and self.folder:
             if (content := read_checked(self.folder / f"fit-{key}")) is None:
                 return None
-            self._known[key] = pickle.loads(content)
+            self._known[key] = unpack(content)
         return self._known.get(key)
 
     def put(self, key: str, conditioned: Conditioned) -> None:
         """Keep a conditioned model."""
         self._known[key] = conditioned
         if self.folder:
-            write_checked(self.folder / f"fit-{key}", pack(conditioned))
+            write_checked(self.folder / f"fit-{key}", pack_for_home(conditioned))
 
     def keep_only(self, keys: set[str]) -> None:
         """Remove the files of other models."""

@@ -57,7 +57,8 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the installation nor the user's cache folder can be written.
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
-    compiled.compile = functools.partial(_compile_in_turn, compiled.compile)
+    if hasattr(compiled, "compile"):  # Not under NUMBA_DISABLE_JIT.
+        compiled.compile = functools.partial(_compile_in_turn, compiled.compile)
     _announcer.kernels.add(compiled)
     return cast(Function, compiled)
 

@@ -40,6 +40,11 @@ class Workers:
         """This machine's own, even where there is a cluster."""
         return replace(self, client=None)
 
+    @property
+    def without_processes(self) -> "Workers":
+        """The same, but with threads alone on this machine."""
+        return replace(self, processes=None)
+
     def each(
         self,
         work: Callable[[Item], Any],
@@ -47,15 +52,15 @@ class Workers:
         deliver: Callable[[Any], None],
         *,
         keep: Callable[[Any], Any] = Job.keep,
-        trial: Callable[[], object] = Job.trial,
+        trial: Callable[[], Any] = Job.trial,
         thread_safe: bool = True,
     ) -> None:
         """Work on every item, and hand each result to `deliver`, in this process, as it comes.
 
         Only a few results are held at a time. `keep` takes each of them first, in any process that
-        has this machine's disk, and what it returns is delivered. A process on this machine is
-        used only if `trial` gives there what it gives here. Work that is not `thread_safe` has one
-        thread in each process.
+        has this machine's disk, and what it returns is delivered. `trial` gives numbers that
+        should be the same everywhere: a process that gives others is not used, and a cluster is
+        warned of. Work that is not `thread_safe` has one thread in each process.
         """
         job = Job(work, keep, trial, thread_safe)
         if self.client is None:

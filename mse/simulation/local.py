@@ -12,7 +12,9 @@ from concurrent.futures import BrokenExecutor, wait
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from mse.simulation.job import Job, Parcel
+import numpy as np
+
+from mse.simulation.job import WHY_IT_DIFFERS, Job, Parcel
 from mse.simulation.processes import Processes
 from mse.stopwatch import working_time
 
@@ -25,10 +27,7 @@ WORTH_STARTING = 2.5  # The work that must be in sight before one does.
 WORTH_SENDING = 1.0  # The work that must be in sight for each process that is sent the job.
 _POLL = 0.05
 _ENDED = "it ended early, perhaps for lack of memory."
-_DIFFERS = (
-    "your code gives other results there. It may draw its own random numbers, or rest on "
-    "something that is set only in this process."
-)
+_DIFFERS = f"your code gives other results there. {WHY_IT_DIFFERS}"
 
 
 def run_locally(
@@ -90,7 +89,9 @@ class _Places:
                 self._changed.notify_all()
             self._deliver(partial(deliver, result))
             return
-        result = self._job.work(item)  # If it fails, its room is not given to another task.
+        if self._processes and not self._job.thread_safe:
+            self._parcel.outcome_here()  # Now, as it may not run beside a task.
+        result = self._job(item)  # If it fails, its room is not given to another task.
         self._deliver(lambda: deliver(self._job.keep(result)))
         with self._changed:
             self._timed += 1
@@ -103,12 +104,14 @@ class _Places:
             self._closed = True
             self._changed.notify_all()
             self._changed.wait_for(lambda: not self._delivering)
-        for recruiter in self._recruiters:
-            recruiter.join()
-        if self._processes:
+        if not self._processes:
+            return
+        if finished:
+            for recruiter in self._recruiters:
+                recruiter.join()
             self._processes.seconds += working_time() - self._began
-            if not finished:
-                self._processes.stop()
+        else:  # A recruiter may be in a long trial, and is not waited for.
+            self._processes.stop()
 
     def _deliver(self, action: Callable[[], None]) -> None:
         with self._changed:
@@ -162,7 +165,8 @@ class _Places:
             wanted = int(left * max(len(self._here), 1) / WORTH_SENDING) or int(earlier > left)
         else:
             wanted = 0
-        if left >= WORTH_SENDING or not self._job.thread_safe:
+        cheap_to_send = self._job.trial is Job.trial
+        if left >= WORTH_SENDING or (cheap_to_send and not self._job.thread_safe):
             wanted = max(wanted, len(self._at_hand))
         while len(self._recruiters) < min(wanted, self._cores - 1, self._waiting):
             at_hand = self._at_hand[len(self._recruiters) :][:1]
@@ -182,7 +186,7 @@ class _Places:
             while not wait([trial], _POLL).done:
                 if self._closed:
                     return
-            fault = None if trial.result() == expected else _DIFFERS
+            fault = None if np.array_equal(trial.result(), expected, equal_nan=True) else _DIFFERS
         except BrokenExecutor:
             fault = _ENDED
         except Exception as error:

@@ -18,7 +18,7 @@ class Processes:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._started = [_ahead.pop() for _ in range(len(_ahead))]
-        self._complained = False
+        self._complained = self._stopped = False
         self.seconds = 0.0
         """Those that earlier jobs took. After many short ones, more are likely."""
 
@@ -32,6 +32,8 @@ class Processes:
         from mse.simulation.worker_process import Process  # A short run does without Loky.
 
         with self._lock:
+            if self._stopped:
+                raise RuntimeError("the run's processes have been stopped")
             self._started.append(process := Process())
         return process
 
@@ -44,7 +46,9 @@ class Processes:
         process.stop()
 
     def stop(self) -> None:
-        """End them all."""
+        """End them all, and start no more."""
+        with self._lock:
+            self._stopped = True
         for process in self.started():
             self.drop(process)
 
@@ -53,7 +57,7 @@ class Processes:
         with self._lock:
             said, self._complained = self._complained, True
         if not said:
-            text = "Threads take over from a worker process, and may be slower: %s"
+            text = "The run goes on without a worker process, and may be slower: %s"
             logging.getLogger("mse").warning(text, reason)
 
 

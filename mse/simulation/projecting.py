@@ -1,16 +1,19 @@
 """Sharing the unfinished blocks of every model among the workers."""
 
-import hashlib
 import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from mse.arrays import Floats
 from mse.io.block_files import BlockFiles
 from mse.io.chunks import Encoded, Layout
 from mse.progress import progress
 from mse.simulation.blocks import Simulation
 from mse.simulation.execution import Workers
+from mse.simulation.job import Job
 from mse.strategy import is_built_in
 
 if TYPE_CHECKING:
@@ -34,9 +37,9 @@ class _Projection:
     def run(self, task: Task) -> Encoded:
         return self.layout.encode(self.simulations[task[0]].run(task[1]))
 
-    def trial(self) -> str:
-        """A digest of a few replicates. It shows whether a user's code came over unchanged."""
-        digest = hashlib.sha256()
+    def trial(self) -> Floats:
+        """Totals over a few replicates. They show whether a user's code came over unchanged."""
+        totals: list[Any] = []
         for model, names in self.tried.items():
             whole = self.simulations[model]
             few = min(whole.projection.replicates, _TRIAL_REPLICATES)
@@ -45,10 +48,9 @@ class _Projection:
                 projection=whole.projection.model_copy(update={"replicates": few}),
                 strategies={name: whole.strategies[name] for name in names},
             ).run(0)
-            digest.update(repr((list(block.failures), block.sums)).encode())
-            for measures in block.measures.values():
-                digest.update(measures.tobytes())
-        return digest.hexdigest()
+            totals += [sums for own in block.sums.values() for sums in own.values()]
+            totals += [measures.sum(axis=-1) for measures in block.measures.values()]
+        return np.concatenate([[len(totals)], *totals], axis=None)
 
 
 def project_blocks(simulations: Sequence[Simulation], files: BlockFiles, workers: Workers) -> None:
@@ -60,10 +62,14 @@ def project_blocks(simulations: Sequence[Simulation], files: BlockFiles, workers
         log.info("Carrying on: %d of %d blocks are already finished.", len(done), len(tasks))
     files.path.mkdir(exist_ok=True)
     left = [task for task in tasks if task not in done]
+    # Our own code has a trial only to warm a process up. For a cluster, it would be compiled here.
+    ours = all(case.built_in for case in files.scenario.cases)
+    trial = Job.trial if ours and workers.client is not None else projection.trial
     with progress("Projecting", len(left)) as advance:
         workers.each(
-            projection.run, left, lambda _: advance(), keep=files.write, trial=projection.trial
-        )
+            projection.run, left, lambda _: advance(),
+            keep=files.write, trial=trial, thread_safe=ours,  # A user's rule may keep a state.
+        )  # fmt: skip
 
 
 def _to_try(cases: Sequence["Case"]) -> dict[int, list[str]]:
@@ -92,7 +98,14 @@ def _reusable(
         firsts = dict(reversed(finished))
         again = [task for task in firsts.items() if not files.scenario.cases[task[0]].built_in]
         same: list[bool] = []
-        workers.each(projection.run, again, same.append, keep=files.holds, trial=projection.trial)
+        workers.each(
+            projection.run,
+            again,
+            same.append,
+            keep=files.holds,
+            trial=projection.trial,
+            thread_safe=False,
+        )
     if all(same):
         return set(finished)
     log.info("Starting afresh: your code no longer gives the results of the finished blocks.")

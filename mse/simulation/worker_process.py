@@ -22,7 +22,8 @@ import psutil
 from loky import ProcessPoolExecutor
 from loky.backend import get_context
 
-from mse.simulation.job import Job, pack
+from mse.simulation.job import Job
+from mse.simulation.packing import pack, pack_for_home, unpack
 
 _ENVIRONMENT = {
     **{f"{name}_NUM_THREADS": "1" for name in ("OMP", "OPENBLAS", "MKL")},
@@ -55,13 +56,13 @@ class Process:
         if module:
             self._pool.submit(_warm_up, module)
 
-    def prepare(self, name: object, job: bytes) -> Future[object]:
+    def prepare(self, name: object, job: bytes) -> Future[Any]:
         """Hand over a packed job. The future gives the outcome of its trial."""
         return self._pool.submit(_prepare, name, job)
 
     def run(self, name: object, item: object) -> Any:
         """Do the job of this name on one item."""
-        return pickle.loads(self._pool.submit(_run, name, pack(item)).result())
+        return unpack(self._pool.submit(_run, name, pack(item)).result())
 
     def stop(self) -> None:
         """End it at once, and wait until it has gone."""
@@ -74,17 +75,19 @@ def _start_trackers() -> None:
 
     That is as we intend, so they are told not to warn of it.
     """
-    usual = os.environ.get("PYTHONWARNINGS")
-    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [usual, "ignore:resource_tracker"]))
+    usual = {name: os.environ.get(name) for name in ("PYTHONWARNINGS", "PYTHONSAFEPATH")}
+    filters = ",".join(filter(None, [usual["PYTHONWARNINGS"], "ignore:resource_tracker"]))
+    os.environ.update(PYTHONWARNINGS=filters, PYTHONSAFEPATH="1")
     try:
         loky.backend.resource_tracker.ensure_running()
         if os.name == "posix":
             multiprocessing.resource_tracker.ensure_running()
     finally:
-        if usual is None:
-            del os.environ["PYTHONWARNINGS"]
-        else:
-            os.environ["PYTHONWARNINGS"] = usual
+        for name, value in usual.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
 
 
 @contextmanager
@@ -121,9 +124,9 @@ def _warm_up(module: str) -> None:
 def _prepare(name: object, job: bytes) -> object:
     _jobs.clear()
     _jobs[name] = pickle.loads(job)
-    return _jobs[name].trial()
+    return _jobs[name].tried()
 
 
 def _run(name: object, item: bytes) -> bytes:
     job = _jobs[name]
-    return pack(job.keep(job.work(pickle.loads(item))))
+    return pack_for_home(job.keep(job(pickle.loads(item))))

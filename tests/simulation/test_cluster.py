@@ -3,6 +3,7 @@
 import asyncio
 import os
 import signal
+import threading
 from types import SimpleNamespace
 
 import pytest
@@ -69,6 +70,21 @@ def test_results_come_through_the_scheduler_where_workers_are_out_of_reach(clust
     with Client(cluster, set_as_default=False) as client, monkeypatch.context() as patch:
         patch.setattr(client, "rpc", lambda _: SimpleNamespace(keys=silent))
         assert Workers(client=client).map(abs, range(-40, 0)) == list(range(40, 0, -1))
+
+
+def test_code_that_acts_otherwise_on_the_cluster_is_warned_of(cluster, job, monkeypatch, caplog):
+    for tac, warned in ((30, False), (12, True)):
+        monkeypatch.setattr(os, "our_tac", tac, raising=False)
+        own = {"own": lambda seen: getattr(os, "our_tac", 30)}
+        mse.run("albacore", overrides=SMALL, strategies=own, scheduler=cluster.scheduler_address)
+        assert ("other results on the cluster" in caplog.text) == warned
+
+
+def test_a_rule_that_cannot_be_sent_is_refused_in_words(cluster):
+    lock = threading.Lock()
+    with pytest.raises(mse.InputError, match=r"cannot be sent to the cluster.*lock"):
+        own = {"own": lambda seen: lock.locked()}
+        mse.run("albacore", overrides=SMALL, strategies=own, scheduler=cluster.scheduler_address)
 
 
 def test_an_active_client_is_used_and_a_killed_worker_changes_nothing(cluster, job, monkeypatch):

@@ -1,5 +1,6 @@
 """Long work in spawned processes: the same results, and nothing lost or left running."""
 
+import importlib
 import os
 import re
 import signal
@@ -7,12 +8,14 @@ import subprocess
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -128,7 +131,7 @@ def test_a_script_with_no_guard_runs_once_and_its_changes_reach_the_workers(tmp_
     )
     assert done.stdout.split() == ["started", "{17.0}"], done.stderr
     assert (tmp_path / "helped").exists()
-    assert "Threads take over" not in done.stderr and "leaked" not in done.stderr
+    assert "without a worker" not in done.stderr and "leaked" not in done.stderr
 
 
 def test_a_users_model_rule_and_indicator_run_in_processes(eager, tmp_path):
@@ -150,21 +153,54 @@ def test_a_users_model_rule_and_indicator_run_in_processes(eager, tmp_path):
     )
     results = mse.run(tmp_path / "s.toml", workers=2)
     assert score(results, "own", 2025, "last", model="slow") == 7
-    assert len(eager) == 2 + 4
+    assert len(eager) == 4  # The blocks. A fit has no trial, so a user's stays in this process.
 
 
-def test_a_rule_that_cannot_be_pickled_runs_in_threads(eager, caplog):
+def test_a_rule_that_cannot_be_pickled_runs_here(eager, caplog):
     lock = threading.Lock()
     results = with_rule(lambda seen: 20 + lock.locked())
     assert (results.projection["tac"].sel(year=2000) == 20).all()
     assert not eager and "cannot be sent there (TypeError" in caplog.text
 
 
-def test_a_rule_that_acts_otherwise_in_a_worker_runs_in_threads(eager, caplog, monkeypatch):
+def test_a_rule_that_acts_otherwise_in_a_worker_runs_here(eager, caplog, monkeypatch):
     monkeypatch.setattr(os, "our_tac", 12, raising=False)
     results = with_rule(lambda seen: getattr(os, "our_tac", 30))
     assert (results.projection["tac"].sel(year=2000) == 12).all()
     assert not eager and "other results there" in caplog.text
+
+
+def test_a_rule_that_keeps_a_state_never_runs_in_two_threads_at_once():
+    state = {}
+
+    def rule(seen):
+        state["tac"] = seen.last_tac * 0.9
+        time.sleep(0.003)
+        return state["tac"]
+
+    assert_same(with_rule(rule, replicates=9000), with_rule(rule, workers=1, replicates=9000))
+
+
+def test_what_the_script_has_set_holds_in_a_worker_in_cases_too_rare_for_the_trial(
+    eager, tmp_path, monkeypatch
+):
+    (tmp_path / "far_away.py").write_text(
+        "import functools\nTAC = 5\n@functools.cache\ndef tac(n):\n"
+        "    return tac(n - 1) if n else TAC\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    importlib.import_module("far_away").TAC = 11
+
+    def rule(seen):
+        import far_away
+
+        rare = seen.last_tac.size == 4
+        return far_away.tac(2) + (np.geterr()["under"] == "warn") if rare else 12
+
+    with np.errstate(under="warn"), warnings.catch_warnings(action="ignore"):
+        results = with_rule(rule)
+    del sys.modules["far_away"]
+    assert len(eager) == 3 and (results.projection["tac"].sel(year=2000) == 12).all()
 
 
 def test_a_killed_process_changes_nothing(eager, caplog):
@@ -247,6 +283,22 @@ def test_short_tasks_share_the_threads_unless_they_are_not_thread_safe():
     for safe, expected in ((False, 1), (True, 2)):
         Workers(2).each(work, range(8), lambda _: None, thread_safe=safe)
         assert max(most) == expected
+
+
+def test_a_failed_job_does_not_wait_for_a_slow_trial(monkeypatch):
+    monkeypatch.setattr(local, "EVIDENCE", 0)
+    monkeypatch.setattr(local._Places, "_task_seconds", lambda _: 100)
+    monkeypatch.setattr(local.Parcel, "packed", lambda _: b"")
+    trying, over, ended_early = threading.Event(), threading.Event(), []
+
+    def trial():
+        trying.set()
+        ended_early.append(not over.wait(30))
+
+    with connect(2, None) as workers, pytest.raises(ZeroDivisionError):
+        workers.each(lambda _: trying.wait(60) / 0, range(3), print, trial=trial)
+    over.set()
+    assert not any(ended_early) and not workers.processes.started()
 
 
 def test_nothing_is_kept_once_a_job_has_failed():
