@@ -65,8 +65,8 @@ class Runner:
             ours = all(plugins.built_in("models", x.settings.type) for x in missing.values())
             workers = self.workers if ours else self.workers.without_processes
             # With models enough for this machine's cores, each is one task.
-            few = not (ours and workers.client is None) or len(missing) <= workers.count
-            spread = [key for key, x in missing.items() if few and x.model.spreads_its_work]
+            many = ours and workers.client is None and len(missing) > workers.count
+            spread = [] if many else [key for key, x in missing.items() if x.model.spreads_its_work]
             whole = [(key, case) for key, case in missing.items() if key not in spread]
             if workers.client is None:
                 workers.each(_condition, whole, keep)

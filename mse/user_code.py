@@ -64,10 +64,12 @@ def values_read(files: DataFiles, *things: object) -> str:
     It changes where such a file takes a number from elsewhere, and that has changed.
     """
     held = [each for file, each in files.namespaces.items() if file in files.hashes]
+    if not held:
+        return ""
     digest = hashlib.sha256()
-    for piece in _plain([*held, *things], {}) if held else ():
+    for piece in _plain([*held, *things], {}):
         digest.update(piece)
-    return digest.hexdigest() if held else ""
+    return digest.hexdigest()
 
 
 def _plain(value: Any, seen: dict[int, Any], depth: int = 14) -> Iterator[bytes]:

@@ -21,7 +21,7 @@ from mse.simulation.execution import Workers
 
 QUANTILES = 0.05, 0.5, 0.95
 EXAMPLES = 200  # The replicates that are kept whatever is stored, for the figures.
-_MOST_SORTED = 2**28  # In bytes: larger variables are not held side by side.
+_MOST_HELD = 2**28  # In bytes: larger variables are not held side by side.
 _FIRST_VARIABLES = "tac", "catch", "biomass", "ssb", "f"
 
 
@@ -168,7 +168,7 @@ class Summaries:
         """Rows of model, stock, strategy, year, variable, mean and quantiles."""
         cells = math.prod(len(self.files.labels[x]) for x in self.files.dimensions("biomass"))
         size = 8 * cells * min(self.files.scenario.replicates, SUMMARY_BLOCKS * BLOCK_SIZE)
-        threads = Workers(max(min(self.threads.count, _MOST_SORTED // size), 1))
+        threads = Workers(max(min(self.threads.count, _MOST_HELD // size), 1))
         for model, (case, notes) in enumerate(zip(self.cases, self.notes, strict=True)):
             names = [
                 name

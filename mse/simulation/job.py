@@ -48,10 +48,15 @@ class Parcel:
     def packed(self) -> bytes:
         """The job, pickled."""
         with self._packing:
-            for _ in range(_TRIES):
-                with suppress(RuntimeError):  # A running task has just added to a cache within it.
-                    self._packed = self._packed or pack(self._job)
-            return self._packed or pack(self._job)
+            if self._packed is None:
+                self._packed = self._pack_while_in_use()
+            return self._packed
+
+    def _pack_while_in_use(self) -> bytes:
+        for _ in range(_TRIES):
+            with suppress(RuntimeError):  # A running task has just added to a cache within it.
+                return pack(self._job)
+        return pack(self._job)
 
     def outcome_here(self) -> Any:
         """That of its trial, in this process."""

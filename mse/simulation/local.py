@@ -160,11 +160,11 @@ class _Places:
         if not self._processes:
             return
         earlier = self._processes.seconds
-        left = self._task_seconds() * (self._waiting + 1) / max(len(self._here), 1)
+        work = self._task_seconds() * (self._waiting + 1)
+        left = work / max(len(self._here), 1)  # The time that it would take these threads.
+        wanted = 0
         if earlier + working_time() - self._began >= EVIDENCE and earlier + left >= WORTH_STARTING:
-            wanted = int(left * max(len(self._here), 1) / WORTH_SENDING) or int(earlier > left)
-        else:
-            wanted = 0
+            wanted = int(work / WORTH_SENDING) or int(earlier > left)
         cheap_to_send = self._job.trial is Job.trial
         if left >= WORTH_SENDING or (cheap_to_send and not self._job.thread_safe):
             wanted = max(wanted, len(self._at_hand))
