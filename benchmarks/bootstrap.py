@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 
 import mse
 from benchmarks.timing import best_times, one_core
-from mse.simulation.streams import Streams
+from mse.ground.streams import Streams
 
 
 def main(samples: int = 500) -> None:

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 import mse
-from benchmarks.numpy_baseline import NumpyEnsemble
 from benchmarks.timing import best_times, one_core
 from mse.simulation.blocks import Simulation
+from tests.oracles.age_structured import NumpyEnsemble
 
 
 def main(replicates: int = 200_000) -> None:

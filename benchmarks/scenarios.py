@@ -1,7 +1,7 @@
 """Where the time goes in each bundled scenario."""
 
 from benchmarks.whole_run import times
-from mse.plugins import bundled_scenarios
+from mse.ground.plugins import bundled_scenarios
 
 
 def main() -> None:

@@ -6,11 +6,11 @@ import numpy as np
 
 import mse
 from benchmarks.timing import best_times, one_core
-from benchmarks.two_season_baseline import NumpyPosterior
+from mse.ground.memory import keep_freed_memory
+from mse.ground.workers.execution import Workers
 from mse.inference.importance import BLOCK, Sampler, resample
-from mse.memory import keep_freed_memory
 from mse.sections import Uncertainty
-from mse.simulation.execution import Workers
+from tests.oracles.two_season import NumpyPosterior
 
 
 def main(blocks: int = 10) -> None:

@@ -46,7 +46,7 @@ def _run() -> None:
     @contextmanager
     def with_clocks(workers: int | None) -> Iterator[None]:
         with head_start(workers):
-            from mse import runner
+            from mse.api import runner
             from mse.report import writer
 
             stages["imports"] = time.perf_counter() - started

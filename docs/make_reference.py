@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import mse
-from mse.reference import SECTIONS
+from mse.api.descriptions import SECTIONS
 
 HEAD = """# Scenario reference
 

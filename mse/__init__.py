@@ -7,27 +7,31 @@
 Names are imported on first use, so that the command starts quickly.
 """
 
-import importlib
+import importlib.util
 from typing import TYPE_CHECKING, Any
+
+from mse import moved
 
 if TYPE_CHECKING:
     from mse import methods
-    from mse.api import fit, run, tune, write_report
-    from mse.errors import InputError, StrategyError
-    from mse.listing import catalogue
-    from mse.reference import describe
-    from mse.results import Results, open_results
-    from mse.scenario import Scenario, load
-    from mse.starting import init
+    from mse.api.catalogue import catalogue
+    from mse.api.descriptions import describe
+    from mse.api.init import init
+    from mse.api.results import Results, open_results
+    from mse.api.runs import fit, run, tune, write_report
+    from mse.ground.errors import InputError, StrategyError
+    from mse.scenario.loading import Scenario, load
+
+moved.install()
 
 _HOMES = {
-    "mse.api": ("fit", "run", "tune", "write_report"),
-    "mse.starting": ("init",),
-    "mse.errors": ("InputError", "StrategyError"),
-    "mse.listing": ("catalogue",),
-    "mse.reference": ("describe",),
-    "mse.results": ("Results", "open_results"),
-    "mse.scenario": ("Scenario", "load"),
+    "mse.api.catalogue": ("catalogue",),
+    "mse.api.descriptions": ("describe",),
+    "mse.api.init": ("init",),
+    "mse.api.results": ("Results", "open_results"),
+    "mse.api.runs": ("fit", "run", "tune", "write_report"),
+    "mse.ground.errors": ("InputError", "StrategyError"),
+    "mse.scenario.loading": ("Scenario", "load"),
 }
 __all__ = [
     "InputError",
@@ -48,11 +52,11 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "methods":
-        return importlib.import_module("mse.methods")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(module), name)
+    if name.isidentifier() and name[0] != "_" and importlib.util.find_spec(f"mse.{name}"):
+        return importlib.import_module(f"mse.{name}")
     raise AttributeError(f"module 'mse' has no attribute '{name}'")
 
 

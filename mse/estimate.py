@@ -5,8 +5,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.arrays import Floats, spread
-from mse.model import Outcome, Reference
+from mse.ground.arrays import Floats, spread
+from mse.outcome import Outcome
+from mse.population.reference_f import Reference
 
 
 @dataclass(frozen=True)
@@ -56,8 +57,11 @@ class Estimate:
     @property
     def biomass(self) -> Floats:
         """The year's biomass, were it fished at the F of the year before."""
-        f = self.fished[-1] if self.fished else self.past_f[-1]
-        return self.by_area(self.advance(f[:, None], True)[1].variables["biomass"])
+        kept = vars(self)  # Not by `cached_property`, which makes threads queue in Python 3.11.
+        if "_biomass" not in kept:
+            f = self.fished[-1] if self.fished else self.past_f[-1]
+            kept["_biomass"] = self.by_area(self.advance(f[:, None], True)[1].variables["biomass"])
+        return kept["_biomass"].copy()
 
     def catch_at(self, f: Floats | float) -> Floats:
         """The TAC that an F would take in the year."""

@@ -10,6 +10,9 @@ Level = Literal["serious", "caution", "note"]
 LEVELS: tuple[Level, ...] = get_args(Level)
 CHOICE = "choice"
 """The topic of what the product chose for the user."""
+NOT_CONVERGED = "did not converge"
+LAST_F_ON_BOUND = "ended with a last-year F on a bound"
+"""Flags that start with these words are serious, in the best fit or in most of the samples."""
 Piece = str | float
 _MOST_NAMES = 12
 

@@ -3,22 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from mse.arrays import Floats, spread
-from mse.errors import InputError, suggest
-from mse.settings import NonNegative, Year, either
-
-if TYPE_CHECKING:
-    Amount = float | dict[str, float | dict[str, float]]
-    Amounts = Amount | dict[int, Amount]
-else:
-    # A catch in total, by area, or by area and season; and the same, or a table of them by year.
-    _ByArea = dict[str, either(value=NonNegative, table=dict[str, NonNegative])]
-    Amount = either(value=NonNegative, table=_ByArea)
-    Amounts = either(value=NonNegative, table=_ByArea, years=dict[Year, Amount])
+from mse.ground.arrays import Floats, spread
+from mse.ground.errors import InputError, suggest
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,15 @@
 """Limits on a TAC, and how a closed fishery reopens."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Self
+from typing import Literal, Protocol, Self
 
 import numpy as np
 from pydantic import PrivateAttr, model_validator
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError
-from mse.settings import NonNegative, Positive, Settings, Share
-
-if TYPE_CHECKING:
-    from mse.strategy import Observations
+from mse.estimate import Estimate
+from mse.ground.arrays import Flags, Floats
+from mse.ground.errors import InputError
+from mse.ground.settings import NonNegative, Positive, Settings, Share
 
 # Where no reopening TAC is stated, as shares of the mean catch of the years that were fished:
 CLOSED_SHARE, REOPENING_SHARE = 0.01, 0.25
@@ -38,6 +36,11 @@ class Reopening:
     def closed_below(self) -> Floats | float:
         """The TAC below which an area counts as closed."""
         return self.tac if self.stated else self.negligible
+
+
+class _Informed(Protocol):
+    @property
+    def estimate(self) -> Estimate: ...
 
 
 class Limits(Settings):
@@ -78,7 +81,7 @@ class Limits(Settings):
         """Whether any limit is set."""
         return self.on_change or (self.floor, self.cap) != (None, None)
 
-    def applies(self, seen: "Observations") -> Flags | bool:
+    def applies(self, seen: _Informed) -> Flags | bool:
         """Where the limits on change apply, [area, replicate]."""
         return self.when == "always" or seen.estimate.biomass >= seen.estimate.bmsy
 

@@ -6,83 +6,29 @@ Members of an ensemble lie along the last axis of every array. Member 0 is the b
 others are the samples.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.estimate import Estimate
 from mse.fisheries import Fisheries
-from mse.io.files import DataFiles
+from mse.ground.arrays import Flags, Floats, Integers
+from mse.ground.settings import Settings
+from mse.ground.streams import Streams
+from mse.ground.workers.execution import Workers
+from mse.outcome import Outcome
+from mse.population.reference_f import NAMED_REFERENCES as NAMED_REFERENCES
+from mse.population.reference_f import Reference as Reference
+from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
-from mse.settings import Settings
-from mse.simulation.execution import Workers
-from mse.simulation.streams import Streams
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from mse.estimate import Estimate
-
 SURVEY_SD = 0.2
 ROUNDING = 1 - 1e-9
-NOT_CONVERGED = "did not converge"
-LAST_F_ON_BOUND = "ended with a last-year F on a bound"
-"""Flags that start with these words are serious, in the best fit or in most of the samples."""
-
-
-class Reference(NamedTuple):
-    """A reference F: at MSY, at a slope of yield per recruit, or at a level of SPR."""
-
-    kind: Literal["msy", "slope", "spr"]
-    share: float = 0.0
-
-    def __str__(self) -> str:
-        slope = f"F{self.share:g}" if self.share else "Fmax"
-        return {"msy": "F_MSY", "slope": slope, "spr": f"F at {100 * self.share:g}% SPR"}[self.kind]
-
-
-NAMED_REFERENCES = {"fmsy": Reference("msy"), "f01": Reference("slope", 0.1)}
-"""Those that are among a fit's quantities, by their names there."""
-
-
-class Outcome(NamedTuple):
-    """What happened in a year."""
-
-    variables: Mapping[str, Floats]
-    """`catch`, `biomass`, `ssb`, `f` and any others, each [stock, replicate]."""
-    taken: Floats
-    """What counts against the TAC, [area, season, replicate]."""
-    f: Floats
-    """[area, replicate]"""
-    origin: Floats | None = None
-    """Each stock's share of what was taken, [stock, area, season, replicate], if there are
-    several.
-    """
-    followed: Callable[[str], Floats] | None = None
-    """Gives what an index of this name follows, [replicate]."""
-    caught: Callable[[], Floats] | None = None
-    """Gives the numbers caught, [age, replicate]."""
-    numbers: Callable[[], Floats] | None = None
-    """Gives the numbers at the start of the year, [stock, age, replicate]."""
-    spawners_left: Callable[[], Floats] | None = None
-    """Gives next year's `ssb` were nothing more caught, [stock, replicate]."""
-
-    @classmethod
-    def single(
-        cls, variables: Mapping[str, Floats], counted: str = "catch", **more: Any
-    ) -> "Outcome":
-        """That of one stock with one fishery, from variables [replicate] and any `more` fields."""
-        by_stock = {name: values[None] for name, values in variables.items()}
-        return cls(by_stock, by_stock[counted][None], by_stock["f"], **more)
-
-    def by_stock(self, values: Any) -> Any:
-        """Lay amounts or flags [area, season, replicate] to the stocks, by their shares."""
-        if self.origin is None:
-            return values[0]
-        laid = np.where(self.origin > 1e-12, self.origin * values, 0).sum(axis=(1, 2))
-        return laid > 0 if values.dtype == bool else laid
 
 
 @dataclass(frozen=True)
@@ -134,7 +80,7 @@ class Dynamics(Protocol):
         `target` is [area, season, replicate]: catches, or each area's F repeated in its seasons.
         """
 
-    def truth(self, state: Any, year: int, fished: Sequence[Floats]) -> "Estimate":
+    def truth(self, state: Any, year: int, fished: Sequence[Floats]) -> Estimate:
         """The stock as a perfect estimator sees it in `year`, after years at the Fs in `fished`."""
 
 
@@ -246,7 +192,7 @@ class Model:
     @property
     def index_names(self) -> Sequence[str]:
         """The indices of biomass that it is conditioned on, and that strategies may follow."""
-        return ()
+        return list(self.index_years)
 
     @property
     def index_years(self) -> Mapping[str, Sequence[int]]:

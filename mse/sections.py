@@ -1,15 +1,11 @@
 """The sections of a scenario file that belong to the engine, whatever the model."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from mse.errors import InputError, suggest
-from mse.fisheries import Amount
-from mse.settings import NonNegative, Positive, Settings, Year, held
-
-if TYPE_CHECKING:
-    from mse.model import Model
+from mse.ground.errors import InputError
+from mse.ground.settings import Amount, NonNegative, Positive, Settings, Year, held
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 LogSd = Annotated[float, Field(ge=0, le=3)]
@@ -116,13 +112,6 @@ class Observation(IndexErrors):
         own = self.indices.get(index, IndexErrors())
         shared = {key: getattr(self, key) for key in IndexErrors.model_fields}
         return IndexErrors(**shared | {key: getattr(own, key) for key in own.model_fields_set})
-
-    def index_names(self, model: "Model") -> list[str]:
-        """The indices that strategies may follow."""
-        names = list(dict.fromkeys([*model.index_names, *model.fisheries.surveys]))
-        for name in self.indices.keys() - names:
-            raise InputError("indices", f"there is no index '{name}'", suggest(name, names))
-        return names
 
 
 class Implementation(Settings):

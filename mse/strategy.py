@@ -2,22 +2,19 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, SerializeAsAny
 
-from mse import plugins
-from mse.arrays import Flags, Floats
-from mse.errors import InputError, suggest
 from mse.estimate import Estimate
-from mse.fisheries import Amount
+from mse.ground import plugins
+from mse.ground.arrays import Flags, Floats, Integers
+from mse.ground.errors import InputError, suggest
+from mse.ground.settings import Amount, NonNegative, Settings, Words, plugged_in
+from mse.ground.streams import Streams
 from mse.limits import Limits, Reopening
-from mse.model import Model, Reference
-from mse.settings import NonNegative, Settings, Words, plugged_in
-
-if TYPE_CHECKING:
-    from mse.simulation.observation import Observer
+from mse.model import Ensemble, IndexSeries, Model, Reference
 
 _NOTHING = np.empty((0, 0, 0))
 
@@ -82,6 +79,44 @@ class Effort:
     f: Floats | float
 
 
+@dataclass(frozen=True)
+class Records:
+    """What a model's history leaves for its future data to carry on from."""
+
+    years: range
+    catch: Floats
+    """What counted against the TAC, [year, area, member]."""
+    indices: Mapping[str, IndexSeries]
+    catch_at_age: Floats | None
+    """Numbers, [year, age, member]. NaN where the model has no such data."""
+    known: Mapping[str, Floats]
+    """The estimates [stock] that managers have from the conditioning."""
+    current: Floats
+    """The last year's biomass, [stock, member]."""
+    main_stocks: list[int]
+    """The position of the stock that stands for each area."""
+    ended: Collection[str] = ()
+    """The indices that are no longer collected."""
+    ensemble: Ensemble | None = None
+    """The conditioned stocks."""
+    best: int = 0
+    """The member that managers know: the best fit, or else the most typical sample."""
+    best_biomass: Floats | None = None
+    """Its past biomass, [stock, year]."""
+
+
+@dataclass(frozen=True)
+class Briefing:
+    """What an estimator is told before a block of replicates starts."""
+
+    records: Records
+    members: Integers
+    """The member of the ensemble that each replicate starts from."""
+    streams: Streams
+    future: range
+    """The years projected."""
+
+
 class Assessment(NamedTuple):
     """An estimate, with the replicates [area, replicate] whose fit failed or ended on a bound."""
 
@@ -104,6 +139,8 @@ class Estimator(Settings):
     """Whether it fits a model, which may fail."""
     reads_data: ClassVar[bool] = True
     """Whether it looks at the catches and the indices."""
+    reads_only_followed: ClassVar[bool] = False
+    """As for a `Strategy`."""
 
     @property
     def indices_followed(self) -> Collection[str]:
@@ -138,7 +175,7 @@ class Estimator(Settings):
         """
         return self
 
-    def start(self, observer: "Observer") -> Assess:
+    def start(self, observer: Briefing) -> Assess:
         """Set up for one block of replicates."""
         raise NotImplementedError
 
@@ -178,6 +215,9 @@ class Strategy(Settings):
     """
     reads_catch: ClassVar[bool] = False
     """Whether a built-in rule looks at the reported catches of projected years."""
+    reads_only_followed: ClassVar[bool] = False
+    """Whether its rule looks at no index but its `indices_followed`. Each class says so for
+    itself: it is not inherited, as a subclass may look at more."""
     reopens: ClassVar[bool] = False
     """Whether a built-in rule starts again from `limits.reopening_tac`."""
 
@@ -199,7 +239,9 @@ class Strategy(Settings):
     @property
     def indices_read(self) -> Collection[str] | None:
         """The only indices that it looks at, if they are known. No others are then simulated."""
-        return None
+        parts = [self, self.estimator] if self.estimator else [self]
+        declared = all(vars(type(part)).get("reads_only_followed") for part in parts)
+        return self.indices_followed if declared else None
 
     @property
     def indices_followed(self) -> Collection[str]:

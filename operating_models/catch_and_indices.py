@@ -7,19 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mse import slips
-from mse.arrays import Flags, Floats, Integers, columns
-from mse.errors import InputError
-from mse.findings import Finding, caution, listed, note
+from mse.findings import LAST_F_ON_BOUND, Finding, caution, listed, note
+from mse.ground.arrays import Flags, Floats, Integers, columns
+from mse.ground.compiled import by_age
+from mse.ground.errors import InputError
+from mse.ground.settings import Settings, Year
+from mse.ground.streams import Streams
 from mse.inference import stock_size
 from mse.inference.index_fit import IndexFit, Parameter
 from mse.inference.likelihoods import LognormalIndices
-from mse.io.tables import Table
-from mse.model import LAST_F_ON_BOUND, IndexSeries
-from mse.population.compiled import by_age
+from mse.model import IndexSeries
+from mse.readers import plausibility
+from mse.readers.tables import Table
 from mse.sections import Uncertainty
-from mse.settings import Settings, Year
-from mse.simulation.streams import Streams
 
 MIN_INDEX_VALUES = 4
 
@@ -162,10 +162,10 @@ class CatchAndIndices:
     def slips(self) -> Iterator[str]:
         """Warnings of likely slips in the data."""
         yield from self.unused
-        yield from slips.in_series("catch", self.years, self.catch[:, 0])
+        yield from plausibility.in_series("catch", self.years, self.catch[:, 0])
         for name, values in zip(self.names, self.indices[..., 0], strict=True):
-            yield from slips.in_series(f"index {name}", self.years, values)
-            yield from slips.in_index(name, values, self.catch[:, 0])
+            yield from plausibility.in_series(f"index {name}", self.years, values)
+            yield from plausibility.in_index(name, values, self.catch[:, 0])
 
     def summary(self) -> list[str]:
         lines = [

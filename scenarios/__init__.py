@@ -1,4 +1,4 @@
-"""The bundled scenarios: one folder each, holding a TOML file of the same name and its data."""
+"""The bundled scenarios: a folder for each stock, with its data and its scenario files."""
 
 from pathlib import Path
 

@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.estimate import Estimate
+from mse.ground.arrays import Floats
 from mse.model import Outcome, Reference
 
 

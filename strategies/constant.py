@@ -2,13 +2,12 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mse import slips
-from mse.arrays import Floats
-from mse.errors import InputError, within
 from mse.findings import caution
-from mse.fisheries import Amount, Amounts
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, within
+from mse.ground.settings import Amount, Amounts, NonNegative, by_year, held, never_held
 from mse.model import Model
-from mse.settings import NonNegative, by_year, held, never_held
+from mse.readers import plausibility
 from mse.strategy import Effort, Observations, Strategy
 
 if TYPE_CHECKING:
@@ -21,6 +20,7 @@ class FixedTac(Strategy):
     """A constant TAC, or a trajectory of TACs."""
 
     scheduled = True
+    reads_only_followed = True
     tac: Amounts
     """One TAC for all years, or a table by year in which each value holds until the next. With
     several areas, a TAC may be a table by area, and each of those a table by season."""
@@ -29,7 +29,7 @@ class FixedTac(Strategy):
         warnings = _check_schedule("tac", self.tac, years)
         with within("tac"):
             totals = [model.fisheries.divide(_in_force(self.tac, year), 1).sum() for year in years]
-        return [*warnings, *slips.in_tac("tac", totals, model.greatest_catch)]
+        return [*warnings, *plausibility.in_tac("tac", totals, model.greatest_catch)]
 
     def advise(self, seen: Observations) -> Amount:
         return _in_force(self.tac, seen.year)
@@ -39,6 +39,7 @@ class ConstantF(Strategy):
     """A fishing mortality applied exactly; or, with an estimator, the TAC that it implies."""
 
     scheduled = True
+    reads_only_followed = True
     f: Schedule
     """One F for all years, or a table by year in which each value holds until the next."""
 

@@ -6,11 +6,10 @@ from typing import Self
 from pydantic import Field, PrivateAttr
 
 from mse.fisheries import Fisheries
+from mse.ground.settings import Positive
 from mse.model import Model, Reference
 from mse.sections import LogSd
-from mse.settings import Positive
-from mse.simulation.observation import Observer
-from mse.strategy import Assess, Assessment, Estimator, choose_indices
+from mse.strategy import Assess, Assessment, Briefing, Estimator, choose_indices
 from strategies.index_rules import IndexChoice
 from strategies.surveyed import REFERENCES, SurveyEstimate, Surveyor
 
@@ -21,8 +20,9 @@ class Perfect(Estimator):
     """The true stock and reference points, as of the end of the data that the lags allow."""
 
     reads_data = False
+    reads_only_followed = True
 
-    def start(self, observer: Observer) -> Assess:
+    def start(self, observer: Briefing) -> Assess:
         return lambda seen, truth: Assessment(truth())
 
 
@@ -36,8 +36,9 @@ class Shortcut(Estimator):
     bias: Positive = 1.0
     """The mean of the error."""
     reads_data = False
+    reads_only_followed = True
 
-    def start(self, observer: Observer) -> Assess:
+    def start(self, observer: Briefing) -> Assess:
         errors = observer.streams.deviations(
             "assessment", observer.future, self.sd, (), self.autocorrelation
         )
@@ -51,6 +52,7 @@ class LatestSurvey(Estimator):
 
     index: IndexChoice | None = None
     """The index, or a table of them by area. By default, the simulated survey."""
+    reads_only_followed = True
     _fisheries: Fisheries = PrivateAttr()
 
     @property
@@ -68,6 +70,6 @@ class LatestSurvey(Estimator):
         ready._fisheries = model.fisheries
         return ready
 
-    def start(self, observer: Observer) -> Assess:
+    def start(self, observer: Briefing) -> Assess:
         surveyor = Surveyor(observer, list(self.indices_followed), self._fisheries)
         return lambda seen, _truth: Assessment(surveyor.estimate(seen))

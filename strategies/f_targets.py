@@ -4,11 +4,11 @@ from typing import Literal
 
 from pydantic import Field
 
-from mse.arrays import Floats
-from mse.errors import InputError
 from mse.findings import unused
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.ground.settings import NonNegative, Year
 from mse.model import Model, Reference
-from mse.settings import NonNegative, Year
 from mse.strategy import Observations, Strategy
 
 
@@ -38,6 +38,8 @@ class AtReference(FromEstimate):
 class F01(AtReference):
     """The catch at F0.1, at any other F0.n, or at Fmax."""
 
+    reads_only_followed = True
+
     slope: float = Field(0.1, ge=0, lt=1)
     """The slope of yield per recruit, as a share of that at F = 0. It is 0 for Fmax."""
 
@@ -49,6 +51,8 @@ class F01(AtReference):
 class FMsy(AtReference):
     """The catch at F_MSY."""
 
+    reads_only_followed = True
+
     @property
     def reference(self) -> Reference:
         return Reference("msy")
@@ -56,6 +60,8 @@ class FMsy(AtReference):
 
 class FSpr(AtReference):
     """The catch at the F that leaves a share of the unfished spawning biomass per recruit."""
+
+    reads_only_followed = True
 
     percent: float = Field(40.0, ge=1, lt=100)
     """The percentage left."""
@@ -67,6 +73,8 @@ class FSpr(AtReference):
 
 class FStatusQuo(FromEstimate):
     """The catch at the mean F at age of recent years."""
+
+    reads_only_followed = True
 
     years: int = Field(1, ge=1)
     """The number of years in the mean, w."""

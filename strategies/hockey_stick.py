@@ -5,11 +5,11 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mse.arrays import Floats
-from mse.errors import InputError
 from mse.findings import CHOICE, caution, note, unused
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.ground.settings import NonNegative, Positive, Share
 from mse.model import NAMED_REFERENCES, Model, Reference
-from mse.settings import NonNegative, Positive, Share
 from mse.strategy import Limits, Observations, Strategy
 
 # The share of each unit above which a trigger is odd, and that above which it can only be tonnes.
@@ -20,6 +20,7 @@ class ConstantU(Strategy):
     """A fixed share of the estimated biomass."""
 
     needs_estimate = True
+    reads_only_followed = True
     u: Share
     """The share."""
 
@@ -31,6 +32,7 @@ class HockeyStick(Strategy):
     """F rises in a line from a minimum at a limit biomass to a target at a trigger biomass."""
 
     needs_estimate = True
+    reads_only_followed = True
     f: Literal["fmsy", "f01"] | Positive = "fmsy"
     """The F of which `target` and `minimum` are multiples."""
     target: NonNegative = 1.0
@@ -139,6 +141,8 @@ class HockeyStick(Strategy):
 class Ices(HockeyStick):
     """The ICES advice rule: F_MSY x min(1, biomass / trigger)."""
 
+    reads_only_followed = True
+
     trigger: Positive = 1.0
     """MSY B_trigger. ICES sets it for each stock; B_MSY is only a stand-in."""
     relative_to: Literal["b0", "bmsy", "nothing"] = "bmsy"
@@ -150,6 +154,8 @@ class FortyTen(HockeyStick):
 
     See `reduces` for its forms.
     """
+
+    reads_only_followed = True
 
     trigger: Positive = 0.4
     """The share of B0 at which fishing is full."""
@@ -168,6 +174,8 @@ class _IccatLimits(Limits):
 
 class Iccat(Ices):
     """ICCAT's North Atlantic albacore rule: F / F_MSY from 0.1 at 0.4 B_MSY to 0.8 at B_MSY."""
+
+    reads_only_followed = True
 
     target: NonNegative = 0.8
     """F / F_MSY at and above the trigger."""

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError
 from mse.findings import caution, unused
+from mse.ground.arrays import Flags, Floats
+from mse.ground.errors import InputError
+from mse.ground.settings import NonNegative, Positive, Share, either
 from mse.model import ROUNDING, Model
 from mse.population.proxy import grown_biomass
-from mse.settings import NonNegative, Positive, Share, either
 from mse.strategy import Observations, Strategy, choose_indices, still_collected
 
 if TYPE_CHECKING:
@@ -32,12 +32,6 @@ class FollowsIndex(Strategy):
         default = "survey" if self.absolute else still_collected(model, indices)[0]
         chosen = choose_indices(self.index, model, indices, default)
         return super().prepared(model, indices).model_copy(update={"index": chosen})
-
-    @property
-    def indices_read(self) -> Collection[str] | None:
-        assert isinstance(self.index, dict)
-        may_read_others = self.estimator or type(self).__module__ != __name__  # A user's subclass.
-        return None if may_read_others else self.index.values()
 
     @property
     def indices_followed(self) -> Collection[str]:
@@ -89,6 +83,7 @@ class UCay(FollowsIndex):
     recruitment: NonNegative = 0.0
     """The biomass to add for recruits."""
     absolute = True
+    reads_only_followed = True
     reads_catch = True
 
     def check(self, years: list[int], model: Model) -> list[str]:
@@ -123,6 +118,7 @@ class TwoOverThree(FollowsIndex):
     buffer_every: int | None = Field(None, ge=1)
     """Apply the buffer at every so many decisions. By default, at the first only."""
     reopens = True
+    reads_only_followed = True
 
     def check(self, years: list[int], model: Model) -> list[str]:
         return list(unused("", self, ["buffer_every"], "buffer is 1")) if self.buffer == 1 else []
@@ -156,6 +152,7 @@ class IndexSlope(FollowsIndex):
     gain: NonNegative = 0.4
     """How strongly the TAC follows the slope."""
     reopens = True
+    reads_only_followed = True
 
     def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
         years, values = seen.recent(index, self.years)
@@ -190,6 +187,7 @@ class IndexTarget(FollowsIndex):
     multiplier: NonNegative = 1.0
     """A factor on that TAC."""
     reopens = True
+    reads_only_followed = True
 
     def check(self, years: list[int], model: Model) -> list[str]:
         if self.target <= self.threshold:

@@ -6,14 +6,13 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from pydantic import Field, PrivateAttr
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError, suggest, within
 from mse.estimate import Estimate
+from mse.ground.arrays import Flags, Floats
+from mse.ground.errors import InputError, suggest, within
+from mse.ground.settings import validate
 from mse.inference.least_squares import Solution
 from mse.model import Model, Reference
-from mse.settings import validate
-from mse.simulation.observation import Observer
-from mse.strategy import Assess, Assessment, Estimator, Observations, still_collected
+from mse.strategy import Assess, Assessment, Briefing, Estimator, Observations, still_collected
 from operating_models.aspm.settings import AspmSettings
 from operating_models.catch_and_indices import CatchAndIndices
 from operating_models.production.settings import ProductionSettings
@@ -146,7 +145,7 @@ class RefitToIndices(Refit):
         """The model, with these data."""
         raise NotImplementedError
 
-    def start(self, observer: Observer) -> Assess:
+    def start(self, observer: Briefing) -> Assess:
         starts: dict[int, Floats] = {}
 
         def fit(seen: Observations, area: int) -> tuple[Estimate, Flags, Flags]:
@@ -272,7 +271,7 @@ class RefitVpa(Refit):
             )
         return ready
 
-    def start(self, observer: Observer) -> Assess:
+    def start(self, observer: Briefing) -> Assess:
         last: list[Floats] = []
         ages = {
             name: series.age

@@ -6,10 +6,10 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
-from mse.arrays import Floats
-from mse.errors import InputError, suggest
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, suggest
+from mse.ground.settings import NonNegative
 from mse.model import Model
-from mse.settings import NonNegative
 from mse.strategy import Observations, Strategy
 from operating_models.age_structured.past import AGE_MARK
 

@@ -6,14 +6,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from mse.arrays import Floats
 from mse.estimate import Estimate
 from mse.fisheries import Fisheries
+from mse.ground.arrays import Floats
+from mse.ground.streams import Streams
 from mse.model import NAMED_REFERENCES, Outcome, Reference
 from mse.sections import Projection
-from mse.simulation.observation import Observer
-from mse.simulation.streams import Streams
-from mse.strategy import Observations
+from mse.strategy import Briefing, Observations
 
 REFERENCES = {reference: name for name, reference in NAMED_REFERENCES.items()}
 _PASSES = 3  # A survey in mid-year feels the catch, whose share of the stock the survey gives.
@@ -96,7 +95,7 @@ class Surveyor:
     the surveyed stock implies.
     """
 
-    def __init__(self, observer: Observer, names: list[str], fisheries: Fisheries) -> None:
+    def __init__(self, observer: Briefing, names: list[str], fisheries: Fisheries) -> None:
         self._records = records = observer.records
         self._names, self._fisheries, self._size = names, fisheries, len(observer.members)
         self._series, stocks = [records.indices[name] for name in names], records.main_stocks

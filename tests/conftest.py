@@ -22,7 +22,7 @@ def albacore(tmp_path):
 @pytest.fixture
 def install(monkeypatch):
     """Register a plug-in for one test."""
-    from mse import plugins
+    from mse.ground import plugins
 
     def register(kind, name, thing):
         point = type("Point", (), {"load": staticmethod(lambda: thing)})

@@ -15,8 +15,8 @@ from typing import Annotated, Any
 import typer
 
 import mse
-from mse.errors import InputError, StrategyError
-from mse.shell import quoted
+from mse.ground.errors import InputError, StrategyError
+from mse.ground.shell import quoted
 
 app = typer.Typer(
     help="Management strategy evaluation and risk analysis for fisheries.",
@@ -221,9 +221,9 @@ def init(
     ] = None,
 ) -> None:
     """Write a scenario to edit: one for your own data, or a copy of a bundled one."""
+    from mse.api.init import write
     from mse.cli.questions import prepared
     from mse.findings import announce, over_models
-    from mse.starting import write
 
     draft = prepared(name, decimal=decimal, year=year, catch=catch, index=index, effort=effort)
     path = write(draft, folder)
@@ -307,12 +307,12 @@ def describe(
 @contextmanager
 def _head_start(workers: int | None) -> Iterator[None]:
     """Make the imports of a run, while another core makes those of its figures."""
-    from mse.simulation.execution import Workers
-    from mse.simulation.processes import one_process_ahead
+    from mse.ground.workers.execution import Workers
+    from mse.ground.workers.processes import one_process_ahead
 
     gc.disable()
     with one_process_ahead("mse.report.writer") if Workers(workers).count > 1 else nullcontext():
-        importlib.import_module("mse.api")
+        importlib.import_module("mse.api.runs")
         gc.freeze()
         gc.enable()
         yield
@@ -323,7 +323,7 @@ def _default_folder(scenario: str) -> Path:
 
 
 def _overrides(assignments: list[str] | None) -> dict[str, Any]:
-    from mse.io.scenario_file import parse_assignment
+    from mse.scenario.toml_tables import parse_assignment
 
     return dict(parse_assignment(text) for text in assignments or ())
 

@@ -9,11 +9,11 @@ from typing import Any
 import xarray as xr
 
 from mse import methods
-from mse.errors import InputError, suggest
-from mse.io.files import DataFiles
-from mse.io.scenario_file import parse_assignment
+from mse.ground.errors import InputError, suggest
 from mse.methods.from_table import arguments_from
+from mse.readers.files import DataFiles
 from mse.report.csv_files import write_csv
+from mse.scenario.toml_tables import parse_assignment
 
 _OWN_WAY = {"compare_assumptions", "relative_sensitivities"}  # `mse assumptions`, --sensitivity-to.
 NAMES = [name for name in methods.__all__ if name not in _OWN_WAY]

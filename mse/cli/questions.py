@@ -4,8 +4,8 @@ import re
 import sys
 from typing import Any
 
-from mse.starting import prepare
-from mse.starting.draft import Draft, Rivals
+from mse.api.init import prepare
+from mse.api.init.draft import Draft, Rivals
 
 
 def prepared(name: str, **options: Any) -> Draft:

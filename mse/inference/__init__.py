@@ -1,1 +1,1 @@
-"""Likelihoods, the batched optimiser and the bootstrap."""
+"""Priors, likelihoods, the batched optimiser, the bootstrap, SIR and MCMC."""

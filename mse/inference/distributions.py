@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr
 
-from mse.arrays import Floats
-from mse.population.compiled import kernel
+from mse.ground.arrays import Floats
+from mse.ground.compiled import kernel
 
 REACH = 7.0  # In standard deviations. A normal number lies beyond it once in 400 000 million.
 _SCORES = np.linspace(-REACH, REACH, 8193)

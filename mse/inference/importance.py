@@ -9,13 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import InputError
+from mse.ground.arrays import Floats, Integers
+from mse.ground.errors import InputError
+from mse.ground.streams import Streams
+from mse.ground.workers.execution import Workers
 from mse.inference.distributions import Distribution
 from mse.inference.prior_tools import reweighting
 from mse.sections import Uncertainty
-from mse.simulation.execution import Workers
-from mse.simulation.streams import Streams
 
 BLOCK = 2048
 _PILOT_BLOCKS = 16

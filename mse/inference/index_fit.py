@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.findings import NOT_CONVERGED
+from mse.ground.arrays import Flags, Floats, Integers
+from mse.ground.streams import Streams
 from mse.inference.least_squares import Solution, least_squares
 from mse.inference.likelihoods import LognormalIndices
-from mse.model import NOT_CONVERGED
-from mse.simulation.streams import Streams
 
 _PENALTY = 100.0  # The residual for missing a whole year's catch.
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.ground.arrays import Flags, Floats, Integers
 
 Residuals = Callable[[Floats, Integers], Floats]
 """Residuals [residual, n] for parameters [parameter, n], in the problems numbered [n]."""

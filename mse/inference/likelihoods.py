@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers, columns
-from mse.simulation.streams import Streams
+from mse.ground.arrays import Flags, Floats, Integers, columns
+from mse.ground.streams import Streams
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.ground.arrays import Floats
+from mse.ground.streams import Streams
 from mse.inference.mode import LogDensity, Mode
 from mse.sections import Uncertainty
-from mse.simulation.streams import Streams
 
 MAX_RHAT = 1.05
 _GOOD_RHAT = 1.03

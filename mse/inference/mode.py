@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from mse.arrays import Floats
+from mse.ground.arrays import Floats
 
 LogDensity = Callable[[Floats], Floats]
 """From points [parameter, batch] to their log density [batch]."""

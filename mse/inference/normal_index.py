@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import log_ndtr
 
-from mse.arrays import Floats, Integers
+from mse.ground.arrays import Floats, Integers
+from mse.ground.compiled import kernel
 from mse.inference.distributions import Distribution
-from mse.population.compiled import kernel
 
 _TABLE = 4096
 _NODES, _NODE_WEIGHTS = np.polynomial.legendre.leggauss(24)

@@ -1,40 +1,14 @@
 """Ways of building priors, after Punt and others (1994)."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError
+from mse.ground.arrays import Floats
 from mse.inference.distributions import Distribution
-from mse.inference.priors import Factor, distribution
-from mse.io.files import DataFiles
-from mse.io.tables import Table
-from mse.simulation.streams import Streams
+from mse.readers.tables import Table
 
-_FACTOR_STREAMS = Streams(seed=0, block=0, size=200_000)  # A prior does not move with the seed.
 _STEEPNESS_EDGES = np.linspace(0.2, 1, 161)
 _DEPLETION_BINS = 50
 _LEAST_POINTS = 5
-
-
-def log_product(factors: Mapping[str, Factor], files: DataFiles) -> Floats:
-    """Monte Carlo draws of the logarithm of a product of error factors."""
-    logs = np.zeros(_FACTOR_STREAMS.size)
-    for name, factor in factors.items():
-        key = f"factors.{name}"
-        x = distribution(factor.prior, files, key, 0, 1 if factor.loss else np.inf)
-        share = distribution(factor.share, files, f"{key}.share", 0, 1)
-        drawn, part = (
-            each.from_normal(_FACTOR_STREAMS.normal(name, i)) for i, each in enumerate((x, share))
-        )
-        contribution = 1 - part + part * (1 - drawn if factor.loss else drawn)
-        if not contribution.all():
-            raise InputError(key, "it makes the product zero", "Keep it above zero.")
-        logs += factor.power * np.log(contribution)
-    if logs.std() < 1e-9:
-        raise InputError("factors", "none of them varies", "Give a number in place of this prior.")
-    return logs
 
 
 def steepness_profile(ssb: Floats, recruits: Floats, spr0: float) -> Floats:

@@ -1,16 +1,22 @@
 """Priors as they are written in a scenario. A bare number fixes a parameter."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from mse.errors import InputError, within
-from mse.io.files import DataFiles
-from mse.settings import NonNegative, Positive, Settings, by_type, either
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, within
+from mse.ground.settings import NonNegative, Positive, Settings, by_type, either
+from mse.ground.streams import Streams
+from mse.readers.files import DataFiles
 
 if TYPE_CHECKING:
     from mse.inference.distributions import Distribution
+
+
+_FACTOR_STREAMS = Streams(seed=0, block=0, size=200_000)  # A prior does not move with the seed.
 
 
 class _Family(Settings):
@@ -168,6 +174,25 @@ class Factor(Settings):
     """The power to which the contribution is raised; -1 divides by it."""
 
 
+def log_product(factors: Mapping[str, Factor], files: DataFiles) -> Floats:
+    """Monte Carlo draws of the logarithm of a product of error factors."""
+    logs = np.zeros(_FACTOR_STREAMS.size)
+    for name, factor in factors.items():
+        key = f"factors.{name}"
+        x = distribution(factor.prior, files, key, 0, 1 if factor.loss else np.inf)
+        share = distribution(factor.share, files, f"{key}.share", 0, 1)
+        drawn, part = (
+            each.from_normal(_FACTOR_STREAMS.normal(name, i)) for i, each in enumerate((x, share))
+        )
+        contribution = 1 - part + part * (1 - drawn if factor.loss else drawn)
+        if not contribution.all():
+            raise InputError(key, "it makes the product zero", "Keep it above zero.")
+        logs += factor.power * np.log(contribution)
+    if logs.std() < 1e-9:
+        raise InputError("factors", "none of them varies", "Give a number in place of this prior.")
+    return logs
+
+
 class Factors(_Family):
     """The lognormal that matches a product of independent error factors, found by Monte Carlo."""
 
@@ -176,8 +201,6 @@ class Factors(_Family):
     """The factors, by name."""
 
     def law(self, stats: Any, files: DataFiles) -> Any:
-        from mse.inference.prior_tools import log_product
-
         logs = log_product(self.factors, files)
         return stats.lognorm(logs.std(), scale=np.exp(logs.mean()))
 
@@ -194,7 +217,7 @@ class OtherStocks(_Family):
     """Move the distribution to have this median."""
 
     def law(self, stats: Any, files: DataFiles) -> Any:
-        from mse.inference.prior_tools import steepness_prior
+        from mse.inference.prior_tools import steepness_prior  # Which imports Numba.
 
         return stats.rv_histogram(
             steepness_prior(files.table(self.data), self.median), density=False

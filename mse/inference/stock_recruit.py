@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.ground.arrays import Flags, Floats, Integers
 from mse.inference.least_squares import least_squares
 from mse.population.recruitment import FORMS, MEAN, Curve, recruits
 

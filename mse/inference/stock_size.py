@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import special
 
-from mse.arrays import Floats
 from mse.findings import Finding, caution, serious
+from mse.ground.arrays import Floats
 
 LEAD = "The data do not bound the stock's size: "
 CHANCE = 0.02  # An index of pure noise should pass a test no more often than this.

@@ -8,18 +8,18 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from mse.arrays import Floats
-from mse.case import Case
-from mse.checks.fits import check_fit
-from mse.errors import InputError, suggest
-from mse.inference.summary import fit_dataset
-from mse.io.scenario_file import Whole, split_key
-from mse.methods.checks import checked, labelled
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, suggest
+from mse.ground.streams import Streams
+from mse.methods.arguments import checked, labelled
 from mse.methods.forecasts import MULTIPLIERS
 from mse.methods.sensitivity import relative_sensitivities
-from mse.scenario import Scenario, Source, load
+from mse.scenario.case import Case
+from mse.scenario.loading import Scenario, Source, load
+from mse.scenario.toml_tables import Whole, split_key
 from mse.sections import Projection
-from mse.simulation.streams import Streams
+from mse.store.fit_dataset import fit_dataset
+from mse.store.fit_findings import check_fit
 
 AS_GIVEN = "as given"
 _LONG_TERM = 300  # Years.

@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from mse.arrays import Floats
-from mse.errors import InputError
-from mse.methods.checks import by_year_and_age, checked, consecutive, labelled, series
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.methods.arguments import by_year_and_age, checked, consecutive, labelled, series
 from mse.population.catch import share_caught
 from mse.population.cohort import back_calculate
 

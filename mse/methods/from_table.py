@@ -7,8 +7,8 @@ from typing import Any
 
 import xarray as xr
 
-from mse.io.age_tables import age_table
-from mse.io.tables import Table
+from mse.readers.age_tables import age_table
+from mse.readers.tables import Table
 
 
 def arguments_from(

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import nnls
 from scipy.special import ndtr
 
-from mse.arrays import Floats
-from mse.errors import InputError, suggest
-from mse.methods.checks import checked, labelled, rising, series
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, suggest
+from mse.methods.arguments import checked, labelled, rising, series, with_arguments_of
 from mse.methods.sensitivity import relative_sensitivities
 from mse.population.cohort import back_calculate
 
@@ -66,28 +66,14 @@ def _jones(catch: Floats, mortality: Floats, last_numbers: float) -> tuple[Float
     return numbers, mortality * catch[:-1] / (-np.diff(numbers) - catch[:-1])
 
 
-def length_vpa_sensitivities(
-    lengths: ArrayLike,
-    catch: ArrayLike,
-    *,
-    linf: float,
-    k: float,
-    natural_mortality: ArrayLike,
-    terminal_exploitation: float,
-    method: Literal["exact", "jones"] = "exact",
-) -> xr.Dataset:
+@with_arguments_of(length_vpa)
+def length_vpa_sensitivities(**arguments: Any) -> xr.Dataset:
     """First- and second-order relative sensitivities of a length VPA to its four parameters.
 
     The arguments are those of `length_vpa`, and the result is that of `relative_sensitivities`.
     """
-    varied: dict[str, Any] = {
-        "linf": linf,
-        "k": k,
-        "natural_mortality": natural_mortality,
-        "terminal_exploitation": terminal_exploitation,
-    }
-    arguments = {"lengths": lengths, "catch": catch, "method": method} | varied
-    return relative_sensitivities(length_vpa, arguments, list(varied), second_order=True)
+    varied = ["linf", "k", "natural_mortality", "terminal_exploitation"]
+    return relative_sensitivities(length_vpa, arguments, varied, second_order=True)
 
 
 def lengths_to_ages(

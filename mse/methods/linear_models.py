@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from scipy import stats
 from scipy.linalg import null_space
 
-from mse.arrays import Floats
-from mse.errors import InputError
-from mse.methods.checks import by_year_and_age, checked, labelled, series
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.methods.arguments import by_year_and_age, checked, labelled, series
 
 
 def _dummies(labels: ArrayLike) -> Floats:

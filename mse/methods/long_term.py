@@ -4,8 +4,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from mse.errors import InputError
-from mse.methods.checks import checked, consecutive, labelled, series
+from mse.ground.errors import InputError
+from mse.methods.arguments import checked, consecutive, labelled, series
 from mse.methods.forecasts import MULTIPLIERS
 from mse.population.catch import share_caught
 from mse.population.cohort import back_calculate

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from mse.methods.checks import checked, labelled
+from mse.methods.arguments import checked, labelled
 from mse.population.proxy import grown_biomass
 
 

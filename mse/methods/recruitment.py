@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
-from mse.arrays import Floats
-from mse.errors import InputError
-from mse.methods.checks import checked, labelled, labels, series
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.methods.arguments import checked, labelled, labels, series
 
 FEWEST_PAIRS = 4
 _ESTIMATE, _ERROR = "Recruits (the median)", "Log standard error"

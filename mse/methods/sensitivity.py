@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from mse.errors import InputError, suggest
+from mse.ground.errors import InputError, suggest
 
 
 def relative_sensitivities(

@@ -1,15 +1,16 @@
 """SHOT: status quo forecasts from landings alone (ICES 1985, sections 2.1.2 and 4.3)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 from scipy.optimize import lsq_linear, minimize
 
-from mse.arrays import Floats
-from mse.errors import InputError
-from mse.methods.checks import checked, consecutive, labelled, series
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.methods.arguments import checked, consecutive, labelled, series, with_arguments_of
 
 
 @dataclass(frozen=True)
@@ -112,16 +113,9 @@ def shot(
     )
 
 
+@with_arguments_of(shot)
 def shot_kalman(
-    landings: ArrayLike,
-    *,
-    recruits: ArrayLike = 1.0,
-    f: ArrayLike = 1.0,
-    discarded: ArrayLike = 0.0,
-    hangover: float | None = None,
-    process_sd: float | None = None,
-    observation_sd: float | None = None,
-    years: ArrayLike | None = None,
+    *, process_sd: float | None = None, observation_sd: float | None = None, **shared: Any
 ) -> xr.Dataset:
     """SHOT through a Kalman filter, which does not take the last landings at face value.
 
@@ -131,7 +125,8 @@ def shot_kalman(
     a year. Both SDs are in the units of the landings. Whatever is not given is fitted by maximum
     likelihood; a short series cannot tell the two SDs apart, so give one.
     """
-    data = _Series.of(landings, recruits, f, discarded)
+    hangover, years = shared.pop("hangover"), shared.pop("years")
+    data = _Series.of(**shared)
     h, p = data.fit(hangover)
     spread = np.nanstd(data.landings - data.filter(h, p, 1, 0)[0]) + 1e-9 * np.nanmean(
         data.landings

@@ -1,1 +1,1 @@
-"""Performance indicators and their Monte Carlo error."""
+"""Performance indicators, their Monte Carlo error, and objectives."""

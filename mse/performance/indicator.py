@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.arrays import Flags, Floats
+from mse.ground.arrays import Flags, Floats
 from mse.performance.monte_carlo import Summary, mean
 from mse.sections import Performance
 

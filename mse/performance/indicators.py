@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, share_of
+from mse.ground.arrays import Flags, Floats, share_of
 from mse.performance.indicator import Period, indicator
 from mse.performance.monte_carlo import Quantile, first_year_above, ratio, worst_year
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.special import expit
 
-from mse.arrays import Flags, Floats
+from mse.ground.arrays import Flags, Floats
 
 ENDS = 0.05, 0.95
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
+from mse.ground.arrays import Floats, Integers
 
 Influence = Mapping[str, Floats]
 """[..., group], for each way of grouping. Errors under different groupings are simply added, which

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from mse.errors import InputError, suggest
+from mse.ground.errors import InputError, suggest
 from mse.performance.monte_carlo import Score
 from mse.performance.scorecard import Entry, Scorecard
 

@@ -1,18 +1,17 @@
 """The indicators that a case is scored by, and their measurement in a block of replicates."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError, within
-from mse.io.files import DataFiles
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, within
 from mse.model import Model
 from mse.performance.indicator import Indicator, Period, indicator
 from mse.performance.monte_carlo import mean
 from mse.sections import Performance, Window
-from mse.user_code import resolve
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,10 @@ class Scorecard:
     tac_counts: str = "catch"
 
     @classmethod
-    def of(cls, settings: Performance, model: Model, years: range, files: DataFiles) -> "Scorecard":
+    def of(
+        cls, settings: Performance, model: Model, years: range, resolve: Callable[[str], Any]
+    ) -> "Scorecard":
+        """`resolve` gives the indicator or the function that a name stands for."""
         windows = {
             name.rpartition(":")[2]: Window(indicator=name) for name in settings.indicators or ()
         } | settings.windows
@@ -48,7 +50,7 @@ class Scorecard:
                 if name in settings.windows
                 else "performance.indicators"
             ):
-                found, plain = _find(window.indicator, model, files)
+                found, plain = _usable(window.indicator, resolve(window.indicator), model)
                 if name in settings.windows:
                     found = replace(
                         found,
@@ -77,11 +79,11 @@ class Scorecard:
         }
 
     def measure(
-        self, variables: Mapping[str, Floats], references: Mapping[str, Floats]
+        self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]
     ) -> Iterator[Floats]:
         """Each entry's measure [part, replicate] of one stock, from variables [year, replicate]."""
         periods: dict[tuple[range, int], Period] = {}
-        replicates = len(references["b0"])
+        replicates = len(quantities["b0"])
         for entry in self.entries:
             key = entry.years, id(entry.settings)
             if key not in periods:
@@ -89,10 +91,10 @@ class Scorecard:
                     entry.years.start - self.years.start,
                     entry.years.stop - self.years.start,
                 )
-                before = variables["catch"][first - 1] if first else references["catch_current"]
+                before = variables["catch"][first - 1] if first else quantities["catch_current"]
                 yearly = {name: values[first:stop] for name, values in variables.items()}
                 periods[key] = Period(
-                    {**yearly, **references, "catch_before": before},
+                    {**yearly, **quantities, "catch_before": before},
                     entry.years,
                     entry.settings,
                     self.status_is_spawning,
@@ -116,9 +118,8 @@ class Scorecard:
             yield measured
 
 
-def _find(name: str, model: Model, files: DataFiles) -> tuple[Indicator, bool]:
+def _usable(name: str, found: Any, model: Model) -> tuple[Indicator, bool]:
     """The indicator of this name, and whether it was made from a plain function."""
-    found = resolve("indicators", name, files, "")
     if plain := not isinstance(found, Indicator):
         found = indicator(name.rpartition(":")[2])(found)
     for variable in set(found.needs) - set(model.variables):

@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.case import Case
+from mse.ground.arrays import Floats, Integers
+from mse.ground.compiled import kernel
 from mse.performance.intervals import ENDS, probability_interval
 from mse.performance.monte_carlo import Draws, Measured, Quantile, Score, mean
 from mse.performance.objectives import WORST_FIRST, Objective, direction
+from mse.performance.reference_set import POOLED, WORST, ScoredModel
 from mse.performance.scorecard import Entry
-from mse.population.compiled import kernel
-from mse.scenario import POOLED, WORST
 
 MOST_GROUPS = 4096  # More independent groups than this are merged, which costs the error 1%.
 _ALL_PAIRS = 30  # With more strategies, each is compared with the first alone.
@@ -97,7 +96,7 @@ def intervals(
 class Scores:
     """Every score, by model, stock and strategy; and the tables that are made from them."""
 
-    cases: Sequence[Case]
+    cases: Sequence[ScoredModel]
     scores: dict[tuple[str, str, str], dict[Key, Score | None]] = field(default_factory=dict)
     samples: dict[tuple[str, str, str], float] = field(default_factory=dict)
     """The number of independent samples behind each; infinite where nothing is left to chance."""
@@ -140,20 +139,22 @@ class Scores:
                 worst[key] = None if None in each else choose(each, key=lambda score: score.value)  # type: ignore[union-attr]
         self.scores[WORST, stock, strategy] = worst
 
-    def _add(self, who: tuple[str, str, str], case: Case, measured: Mapping[Key, Measured]) -> None:
+    def _add(
+        self, who: tuple[str, str, str], case: ScoredModel, measured: Mapping[Key, Measured]
+    ) -> None:
         entries = {(entry.years[-1], entry.name): entry for entry in case.scorecard.entries}
         self.scores[who] = {
             key: entries[key].indicator.summarise(each) for key, each in measured.items()
         }
 
-    def _in_order(self) -> Iterator[tuple[tuple[str, str, str], Case]]:
+    def _in_order(self) -> Iterator[tuple[tuple[str, str, str], ScoredModel]]:
         weighted = next((case for case in self.cases if case.weight), self.cases[0])
         for model, case in [
             *((case.name, case) for case in self.cases),
             (POOLED, weighted),
             (WORST, weighted),
         ]:
-            for who in itertools.product([model], case.model.stocks, case.strategies):
+            for who in itertools.product([model], case.stocks, case.strategies):
                 if who in self.scores:
                     yield who, case
 

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, columns
+from mse.ground.arrays import Floats, Integers, columns
 
 
 @dataclass(frozen=True)

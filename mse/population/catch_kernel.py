@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
-from mse.memory import recycled
+from mse.ground.arrays import Flags, Floats, Integers, spread
+from mse.ground.compiled import at, gather, inner, kernel, wrapper
+from mse.ground.memory import recycled
 from mse.population.catch import MAX_ITERATIONS
-from mse.population.compiled import at, gather, inner, kernel, wrapper
 
 _LAST_STEP = 2e-4  # Halley's method cubes the error, so a step this small leaves about 1e-11.
 _TINY = 1e-300
@@ -26,6 +26,17 @@ class _Fishery(NamedTuple):
     target: Floats
     target_is_f: bool
     max_f: float
+
+
+def solve_f(
+    biomass: Floats, selectivity: Floats, mortality: Floats, catch: Floats, max_f: float
+) -> Floats:
+    """The F [batch] that takes a catch from `biomass` [age, batch]: `fish`, for any arrays."""
+    rates = [np.asarray(x, dtype=float) for x in (biomass, selectivity, mortality)]
+    shape = np.broadcast_shapes(*(x.shape for x in rates), np.shape(catch))
+    present, pattern, natural = (spread(x, *shape) for x in rates)
+    target = spread(catch, shape[1])
+    return fish(present, np.ones(shape[0]), pattern, natural, target, False, float(max_f))[0]
 
 
 @wrapper

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.population.compiled import kernel
+from mse.ground.arrays import Floats
+from mse.ground.compiled import kernel
 
 
 @kernel

@@ -1,10 +1,10 @@
 """An age-structured stock fished at one F for ever."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.ground.arrays import Floats
 from mse.population.biology import Biology
 from mse.population.catch import share_caught
 from mse.population.recruitment import Curve
@@ -18,6 +18,23 @@ class Equilibrium(NamedTuple):
     biomass: Floats
     """The biomass in which status is measured."""
     landings: Floats
+
+
+class Totals(NamedTuple):
+    """The same without the numbers, each [batch]."""
+
+    ssb: Floats
+    biomass: Floats
+    landings: Floats
+
+
+Either = TypeVar("Either", bound=Equilibrium | Totals)
+
+
+def sustained(unit: Either, curve: Curve) -> Either:
+    """An equilibrium for one recruit a year, raised to the recruitment that replaces itself."""
+    recruits = curve.equilibrium(unit.ssb)
+    return cast(Either, type(unit)(*(recruits * values for values in unit)))
 
 
 def per_recruit(biology: Biology, f: Floats | float) -> Equilibrium:
@@ -46,6 +63,4 @@ def per_recruit(biology: Biology, f: Floats | float) -> Equilibrium:
 
 def equilibrium(biology: Biology, curve: Curve, f: Floats | float) -> Equilibrium:
     """The equilibrium at F [batch], with the recruitment that replaces itself."""
-    unit = per_recruit(biology, f)
-    recruits = curve.equilibrium(unit.ssb)
-    return Equilibrium(*(recruits * values for values in unit))
+    return sustained(per_recruit(biology, f), curve)

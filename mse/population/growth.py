@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.settings import Positive, Settings
+from mse.ground.arrays import Floats
+from mse.ground.settings import Positive, Settings
 
 
 class Growth(Settings):

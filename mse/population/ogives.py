@@ -10,10 +10,10 @@ import numpy as np
 from pydantic import Field, model_validator
 from scipy.special import expit
 
-from mse.arrays import Floats
-from mse.errors import InputError, within
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, within
+from mse.ground.settings import Positive, Settings, Share, Year, by_type, by_year, either
 from mse.population.growth import Growth
-from mse.settings import Positive, Settings, Share, Year, by_type, by_year, either
 
 if TYPE_CHECKING:
     Position = float | dict[int, float]

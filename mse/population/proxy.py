@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.ground.arrays import Floats
 
 
 def grown_biomass(

@@ -4,8 +4,8 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.population.compiled import kernel
+from mse.ground.arrays import Floats, Integers
+from mse.ground.compiled import kernel
 
 Form = Literal["beverton_holt", "ricker", "segmented", "mean"]
 BEVERTON_HOLT, RICKER, SEGMENTED, MEAN = range(4)

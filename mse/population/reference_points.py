@@ -9,32 +9,53 @@ from collections.abc import Callable
 import numpy as np
 from scipy.optimize import elementwise
 
-from mse.arrays import Floats, Integers
+from mse.ground.arrays import Floats, Integers
+from mse.population import equilibrium
 from mse.population.biology import Biology
-from mse.population.equilibrium import equilibrium, per_recruit
+from mse.population.equilibrium import Equilibrium, Totals, sustained
 from mse.population.recruitment import Curve
+from mse.population.reference_f import Reference
 
 OfF = Callable[[Floats, Integers], Floats]
 """A function of F [n] for some members [n] of the batch."""
+PerRecruit = Callable[[Floats, Integers], Equilibrium | Totals]
+"""The same, giving the equilibrium for one recruit a year."""
+
+
+def search(
+    reference: Reference, per_recruit: PerRecruit, curve: Curve | None, batch: int, max_f: float
+) -> Floats:
+    """A reference F [batch] of any model that has recruits. Only F_MSY needs their `curve`."""
+
+    def landings(f: Floats, members: Integers) -> Floats:
+        assert curve
+        return sustained(per_recruit(f, members), curve.take(members)).landings
+
+    if reference.kind == "msy":
+        return peak(landings, batch, max_f)
+    if reference.kind == "slope":
+        return slope_falls_to(lambda *at: per_recruit(*at).landings, reference.share, batch, max_f)
+    return falls_to(lambda *at: per_recruit(*at).ssb, reference.share, batch, max_f)
 
 
 def f_msy(biology: Biology, curve: Curve, max_f: float) -> Floats:
     """The F that gives the greatest equilibrium landings."""
-    return peak(
-        lambda f, m: equilibrium(biology.take(m), curve.take(m), f).landings, len(curve.a), max_f
-    )
+    return search(Reference("msy"), per_recruit_of(biology), curve, len(curve.a), max_f)
 
 
 def f_slope(biology: Biology, slope: float, batch: int, max_f: float) -> Floats:
     """F0.n: where landings per recruit rise at `slope` times their rate at F = 0. Fmax is 0."""
-    return slope_falls_to(
-        lambda f, m: per_recruit(biology.take(m), f).landings, slope, batch, max_f
-    )
+    return search(Reference("slope", slope), per_recruit_of(biology), None, batch, max_f)
 
 
 def f_spr(biology: Biology, share: float, batch: int, max_f: float) -> Floats:
     """The F that leaves a share of the unfished spawning biomass per recruit."""
-    return falls_to(lambda f, m: per_recruit(biology.take(m), f).ssb, share, batch, max_f)
+    return search(Reference("spr", share), per_recruit_of(biology), None, batch, max_f)
+
+
+def per_recruit_of(biology: Biology) -> PerRecruit:
+    """That of age-structured stocks with one fishery."""
+    return lambda f, members: equilibrium.per_recruit(biology.take(members), f)
 
 
 def peak(function: OfF, batch: int, max_f: float) -> Floats:

@@ -1,1 +1,1 @@
-"""Figures, terminal tables and the HTML report."""
+"""Sentences, tables, figures and the page, from stored results."""

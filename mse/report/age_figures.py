@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from mse.labels import label
 from mse.report.style import (
     BLUE,
     GREY,
@@ -18,7 +17,8 @@ from mse.report.style import (
     short,
     year_axis,
 )
-from mse.results import Results
+from mse.store.labels import label
+from mse.store.stored_results import StoredResults
 
 _RESIDUALS = {
     "tuning_residuals": "Residuals of catchability",
@@ -27,7 +27,7 @@ _RESIDUALS = {
 _BUBBLE = 70  # The area, in points squared, of a residual of 1.
 
 
-def residuals(results: Results) -> Iterator[Plot]:
+def residuals(results: StoredResults) -> Iterator[Plot]:
     """Residuals by year and age, for each fleet or sex."""
     fit = next(iter(results.fits.values()))
     kind = next((name for name in _RESIDUALS if name in fit), None)
@@ -53,7 +53,7 @@ def residuals(results: Results) -> Iterator[Plot]:
     yield Plot("residuals", caption, figure)
 
 
-def retrospective(results: Results) -> Iterator[Plot]:
+def retrospective(results: StoredResults) -> Iterator[Plot]:
     """The full fit, and the fits with the last years peeled off."""
     fit = next(iter(results.fits.values()))
     if "peel" not in fit.dims:
@@ -78,7 +78,7 @@ def retrospective(results: Results) -> Iterator[Plot]:
     yield Plot("retrospective", "Retrospective analysis: the fit with fewer years of data.", figure)
 
 
-def stock_recruit(results: Results) -> Iterator[Plot]:
+def stock_recruit(results: StoredResults) -> Iterator[Plot]:
     """Past recruits against their parents, with the curve that the future follows."""
     fit = next(iter(results.fits.values()))
     if "parent_ssb" not in fit:

@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from mse.performance.objectives import FAIL, PASS, TOO_CLOSE
-from mse.report.decisions import verdicts
+from mse.performance.reference_set import POOLED
 from mse.report.tables import headline_model, number
-from mse.results import Results
-from mse.scenario import POOLED
+from mse.store.stored_results import StoredResults
 
 
-def sentences(results: Results) -> Iterator[str]:
+def sentences(results: StoredResults) -> Iterator[str]:
     """Where the stocks stand, what the strategies risk, and which of them meet the objectives.
 
     A serious finding comes first, and no strategy is then recommended.
@@ -23,17 +22,17 @@ def sentences(results: Results) -> Iterator[str]:
         yield "No strategy is recommended. The tables only show what follows from this model."
 
 
-def do_not_rely(results: Results) -> Iterator[str]:
+def do_not_rely(results: StoredResults) -> Iterator[str]:
     """The serious findings, if there are any."""
     for position, reason in enumerate(results.serious):
         yield reason if position else f"Do not rely on these results: {reason}"
 
 
-def _amount(results: Results, value: float) -> str:
+def _amount(results: StoredResults, value: float) -> str:
     return f"{number(value)} {results.units}".strip()
 
 
-def _status(results: Results) -> Iterator[str]:
+def _status(results: StoredResults) -> Iterator[str]:
     base, fit = next(iter(results.fits.items()))
     for stock, own in results.estimates[results.estimates["model"] == base].groupby(
         "stock", sort=False
@@ -55,7 +54,7 @@ def _status(results: Results) -> Iterator[str]:
             yield f"That is already below the limit of {scoring['limit']:.0%}, so risk starts high."
 
 
-def _risks(results: Results) -> Iterator[str]:
+def _risks(results: StoredResults) -> Iterator[str]:
     scores = results.performance[results.performance["model"] == headline_model(results)]
     scores = scores[scores["horizon"] == scores["horizon"].max()]
     name = next((x for x in ("risk", "stock_risk", "prob2") if x in set(scores["indicator"])), None)
@@ -76,7 +75,7 @@ def _risks(results: Results) -> Iterator[str]:
         yield f"The chance that {who} falls below its limit by {horizon} {span}."
 
 
-def _scope(results: Results) -> str:
+def _scope(results: StoredResults) -> str:
     if headline_model(results) == POOLED:
         return " over the reference set"
     return " in the base case" if len(results.fits) > 1 else ""
@@ -86,12 +85,12 @@ def _chance(share: float) -> str:
     return "less than 1%" if share < 0.01 else "more than 99%" if share > 0.99 else f"{share:.0%}"
 
 
-def _objectives(results: Results) -> Iterator[str]:
+def _objectives(results: StoredResults) -> Iterator[str]:
     if results.objectives.empty:
         if not results.performance.empty:
             yield "The scenario sets no objectives, so no strategy is marked as passing or failing."
         return
-    model, judged = headline_model(results), verdicts(results)
+    model, judged = headline_model(results), results.verdicts
     by_strategy: dict[str, set[str]] = {}
     for (where, _, strategy), verdict in judged.items():
         if where == model:

@@ -6,10 +6,10 @@ from pathlib import Path
 import matplotlib
 import xarray as xr
 
-from mse.io.folder import move_all
 from mse.report import style
 from mse.report.csv_files import write_csv
 from mse.report.tables import Cell, Grid, number
+from mse.store.folder import move_all
 
 _CURVES = "forecast", "long_term_yield", "relative_yield", "relative_ssb"
 

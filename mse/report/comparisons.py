@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mse.report.tables import Cell, Grid, decimals, number, scored
-from mse.results import Results
+from mse.store.stored_results import StoredResults
 
 
-def tables(results: Results) -> Iterator[Grid]:
+def tables(results: StoredResults) -> Iterator[Grid]:
     """Each of the tables below that the results call for."""
     yield from risk_by_model(results)
     yield from catch_origin(results)
     yield from intervals(results)
 
 
-def risk_by_model(results: Results) -> Iterator[Grid]:
+def risk_by_model(results: StoredResults) -> Iterator[Grid]:
     """How each risk moves from model to model, at the last horizon."""
     if len(results.fits) == 1:
         return
@@ -41,7 +41,7 @@ def risk_by_model(results: Results) -> Iterator[Grid]:
         yield Grid(title, ["Model", *strategies], rows)
 
 
-def catch_origin(results: Results) -> Iterator[Grid]:
+def catch_origin(results: StoredResults) -> Iterator[Grid]:
     """How much of each area's catch comes from each stock, where any stocks mix."""
     past = results.history.rename(columns={"estimate": "mean"}).assign(strategy="Past")
     catches = pd.concat([past, results.trajectories]).query("variable.str.startswith('catch_in_')")
@@ -74,7 +74,7 @@ def catch_origin(results: Results) -> Iterator[Grid]:
         )
 
 
-def intervals(results: Results) -> Iterator[Grid]:
+def intervals(results: StoredResults) -> Iterator[Grid]:
     """The base case's 90% intervals."""
     base = next(iter(results.fits))
     for (stock, horizon), own in results.intervals.query("model == @base").groupby(

@@ -4,63 +4,64 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from mse.performance.objectives import TOO_CLOSE, WORST_FIRST
+from mse.performance.objectives import TOO_CLOSE
+from mse.performance.reference_set import POOLED, WORST
 from mse.report.tables import Cell, Grid, decimals, headline_model, scored, which
-from mse.results import Results
-from mse.scenario import POOLED, WORST
+from mse.store.stored_results import StoredResults
 
 _SETS = {POOLED: ", pooled over the reference set", WORST: ", at its worst in the reference set"}
-
-
-def verdicts(results: Results) -> dict[tuple[str, str, str], str]:
-    """The worst verdict on any objective, by model, stock and strategy."""
-    groups = results.objectives.groupby(["model", "stock", "strategy"], sort=False)["verdict"]
-    return {who: min(own, key=WORST_FIRST.index) for who, own in groups}
 
 
 def _verdict(text: str) -> Cell:
     return Cell("close" if text == TOO_CLOSE else text, kind=text.split()[0])
 
 
-def decision_tables(results: Results, most: int | None = None, horizons: int = 0) -> Iterator[Grid]:
+def decision_tables(
+    results: StoredResults, most: int | None = None, horizons: int = 0
+) -> Iterator[Grid]:
     """Strategies against indicators (the first `most`), for each stock and the last `horizons`.
 
     A reference set is shown pooled, and at its worst.
     """
-    if headline_model(results) != POOLED:
-        yield from _tables(results, list(results.fits), "", most, horizons)
-    for model, words in _SETS.items():
-        yield from _tables(results, [model], words, most, horizons)
+    return _by_horizon(results, _headline_sets(results), most, slice(-horizons, None))
 
 
-def model_tables(results: Results) -> Iterator[Grid]:
+def earlier_tables(results: StoredResults) -> Iterator[Grid]:
+    """The same, for every horizon but the last."""
+    return _by_horizon(results, _headline_sets(results), None, slice(-1))
+
+
+def model_tables(results: StoredResults) -> Iterator[Grid]:
     """Each model of a reference set, and each robustness test, at the last horizon."""
     if headline_model(results) == POOLED:
-        yield from _tables(results, list(results.fits), ", in each model", None, 1)
+        each = {", in each model": list(results.fits)}
+        yield from _by_horizon(results, each, None, slice(-1, None))
 
 
-def _tables(
-    results: Results, models: list[str], words: str, most: int | None, horizons: int
+def _headline_sets(results: StoredResults) -> dict[str, list[str]]:
+    """The models of each table, by the words that end its title."""
+    if headline_model(results) == POOLED:
+        return {words: [model] for model, words in _SETS.items()}
+    return {"": list(results.fits)}
+
+
+def _by_horizon(
+    results: StoredResults, sets: dict[str, list[str]], most: int | None, which_horizons: slice
 ) -> Iterator[Grid]:
     scores = results.performance
-    scores = scores[scores["horizon"].isin(sorted(scores["horizon"].unique())[-horizons:])]
-    at_last = verdicts(results)
-    for (stock, horizon), own in scores[scores["model"].isin(models)].groupby(
-        ["stock", "horizon"], sort=False
-    ):
-        of = f" of {stock}" if scores["stock"].nunique() > 1 else ""
-        judged = at_last if horizon == scores["horizon"].max() else {}
-        yield _decision_table(
-            results,
-            f"Performance{of} to {horizon}{words}",
-            own,
-            judged,
-            most and most - bool(judged),
-        )
+    every = sorted(scores["horizon"].unique())
+    scores = scores[scores["horizon"].isin(every[which_horizons])]
+    for words, models in sets.items():
+        chosen = scores[scores["model"].isin(models)]
+        for (stock, horizon), own in chosen.groupby(["stock", "horizon"], sort=False):
+            of = f" of {stock}" if results.performance["stock"].nunique() > 1 else ""
+            judged = results.verdicts if horizon == every[-1] else {}
+            title = f"Performance{of} to {horizon}{words}"
+            yield _decision_table(results, title, own, judged, most and most - bool(judged))
 
 
 def _decision_table(
-    results: Results,
+    results: StoredResults,
     title: str,
     scores: pd.DataFrame,
     judged: dict[tuple[str, str, str], str],
@@ -90,7 +91,7 @@ def _decision_table(
     )
 
 
-def _note(results: Results) -> str:
+def _note(results: StoredResults) -> str:
     limits = {
         f"a biomass of {own['limit_biomass']:g}"
         if "limit_biomass" in own
@@ -105,7 +106,7 @@ def _note(results: Results) -> str:
     )
 
 
-def objective_tables(results: Results) -> Iterator[Grid]:
+def objective_tables(results: StoredResults) -> Iterator[Grid]:
     """Each strategy against each objective, in the reference set or the base case."""
     model = headline_model(results)
     for stock, own in results.objectives[results.objectives["model"] == model].groupby(
@@ -131,7 +132,7 @@ def objective_tables(results: Results) -> Iterator[Grid]:
         yield Grid(f"Objectives{which(results, model, stock)}", headings, rows, note)
 
 
-def difference_tables(results: Results) -> Iterator[Grid]:
+def difference_tables(results: StoredResults) -> Iterator[Grid]:
     """Each strategy less the first, at the last horizon."""
     model = headline_model(results)
     chosen = results.differences[results.differences["model"] == model]

@@ -4,13 +4,13 @@ import importlib
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-from mse.errors import InputError, suggest
-from mse.results import Results
+from mse.ground.errors import InputError, suggest
+from mse.store.stored_results import StoredResults
 
 if TYPE_CHECKING:
     from mse.report.style import Plot
 
-Maker = Callable[[Results], Iterator["Plot"]]
+Maker = Callable[[StoredResults], Iterator["Plot"]]
 
 
 def _maker(module: str, name: str) -> Maker:
@@ -24,6 +24,7 @@ SECTIONS: dict[str, dict[str, Maker]] = {
         "biomass": _maker("projection_figures", "fans"),
         "catch": _maker("strategy_figures", "sample_catches"),
         "kobe": _maker("strategy_figures", "kobe"),
+        "estimates": _maker("projection_figures", "estimate_errors"),
         "rules": _maker("strategy_figures", "rule_shapes"),
     },
     "fit": {
@@ -41,7 +42,7 @@ SECTIONS: dict[str, dict[str, Maker]] = {
 MAKERS = {kind: make for section in SECTIONS.values() for kind, make in section.items()}
 
 
-def draw(results: Results, kind: str, position: int) -> "Plot":
+def draw(results: StoredResults, kind: str, position: int) -> "Plot":
     """One of the figures of a kind."""
     from mse.report import style
 

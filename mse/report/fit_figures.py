@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.inference.summary import central, depletion, samples_of
-from mse.labels import label
 from mse.report.style import BLUE, GREY, Plot, legend, line_style, panels, short, year_axis
 from mse.report.tables import which
-from mse.results import Results
+from mse.store.fit_dataset import central, depletion, samples_of
+from mse.store.labels import label
+from mse.store.stored_results import StoredResults
 
 
-def index_fit(results: Results) -> Iterator[Plot]:
+def index_fit(results: StoredResults) -> Iterator[Plot]:
     """The base case's fit to each index, with the residuals."""
     fit = next(iter(results.fits.values()))
     if "index_observed" not in fit:
@@ -33,7 +33,7 @@ def index_fit(results: Results) -> Iterator[Plot]:
     yield Plot("index-fit", "The fit of the base case to the indices of abundance.", figure)
 
 
-def history(results: Results) -> Iterator[Plot]:
+def history(results: StoredResults) -> Iterator[Plot]:
     """The base case's past catch, biomass and F."""
     model, fit = next(iter(results.fits.items()))
     for number, stock in enumerate(fit["stock"].values, start=1):
@@ -51,7 +51,7 @@ def history(results: Results) -> Iterator[Plot]:
         yield Plot(f"history-{number}", caption, figure)
 
 
-def variant_history(results: Results) -> Iterator[Plot]:
+def variant_history(results: StoredResults) -> Iterator[Plot]:
     """Past depletion in every model's best fit."""
     if len(results.fits) == 1:
         return
@@ -70,7 +70,7 @@ def variant_history(results: Results) -> Iterator[Plot]:
     yield Plot("variants", "Estimated past biomass in each model.", figure)
 
 
-def yield_curves(results: Results) -> Iterator[Plot]:
+def yield_curves(results: StoredResults) -> Iterator[Plot]:
     """Sustainable yield against depletion for each minimum size."""
     fits = {model: fit for model, fit in results.fits.items() if "curve_yield" in fit}
     if not fits:
@@ -94,7 +94,7 @@ def yield_curves(results: Results) -> Iterator[Plot]:
     yield Plot("minimum-size", caption, figure)
 
 
-def prior_and_posterior(results: Results) -> Iterator[Plot]:
+def prior_and_posterior(results: StoredResults) -> Iterator[Plot]:
     """The base case's parameters, without the indices and with them."""
     model, fit = next(iter(results.fits.items()))
     if "prior" not in fit:
@@ -123,7 +123,7 @@ def prior_and_posterior(results: Results) -> Iterator[Plot]:
         yield Plot(f"posterior-{number}", caption, figure)
 
 
-def traces(results: Results) -> Iterator[Plot]:
+def traces(results: StoredResults) -> Iterator[Plot]:
     """The first few chains of each model."""
     fits = {model: fit for model, fit in results.fits.items() if "trace" in fit}
     if not fits:

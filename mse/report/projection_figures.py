@@ -6,9 +6,6 @@ import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
 
-from mse.inference import summary
-from mse.inference.summary import samples_of
-from mse.labels import label
 from mse.report.style import (
     BLUE,
     GREY,
@@ -16,14 +13,22 @@ from mse.report.style import (
     VERMILION,
     Plot,
     legend,
+    line_style,
     panels,
     short,
     year_axis,
 )
-from mse.results import Results
+from mse.store import fit_dataset
+from mse.store.fit_dataset import samples_of
+from mse.store.labels import label
+from mse.store.stored_results import StoredResults
+
+_NO_ERROR = 1e-9
+_MOST_LINES = 14
+_HIGHEST_RATIO = 4  # The ratio has no bound in a stock that has collapsed.
 
 
-def fans(results: Results) -> Iterator[Plot]:
+def fans(results: StoredResults) -> Iterator[Plot]:
     """Depletion under each strategy: for every model if they fit one figure, else for the base."""
     depletion = results.trajectories.query("variable == 'depletion'")
     for number, (stock, paths) in enumerate(depletion.groupby("stock", sort=False), start=1):
@@ -58,7 +63,7 @@ def fans(results: Results) -> Iterator[Plot]:
 
 def _past(fit: xr.Dataset) -> xr.DataArray:
     """The quantiles of past depletion, [quantile, year]."""
-    return samples_of(summary.depletion(fit)).quantile([0.05, 0.5, 0.95], "member")
+    return samples_of(fit_dataset.depletion(fit)).quantile([0.05, 0.5, 0.95], "member")
 
 
 def _fan(panel: Axes, past: xr.DataArray, path: pd.DataFrame) -> None:
@@ -69,3 +74,38 @@ def _fan(panel: Axes, past: xr.DataArray, path: pd.DataFrame) -> None:
     bounds = [low[-1], *path["q05"]], [high[-1], *path["q95"]]
     panel.fill_between(years, *bounds, color=BLUE, alpha=0.25, linewidth=0)
     panel.plot(years, [median[-1], *path["q50"]], color=BLUE, label="Projected")
+
+
+def estimate_errors(results: StoredResults) -> Iterator[Plot]:
+    """Estimated over true biomass under each strategy whose estimator errs, a line for a model."""
+    ratios = results.trajectories.query("variable == 'estimate_over_truth'")
+    erring = ratios[((ratios[["q05", "q95"]] - 1).abs() > _NO_ERROR).any(axis=1)]
+    for number, (stock, own) in enumerate(erring.groupby("stock", sort=False), start=1):
+        names = own["strategy"].unique()[:MOST_PANELS]
+        paths = ratios[(ratios["stock"] == stock) & ratios["strategy"].isin(names)]
+        models = list(paths["model"].unique())
+        figure, axes = panels(len(names))
+        keys = {}
+        for panel, name in zip(axes, names, strict=True):
+            by_model = list(paths[paths["strategy"] == name].groupby("model", sort=False))
+            panel.axhline(1, color=GREY, linewidth=0.8)
+            for model, path in by_model[:_MOST_LINES]:
+                style = line_style(models.index(model))
+                (keys[model],) = panel.plot(path["year"], path["q50"], marker=".", **style)
+                if model == models[0]:
+                    bars = path["year"], path["q05"], path["q95"]
+                    panel.vlines(*bars, color=style["color"], alpha=0.25, linewidth=4)
+            panel.set_title(short(name, 22))
+            year_axis(panel, 3 if len(axes) > 2 else 8)
+        axes[0].set_ylim(0, min(axes[0].get_ylim()[1], _HIGHEST_RATIO))
+        figure.supxlabel("Year")
+        figure.supylabel("Estimated / true biomass")
+        if len(models) > 1:
+            figure.legend(keys.values(), map(short, keys), loc="outside right upper")
+        of = f" of {stock}" if ratios["stock"].nunique() > 1 else ""
+        where = f" in the model {models[0]}" if len(results.fits) > 1 else ""
+        caption = (
+            f"The estimator's error in the biomass{of}, at each decision: the median, with the "
+            f"90% interval{where}. The axis stops at {_HIGHEST_RATIO} at most."
+        )
+        yield Plot(f"estimates-{number}", caption, figure)

@@ -6,8 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.axes import Axes
 
-from mse.arrays import Flags, Floats
-from mse.labels import label
+from mse.ground.arrays import Flags, Floats
 from mse.report.style import (
     BLUE,
     COLOURS,
@@ -22,7 +21,8 @@ from mse.report.style import (
     year_axis,
 )
 from mse.report.tables import headline_model, which
-from mse.results import Results
+from mse.store.labels import label
+from mse.store.stored_results import StoredResults
 
 MOST_NAMED, PATHS = 10, 3
 _AGAINST_CATCH = "risk", "aav", "p_green"
@@ -38,7 +38,7 @@ def non_dominated(scores: Floats) -> Flags:
     return beaten.sum(axis=1) == 0
 
 
-def trade_offs(results: Results) -> Iterator[Plot]:
+def trade_offs(results: StoredResults) -> Iterator[Plot]:
     """Risk, stability and status against mean catch, at the last horizon."""
     model = headline_model(results)
     chosen = results.performance[results.performance["model"] == model]
@@ -147,7 +147,7 @@ def _name_points(panel: Axes, names: list[str], x: Floats, y: Floats) -> None:
         )
 
 
-def _examples(results: Results) -> Iterator[tuple[int, str, list[str]]]:
+def _examples(results: StoredResults) -> Iterator[tuple[int, str, list[str]]]:
     """Each stock's number, the words for it, and the base case's strategies that finished."""
     base, examples = next(iter(results.fits)), results.contents.examples
     if "catch" in examples:
@@ -158,7 +158,7 @@ def _examples(results: Results) -> Iterator[tuple[int, str, list[str]]]:
             yield position, which(results, base, str(stock)), names[:MOST_PANELS]
 
 
-def kobe(results: Results) -> Iterator[Plot]:
+def kobe(results: StoredResults) -> Iterator[Plot]:
     """Where the first replicates end, against their own reference points."""
     for position, words, names in _examples(results):
         own = results.contents.examples.isel(stock=position).sel(strategy=names)
@@ -192,7 +192,7 @@ def kobe(results: Results) -> Iterator[Plot]:
         yield Plot(f"kobe-{position + 1}", caption, figure)
 
 
-def sample_catches(results: Results) -> Iterator[Plot]:
+def sample_catches(results: StoredResults) -> Iterator[Plot]:
     """The catch in a few futures, which are the same in every panel."""
     for position, words, names in _examples(results):
         own = results.contents.examples["catch"].isel(stock=position)
@@ -211,7 +211,7 @@ def sample_catches(results: Results) -> Iterator[Plot]:
         yield Plot(f"samples-{position + 1}", caption, figure)
 
 
-def rule_shapes(results: Results) -> Iterator[Plot]:
+def rule_shapes(results: StoredResults) -> Iterator[Plot]:
     """What each rule sets, against what it reads."""
     shapes = list(results.contents.summary["shapes"].items())[:MOST_PANELS]
     if shapes:

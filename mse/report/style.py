@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from mse.report.layout import arrange
+from mse.report.spacing import arrange
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Dashes extend it.
 BLUE, VERMILION, GREEN, *_, GREY = COLOURS = (

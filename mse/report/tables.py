@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mse.labels import label
-from mse.results import Results
-from mse.scenario import POOLED
+from mse.performance.reference_set import POOLED
+from mse.store.labels import label
+from mse.store.stored_results import StoredResults
 
 HEADLINE_QUANTITIES = (
     "msy",
@@ -56,14 +56,14 @@ def number(value: float, places: int | None = None) -> str:
     return f"{value:.{decimals(abs(value)) if places is None else places}f}"
 
 
-def which(results: Results, model: str, stock: str) -> str:
+def which(results: StoredResults, model: str, stock: str) -> str:
     """Words that tell a model and stock from the others, where there are others."""
     parts = [model] if len(results.fits) > 1 else []
     parts += [stock] if results.estimates["stock"].nunique() > 1 else []
     return f" ({', '.join(parts)})" if parts else ""
 
 
-def headline_model(results: Results) -> str:
+def headline_model(results: StoredResults) -> str:
     """The pooled reference set if there is one, or else the base case."""
     return POOLED if POOLED in set(results.performance["model"]) else next(iter(results.fits))
 
@@ -78,7 +78,7 @@ def scored(value: float, error: float, places: int = 3) -> Cell:
     return Cell(number(value, places), f"±{error:.0e}" if needed > 6 else f"±{error:.{needed}f}")
 
 
-def estimate_table(results: Results, model: str, stock: str) -> Grid:
+def estimate_table(results: StoredResults, model: str, stock: str) -> Grid:
     """One model's quantities, with their CVs and intervals."""
     own = results.estimates.query("model == @model and stock == @stock")
     rows = [
@@ -100,7 +100,7 @@ def estimate_table(results: Results, model: str, stock: str) -> Grid:
     )
 
 
-def estimate_tables(results: Results) -> Iterator[Grid]:
+def estimate_tables(results: StoredResults) -> Iterator[Grid]:
     """The base case's estimates, then the variants'."""
     base = next(iter(results.fits))
     for stock in results.fits[base]["stock"].values:
@@ -108,7 +108,7 @@ def estimate_tables(results: Results) -> Iterator[Grid]:
     yield from sensitivity_tables(results)
 
 
-def sensitivity_tables(results: Results) -> Iterator[Grid]:
+def sensitivity_tables(results: StoredResults) -> Iterator[Grid]:
     """The main estimates of every model side by side, if there are variants."""
     if len(results.fits) == 1:
         return

@@ -11,17 +11,17 @@ from typing import Any
 import jinja2
 
 from mse.findings import gravest_first
-from mse.progress import progress
+from mse.ground.progress import progress
+from mse.ground.stopwatch import setting_up
+from mse.ground.workers.execution import Workers
 from mse.report import answer, comparisons, decisions
 from mse.report.csv_files import write_csv
 from mse.report.figures import MAKERS, SECTIONS
 from mse.report.tables import estimate_tables
-from mse.results import Results
-from mse.simulation.execution import Workers
-from mse.stopwatch import setting_up
+from mse.store.stored_results import StoredResults
 
 
-def write_outputs(results: Results, folder: Path, workers: Workers | None = None) -> None:
+def write_outputs(results: StoredResults, folder: Path, workers: Workers | None = None) -> None:
     """Write everything that is made from the store."""
     with progress("Reporting"):
         for name, table in results.tables.items():
@@ -30,7 +30,9 @@ def write_outputs(results: Results, folder: Path, workers: Workers | None = None
         (folder / "report.html").write_text(_page(results, figures), encoding="utf-8")
 
 
-def _draw(results: Results, folder: Path, workers: Workers) -> dict[str, list[dict[str, str]]]:
+def _draw(
+    results: StoredResults, folder: Path, workers: Workers
+) -> dict[str, list[dict[str, str]]]:
     """Save each figure, and return its caption and its encoded image, by section."""
     folder.mkdir(exist_ok=True)
     # Any style that the user has set goes along, so that it is the same wherever a figure is drawn.
@@ -43,7 +45,7 @@ def _draw(results: Results, folder: Path, workers: Workers) -> dict[str, list[di
 
 
 def _draw_kind(
-    results: Results, folder: Path, look: dict[Any, Any], kind: str
+    results: StoredResults, folder: Path, look: dict[Any, Any], kind: str
 ) -> dict[str, list[dict[str, str]]]:
     with setting_up():
         from mse.report import style
@@ -67,7 +69,7 @@ def warm_up() -> None:
     style.panels(1)[0].savefig(io.BytesIO(), dpi=20)
 
 
-def _render(template: str, results: Results, **values: Any) -> str:
+def _render(template: str, results: StoredResults, **values: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mse.report"), autoescape=True, undefined=jinja2.StrictUndefined
     )
@@ -79,16 +81,16 @@ def _render(template: str, results: Results, **values: Any) -> str:
     )
 
 
-def _page(results: Results, figures: dict[str, list[dict[str, str]]]) -> str:
-    stored, chosen = (
-        results.contents.provenance,
-        list(decisions.decision_tables(results, horizons=1)),
-    )
-    earlier = [grid for grid in decisions.decision_tables(results) if grid not in chosen]
+def _page(results: StoredResults, figures: dict[str, list[dict[str, str]]]) -> str:
+    stored = results.contents.provenance
     return _render(
         "report.html",
         results,
-        decisions=[*chosen, *decisions.objective_tables(results), *earlier],
+        decisions=[
+            *decisions.decision_tables(results, horizons=1),
+            *decisions.objective_tables(results),
+            *decisions.earlier_tables(results),
+        ],
         comparisons=[
             *decisions.difference_tables(results),
             *comparisons.tables(results),
@@ -103,7 +105,7 @@ def _page(results: Results, figures: dict[str, list[dict[str, str]]]) -> str:
     )
 
 
-def notebook_html(results: Results) -> str:
+def notebook_html(results: StoredResults) -> str:
     """The answer, with the decision table or else the estimates."""
     grids = list(decisions.decision_tables(results, horizons=1)) or list(estimate_tables(results))
     return _render("notebook.html", results, grids=grids)

@@ -1,1 +1,1 @@
-"""The yearly loop, its random streams, and running it in blocks on dask."""
+"""The yearly loop (`loop`), its steps, and the blocks of replicates that it runs on."""

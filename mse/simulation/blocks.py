@@ -2,26 +2,25 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.memory import keep_freed_memory, recycled
+from mse.ground.arrays import Floats, Integers
+from mse.ground.memory import keep_freed_memory, recycled
+from mse.ground.streams import Streams
 from mse.model import Conditioned, Ensemble, IndexSeries
-from mse.performance.scorecard import Scorecard
 from mse.sections import Implementation, Observation, Projection
-from mse.simulation.loop import Plan, simulate
-from mse.simulation.management import AdviceFailed, Manager
-from mse.simulation.observation import Observer, Records
-from mse.simulation.streams import Streams
-from mse.strategy import Strategy
-
-if TYPE_CHECKING:
-    from mse.case import Case
+from mse.simulation.fishing import implementation_errors
+from mse.simulation.ledger import Plan, Procedure
+from mse.simulation.loop import simulate
+from mse.simulation.management import AdviceFailed
+from mse.simulation.observation import Observer
+from mse.simulation.setup import Scorer, Setup
+from mse.strategy import Records, Strategy
 
 BLOCK_SIZE = 2048  # Part of the address of every random number: changing it changes results.
-REFERENCES = "b0", "bmsy", "fmsy", "b_current", "catch_current"
+STORED_QUANTITIES = "b0", "bmsy", "fmsy", "b_current", "catch_current"
 SPAWNING = "ssb0", "ssb_msy"  # Indicators see these too, where the model has them.
 
 
@@ -69,8 +68,8 @@ class Block:
     """What went wrong, for each strategy that crashed."""
     warnings: Mapping[str, set[str]]
     """What each strategy wants the reader to know."""
-    references: Mapping[str, Floats]
-    """Each replicate's own reference points, [stock, replicate]."""
+    quantities: Mapping[str, Floats]
+    """Each replicate's own B0, current biomass and the like, [stock, replicate]."""
     measures: Mapping[str, Floats]
     """By strategy: what the indicators measure, [stock, part, replicate]."""
     parts: list[int]
@@ -81,7 +80,7 @@ class Block:
     @property
     def sums(self) -> dict[str, dict[str, Any]]:
         """By strategy and variable, the sums over replicates, [stock, year]."""
-        inverse = 1 / self.references["b0"][:, None]
+        inverse = 1 / self.quantities["b0"][:, None]
         sums = {}
         for strategy, own in self.variables.items():
             depletion = np.multiply(own["biomass"], inverse, out=recycled(own["biomass"].shape))
@@ -119,14 +118,14 @@ class Simulation:
     observation: Observation
     implementation: Implementation
     strategies: Mapping[str, Strategy]
-    references: Mapping[str, Floats]
+    quantities: Mapping[str, Floats]
     """[stock, member]"""
-    scorecard: Scorecard
+    scorecard: Scorer
     spread_over: int = 0
     """As for `members_of`."""
 
     @classmethod
-    def of(cls, case: "Case", conditioned: Conditioned) -> "Simulation":
+    def of(cls, case: Setup, conditioned: Conditioned) -> "Simulation":
         assert case.projection
         fisheries, history, taken = case.model.fisheries, conditioned.history, conditioned.taken
         taken = history["catch"][0, :, None, None] if taken is None else taken
@@ -176,7 +175,11 @@ class Simulation:
             case.observation,
             case.implementation,
             case.strategies,
-            {name: quantities[name] for name in (*REFERENCES, *SPAWNING) if name in quantities},
+            {
+                name: quantities[name]
+                for name in (*STORED_QUANTITIES, *SPAWNING)
+                if name in quantities
+            },
             case.scorecard,
             case.spread_over,
         )
@@ -197,53 +200,46 @@ class Simulation:
         )
         streams, plan = Streams(self.projection.seed, block, len(replicates)), self.plan
         dynamics = self.ensemble.start(members, self.projection, streams)
-        observer = Observer(self.observation, self.records, members, streams, plan.years)
-        errors, shape = self.implementation, (len(plan.fisheries.areas), 1)
-        deviations = streams.deviations(
-            "implementation", plan.years, errors.sd, shape, errors.autocorrelation
-        )
-        implementation = {
-            year: errors.bias * values
-            for year, values in deviations.items()
-            if errors != Implementation()
-        }
+        observer = Observer(self.records, members, streams, plan.years, self.observation)
+        areas, last_catch = len(plan.fisheries.areas), self.last_catch[..., members]
+        errors = implementation_errors(self.implementation, streams, plan.years, areas)
+
         variables, failures, warnings = {}, {}, {}
         for name, strategy in self.strategies.items():
-            manager = Manager(
-                strategy, dynamics, observer, plan.fisheries, self.last_catch[..., members]
-            )
-            warnings[name] = manager.warnings
+            procedure = Procedure(strategy, plan.fisheries, self.records)
+            warnings[name] = procedure.warnings
             try:
-                variables[name] = simulate(dynamics, manager, plan, implementation)
+                variables[name] = simulate(procedure, dynamics, observer, plan, last_catch, errors)
             except AdviceFailed as failure:
                 failures[name] = str(failure)
-        references = {name: values[:, members] for name, values in self.references.items()}
+
+        quantities = {name: values[:, members] for name, values in self.quantities.items()}
         varying = [name for name, own in variables.items() if _differ(own)]
-        measures, parts = {}, []
+        measures, parts = {}, list[int]()
         for name, own in variables.items():
-            by_stock = [
-                list(
-                    self.scorecard.measure(
-                        {key: x[k] for key, x in own.items()},
-                        {key: x[k] for key, x in references.items()},
-                    )
-                )
-                for k in range(len(own["biomass"]))
-            ]
-            parts = [len(each) for each in by_stock[0]]
-            measures[name] = recycled((len(by_stock), sum(parts), len(members)))
-            for stock, table in zip(by_stock, measures[name], strict=True):
-                np.concatenate(stock, out=table)
+            measures[name], parts = self._measure(own, quantities)
             own.pop("spawners_left", None)
-        references = {name: references[name] for name in REFERENCES}
+        stored = {name: quantities[name] for name in STORED_QUANTITIES}
         return Block(
-            self.model,
-            replicates,
-            variables,
-            failures,
-            warnings,
-            references,
-            measures,
-            parts,
-            varying,
+            self.model, replicates, variables, failures, warnings, stored, measures, parts, varying
         )
+
+    def _measure(
+        self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]
+    ) -> tuple[Floats, list[int]]:
+        """One strategy's measures [stock, part, replicate], and each entry's number of parts."""
+        stocks, _, replicates = variables["biomass"].shape
+        by_stock = [
+            list(
+                self.scorecard.measure(
+                    {name: values[stock] for name, values in variables.items()},
+                    {name: values[stock] for name, values in quantities.items()},
+                )
+            )
+            for stock in range(stocks)
+        ]
+        parts = [len(each) for each in by_stock[0]]
+        measures = recycled((stocks, sum(parts), replicates))
+        for own, table in zip(by_stock, measures, strict=True):
+            np.concatenate(own, out=table)
+        return measures, parts

@@ -1,74 +1,60 @@
-"""The yearly loop: one strategy, over one block of replicates."""
+"""The yearly loop: one strategy, over one block of replicates.
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+observe -> estimate -> decide -> limit -> implement -> advance
+   ^                                                      |
+   +------------------------------------------------------+
+"""
 
-import numpy as np
+from collections.abc import Mapping
+from functools import partial
 
-from mse.arrays import Floats
-from mse.fisheries import Amount, Fisheries
-from mse.memory import recycled
-from mse.model import ROUNDING, Dynamics
-from mse.simulation.management import Manager
-
-
-@dataclass(frozen=True)
-class Plan:
-    """What every strategy has in common."""
-
-    years: range
-    fisheries: Fisheries
-    fixed_catch: Mapping[int, Amount]
-    keep_numbers: bool = False
-    horizons: Collection[int] = ()
-    """The years for which the spawners that the catch leaves are wanted."""
+from mse.ground.arrays import Floats
+from mse.model import Dynamics
+from mse.simulation.estimation import estimate
+from mse.simulation.fishing import advance, implement
+from mse.simulation.ledger import Decision, Ledger, Plan, Procedure
+from mse.simulation.management import blaming_the_strategy, decide, hold, limit
+from mse.simulation.observation import Logbook, Observer, observe
+from mse.simulation.trace import Trace
 
 
 def simulate(
-    dynamics: Dynamics, manager: Manager, plan: Plan, implementation: Mapping[int, Floats]
+    procedure: Procedure,
+    dynamics: Dynamics,
+    observer: Observer,
+    plan: Plan,
+    last_catch: Floats,
+    implementation_errors: Mapping[int, Floats],
 ) -> dict[str, Floats]:
-    """Project the stocks under one manager. Results are [stock, year, replicate].
+    """Project the stocks under one strategy. Results are [stock, year, replicate].
 
-    TACs are [area, season, replicate]. `implementation` is each year's catch over its TAC, where
-    they differ. `spawners_left` is known only in the plan's horizons.
+    `last_catch`, like every TAC, is [area, season, replicate].
     """
-    state = dynamics.initial
-    record: dict[str, Floats] = {}
+    strategy, state = procedure.strategy, dynamics.initial
+    logbook = Logbook(observer, strategy) if strategy.feedback else None
+    assess = strategy.estimator.start(observer) if strategy.estimator else None
+    ledger = Ledger(strategy, plan.years.start, state, last_catch)
+    trace = Trace(procedure, plan, last_catch)
+
     for year in plan.years:
-        # Observe, estimate, decide and limit.
-        manager.begin(year, state)
+        fish, belief = partial(dynamics.step, state, year), None
+
         if year in plan.fixed_catch:
-            decision, error = manager.fix(plan.fixed_catch[year]), None
+            catch = plan.fisheries.divide(plan.fixed_catch[year], last_catch.shape[-1])
+            decision = Decision.fixed(catch)
+        elif standing := ledger.standing(year):
+            decision = hold(procedure, standing, ledger.last, fish)
         else:
-            decision, error = manager.decide(year), implementation.get(year)
+            with blaming_the_strategy(year):
+                seen = observe(procedure, year, logbook, ledger)
+                belief = estimate(procedure, seen, assess, dynamics, ledger) if assess else None
+                advice = decide(procedure, seen, belief)
+            decision = limit(procedure, advice, ledger.last, fish)
+        sought = implement(decision, year, implementation_errors)
+        state, outcome = advance(decision, sought, fish)
 
-        # Implement and advance.
-        if decision.f is not None:
-            following, outcome = dynamics.step(state, year, decision.f, True)
-            capped = outcome.f[:, None] < decision.f * ROUNDING
-            decision = manager.convert(decision, outcome.taken)
-        wanted = decision.tac if error is None else decision.tac * error
-        if decision.f is None or not np.array_equal(wanted, outcome.taken):
-            following, outcome = dynamics.step(state, year, wanted, False)
-        state = following
-        manager.end(year, decision, outcome)
-
-        shortfall = outcome.taken < wanted * ROUNDING
-        if decision.f is not None:
-            shortfall |= capped
-        by_fishery = {**manager.recorded(decision), "shortfall": shortfall}
-        row = {**{k: outcome.by_stock(v) for k, v in by_fishery.items()}, **outcome.variables}
-        if plan.keep_numbers and outcome.numbers:
-            row["numbers"] = outcome.numbers()
-        if plan.horizons and outcome.spawners_left:
-            wanted_now = year in plan.horizons
-            row["spawners_left"] = outcome.spawners_left() if wanted_now else row["ssb"] * np.nan
-        record = record or {name: _table(len(plan.years), values) for name, values in row.items()}
-        for name, table in record.items():
-            table[:, year - plan.years.start] = row[name]
-    return record
-
-
-def _table(years: int, first: Floats) -> Floats:
-    """Room for a variable's years. Copying each one in frees that year's state for the next."""
-    return recycled((len(first), years, *first.shape[1:]), bool if first.dtype == bool else float)
+        ledger.add(year, decision, outcome, state)
+        trace.add(year, belief, decision, sought, outcome)
+        if logbook:
+            logbook.record(year, outcome)
+    return trace.variables

@@ -1,52 +1,23 @@
-"""Turning what happened into data: reported catches, indices and age samples."""
+"""Observe: turning what happened into reported catches, indices and age samples."""
 
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.model import Ensemble, IndexSeries, Outcome
+from mse.ground.arrays import Floats
+from mse.model import IndexSeries, Outcome
 from mse.sections import IndexErrors, Observation
-from mse.simulation.streams import Streams
+from mse.simulation.ledger import Ledger, Procedure
+from mse.strategy import Briefing, Observations, Strategy
 
 
 @dataclass(frozen=True)
-class Records:
-    """What a model's history leaves for its future data to carry on from."""
-
-    years: range
-    catch: Floats
-    """What counted against the TAC, [year, area, member]."""
-    indices: Mapping[str, IndexSeries]
-    catch_at_age: Floats | None
-    """Numbers, [year, age, member]. NaN where the model has no such data."""
-    known: Mapping[str, Floats]
-    """The estimates [stock] that managers have from the conditioning."""
-    current: Floats
-    """The last year's biomass, [stock, member]."""
-    main_stocks: list[int]
-    """The position of the stock that stands for each area."""
-    ended: Collection[str] = ()
-    """The indices that are no longer collected."""
-    ensemble: Ensemble | None = None
-    """The conditioned stocks."""
-    best: int = 0
-    """The member that managers know: the best fit, or else the most typical sample."""
-    best_biomass: Floats | None = None
-    """Its past biomass, [stock, year]."""
-
-
-@dataclass(frozen=True)
-class Observer:
+class Observer(Briefing):
     """The errors of one block of replicates, drawn once and met by every strategy."""
 
     settings: Observation
-    records: Records
-    members: Integers
-    streams: Streams
-    future: range
     _factors: dict[str, tuple[Floats, dict[int, Floats]]] = field(default_factory=dict)
 
     @cached_property
@@ -84,13 +55,13 @@ class Observer:
             self._factors[name] = self._draw(name, series, errors)
         past, factors = self._factors[name]
 
-        def observe(year: int, outcome: Outcome) -> Floats:
+        def value(year: int, outcome: Outcome) -> Floats:
             followed = series.measure(name, outcome)
             return factors[year] * (
                 followed if errors.hyperstability == 1 else followed**errors.hyperstability
             )
 
-        return past, observe
+        return past, value
 
     def _draw(
         self, name: str, series: IndexSeries, errors: IndexErrors
@@ -123,16 +94,15 @@ class Observer:
 class Logbook:
     """One strategy's data so far. A year is written in only when its lag has passed.
 
-    An index that has ended gets no more values, unless it is `asked` for or has settings.
+    An index that has ended gets no more values, unless the strategy follows it or it has settings.
     """
 
-    def __init__(
-        self,
-        observer: Observer,
-        with_ages: bool,
-        only: Collection[str] | None = None,
-        asked: Collection[str] = (),
-    ) -> None:
+    def __init__(self, observer: Observer, strategy: Strategy) -> None:
+        with_ages, only, asked = (
+            strategy.needs_ages,
+            strategy.indices_read,
+            strategy.indices_followed,
+        )
         records, members = observer.records, observer.members
         self._observer, self._first, self._known = observer, records.years.start, 0
         names = [
@@ -141,7 +111,7 @@ class Logbook:
             if (with_ages or series.age is None) and (only is None or name in only)
         ]
         indices = {name: observer.index(name) for name in names}
-        self._observe = {name: observe for name, (_, observe) in indices.items()}
+        self._observe = {name: value for name, (_, value) in indices.items()}
         for name in set(records.ended).intersection(names) - {*asked, *observer.settings.indices}:
             self._observe[name] = lambda *_: np.full(len(members), np.nan)
         self._waiting: dict[str | tuple[str], list[Floats]] = {
@@ -158,8 +128,8 @@ class Logbook:
     def record(self, year: int, outcome: Outcome) -> None:
         """Observe a year that has just been fished."""
         self._waiting["catch",].append(self._observer.reported(year, outcome))
-        for name, observe in self._observe.items():
-            self._waiting[name].append(observe(year, outcome))
+        for name, value in self._observe.items():
+            self._waiting[name].append(value(year, outcome))
         if ("ages",) in self._waiting and outcome.caught:
             self._waiting["ages",].append(self._observer.ages(year, outcome.caught()))
 
@@ -175,3 +145,22 @@ class Logbook:
         self._known = len(years)
         indices = {key: values for key, values in seen.items() if isinstance(key, str)}
         return years, seen["catch",], indices, seen.get(("ages",))
+
+
+def observe(
+    procedure: Procedure, year: int, logbook: Logbook | None, ledger: Ledger
+) -> Observations:
+    """All that the strategy may know when it advises for a year. Without a logbook, no data."""
+    last_tac, last_advice = ledger.last.tac.sum(axis=1), ledger.last.usable_advice.copy()
+    last_tac.flags.writeable = last_advice.flags.writeable = False
+    seen = Observations(
+        year, last_tac, last_advice, procedure.memory, procedure.warnings,
+        reopening=procedure.reopening,
+    )  # fmt: skip
+    if logbook is None:
+        return seen
+    years, catch, indices, ages = logbook.until(year - procedure.strategy.lag)
+    data_end = procedure.records.years[-1]
+    return replace(
+        seen, years=years, data_end=data_end, catch=catch, indices=indices, catch_at_age=ages
+    )

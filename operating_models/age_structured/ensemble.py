@@ -7,18 +7,18 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, spread
+from mse.ground.arrays import Floats, Integers, columns, spread
+from mse.ground.compiled import by_age, weigh
+from mse.ground.streams import Streams
 from mse.model import Outcome, Reference
 from mse.population import reference_points
 from mse.population.biology import Biology
 from mse.population.catch import mean_numbers, share_caught
 from mse.population.catch_kernel import fish
-from mse.population.compiled import by_age, weigh
+from mse.population.equilibrium import equilibrium
+from mse.population.future_recruitment import recruitment
 from mse.population.recruitment import Curve
 from mse.sections import Projection
-from mse.simulation.recruitment import recruitment
-from mse.simulation.streams import Streams
-from operating_models.age_structured.estimate import AgeEstimate
 from operating_models.age_structured.step import (
     Rates,
     Season,
@@ -26,10 +26,11 @@ from operating_models.age_structured.step import (
     step,
     with_recruits_of_the_year,
 )
+from operating_models.ensemble import Replicates, StockBatch, TrueStock
 
 
 @dataclass(frozen=True)
-class AgeEnsemble:
+class AgeEnsemble(StockBatch):
     """A batch of stocks at the start of `first_year`, with that year's recruits."""
 
     first_year: int
@@ -70,24 +71,31 @@ class AgeEnsemble:
             self, stock=stock, biology=biology, curve=curve, past_f=past_f, resampled=None
         )
 
-    @cached_property
-    def _references(self) -> dict[Reference, Floats]:
-        return {}
+    @property
+    def f_cap(self) -> float:
+        return self.max_f
 
-    def reference_f(self, reference: Reference) -> Floats:
-        """A reference F [member], worked out once; `max_f` where there is none below that."""
-        if reference not in self._references:
-            if reference.kind == "msy":
-                f = reference_points.f_msy(self.biology, self.curve, self.max_f)
-            else:
-                solve = (
-                    reference_points.f_slope
-                    if reference.kind == "slope"
-                    else reference_points.f_spr
-                )
-                f = solve(self.biology, reference.share, self.biology.batch, self.max_f)
-            self._references[reference] = spread(f, self.size)
-        return self._references[reference]
+    @property
+    def past_f_by_area(self) -> Floats:
+        """The last year's only: the status quo is worked out from F at age."""
+        level = self.past_f[-1].sum(axis=0) / self.biology.selectivity.sum(axis=0)
+        return spread(level, 1, 1, self.size)
+
+    def find(self, reference: Reference) -> Floats:
+        # Members that share their biology differ only in what rests on their recruitment.
+        batch = len(self.curve.a) if reference.kind == "msy" else self.biology.batch
+        per_recruit = reference_points.per_recruit_of(self.biology)
+        f = reference_points.search(reference, per_recruit, self.curve, batch, self.max_f)
+        return spread(f, self.size)
+
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        return equilibrium(self.biology, self.curve, f[0]).biomass[None]
+
+    def expected_year(
+        self, state: Stock, year: int, target: Floats, target_is_f: bool
+    ) -> tuple[Stock, Outcome]:
+        expected = self.rates, by_age(self.biology.selectivity), np.ones(self.size)
+        return self.advance(state, *expected, target[0, 0], target_is_f, year)
 
     def recruits_given(self, year: int) -> bool:
         """Whether a year's recruits come from the data, rather than from the curve."""
@@ -203,12 +211,9 @@ class AgeEnsemble:
 
 
 @dataclass(frozen=True)
-class AgeDynamics:
+class AgeDynamics(Replicates[AgeEnsemble]):
     """A block of replicates, with each year's recruitment deviations, selectivity and rates."""
 
-    origin: AgeEnsemble
-    members: Integers
-    stocks: AgeEnsemble
     recruitment: Mapping[int, Floats]
     selectivity: Mapping[int, Floats]
     rates: Mapping[int, Rates]
@@ -233,5 +238,22 @@ class AgeDynamics:
         future = self.rates[year], self.selectivity[year], self.recruitment[year + 1]
         return self.stocks.advance(state, *future, target[0, 0], target_is_f, year)
 
-    def truth(self, state: Stock, year: int, fished: Sequence[Floats]) -> AgeEstimate:
+    def truth(self, state: Stock, year: int, fished: Sequence[Floats]) -> "AgeEstimate":
         return AgeEstimate(state, year, tuple(fished), self.origin, self.members, self.stocks)
+
+
+@dataclass(frozen=True)
+class AgeEstimate(TrueStock[AgeEnsemble]):
+    """Its status quo is the mean F at each age."""
+
+    def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
+        def at_age(year: int) -> Floats:
+            past, row = self.origin.past_f, year - self.origin.first_year
+            if row >= 0:
+                return self.fished[row] * self.stocks.biology.selectivity
+            return columns(past[max(row, -len(past))], self.members)
+
+        f_at_age = np.mean(np.broadcast_arrays(*map(at_age, years)), axis=0) * multiplier
+        expected = not self.stocks.recruits_given(self.year)
+        now = replace(self.stocks, stock=self.state, first_recruits_vary=expected)
+        return now.tac_at_age_specific(f_at_age)[None]

@@ -7,18 +7,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from mse.arrays import Floats, spread
-from mse.errors import InputError
 from mse.findings import unused
+from mse.ground.arrays import Floats, spread
+from mse.ground.errors import InputError
 from mse.inference.stock_recruit import CurveFit, fit_curve
 from mse.model import Conditioned, IndexSeries
 from mse.population.catch import mean_numbers, share_caught
 from mse.population.recruitment import recruits
 from mse.sections import Projection
-from operating_models import doubts
+from operating_models import shared_findings
 from operating_models.age_structured.ensemble import AgeEnsemble
+from operating_models.age_structured.keys import TabulatedStock
 from operating_models.age_structured.quantities import management_quantities
-from operating_models.age_structured.settings import TabulatedStock
 from operating_models.age_structured.step import Stock
 from operating_models.age_structured.yearly_biology import YearlyBiology
 
@@ -69,7 +69,9 @@ def check_future(
     found: list[str] = []
     if settings.recruitment not in CURVES:
         cause = f'model.recruitment is "{settings.recruitment}"'
-        found.append(doubts.level_recruitment(cause, 'Try "segmented" or "beverton_holt".'))
+        found.append(
+            shared_findings.level_recruitment(cause, 'Try "segmented" or "beverton_holt".')
+        )
     if projection and settings.recruitment == "resample":
         keys = ["recruitment_sd", "recruitment_autocorrelation"]
         found += unused("projection", projection, keys, "past recruits are resampled")

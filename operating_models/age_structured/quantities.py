@@ -1,6 +1,6 @@
 """The management quantities of an age-structured stock."""
 
-from mse.arrays import Flags, Floats, Integers
+from mse.ground.arrays import Flags, Floats, Integers
 from mse.model import NAMED_REFERENCES, Reference
 from mse.population import reference_points
 from mse.population.equilibrium import equilibrium

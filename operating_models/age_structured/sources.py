@@ -8,14 +8,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
-from mse.arrays import Floats
-from mse.errors import InputError
 from mse.findings import Finding, caution, listed, note
-from mse.io import lowestoft
-from mse.io.age_tables import AgeTable, age_table
-from mse.io.files import DataFiles, is_workbook
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.ground.settings import Settings, Words, held, validate
 from mse.population.ogives import Ogive, tabulate
-from mse.settings import Settings, Words, held, validate
+from mse.readers import lowestoft
+from mse.readers.age_tables import AgeTable, age_table
+from mse.readers.files import DataFiles, is_workbook
 
 # Other names for the columns of a long table: FLR's, and plain ones.
 _ALIASES = {

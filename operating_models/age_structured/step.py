@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.memory import recycled
+from mse.ground.arrays import Floats
+from mse.ground.compiled import at, by_age, clear, kernel, weigh, wrapper
+from mse.ground.memory import recycled
 from mse.population.biology import Biology
 from mse.population.catch_kernel import fish, fish_into
-from mse.population.compiled import at, by_age, clear, kernel, weigh, wrapper
 from mse.population.recruitment import Curve, recruits
 
 _MOST_ROUNDS = 100

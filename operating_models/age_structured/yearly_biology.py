@@ -6,10 +6,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError
-from mse.io.age_tables import AgeTable
+from mse.ground.arrays import Flags, Floats
+from mse.ground.errors import InputError
 from mse.population.biology import Biology
+from mse.readers.age_tables import AgeTable
 from operating_models.age_structured.sources import Sources, complete, refuse_cells, refuse_missing
 
 _SHARES = ("maturity", "m_before_spawning", "f_before_spawning", "landed_fraction")

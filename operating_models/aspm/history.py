@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.population.compiled import at, inlined, kernel, weigh
+from mse.ground.arrays import Floats
+from mse.ground.compiled import at, inlined, kernel, weigh
 from mse.population.recruitment import Curve
 from operating_models.age_structured.step import Rates, Stock, step
 

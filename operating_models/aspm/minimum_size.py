@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from mse.arrays import Floats
-from mse.errors import InputError
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
 from mse.population.equilibrium import equilibrium
 from mse.population.ogives import KnifeEdge, Logistic, tabulate
 from mse.population.reference_points import f_msy, first_root
 from operating_models.age_structured.ensemble import AgeEnsemble
-from operating_models.aspm.settings import AspmSettings
+from operating_models.aspm.keys import AspmKeys
 
 POINTS = 200
 
 
-def selectivities(settings: AspmSettings, ages: Floats, year: int) -> dict[float, Floats]:
+def selectivities(settings: AspmKeys, ages: Floats, year: int) -> dict[float, Floats]:
     """The fishery's selectivity [age] with its 50% point at each of `minimum_sizes`."""
     ogive, growth, key = settings.selectivity, settings.growth, "model.minimum_sizes"
     if not settings.minimum_sizes or growth is None:

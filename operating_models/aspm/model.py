@@ -1,44 +1,43 @@
 """Conditioning the age-structured production model."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
-from mse.arrays import Floats, Integers, columns, spread
-from mse.errors import InputError
 from mse.findings import unused
+from mse.ground.arrays import Floats, Integers, columns, spread
+from mse.ground.compiled import by_age
+from mse.ground.errors import InputError
+from mse.ground.streams import Streams
+from mse.ground.workers.execution import Workers
 from mse.inference.index_fit import IndexFit, Parameter
-from mse.io.files import DataFiles
-from mse.model import Conditioned, Model
+from mse.model import Conditioned
 from mse.population.biology import Biology
-from mse.population.compiled import by_age
 from mse.population.equilibrium import Equilibrium, per_recruit
 from mse.population.ogives import tabulate
 from mse.population.recruitment import Curve, from_steepness
+from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
-from mse.simulation.execution import Workers
-from mse.simulation.streams import Streams
-from operating_models import doubts
-from operating_models.age_structured.ensemble import AgeEnsemble
-from operating_models.age_structured.estimate import AgeEstimate
+from operating_models import shared_findings
+from operating_models.age_structured.ensemble import AgeEnsemble, AgeEstimate
 from operating_models.age_structured.quantities import management_quantities, replacement_yield
 from operating_models.age_structured.step import Rates, Stock
 from operating_models.aspm.history import History, history
+from operating_models.aspm.keys import AspmKeys
 from operating_models.aspm.minimum_size import selectivities, yield_curves
-from operating_models.aspm.settings import AspmSettings
+from operating_models.bases import FittedToIndices, WithStatedAges
 from operating_models.catch_and_indices import CatchAndIndices
 
 STEEPNESS_BOUNDS = {"beverton_holt": (0.201, 1.0), "ricker": (0.201, 10.0)}
 
 
 @dataclass(frozen=True)
-class Aspm(Model):
+class Aspm(FittedToIndices, WithStatedAges):
     """The model with its data. Its parameters are unfished biomass and steepness."""
 
-    settings: AspmSettings
+    settings: AspmKeys
     data: CatchAndIndices
     biology: Biology
     """That of the last data year."""
@@ -51,16 +50,14 @@ class Aspm(Model):
     size_limits: dict[float, Floats]
     """Selectivity [age] for each length at 50% to be compared."""
 
-    methods = ("none", "bootstrap")
-
     @classmethod
-    def read(cls, settings: AspmSettings, files: DataFiles) -> "Aspm":
+    def read(cls, settings: AspmKeys, files: DataFiles) -> "Aspm":
         return cls.build(
             settings, CatchAndIndices.read(files.table(settings.data), settings.indices)
         )
 
     @classmethod
-    def build(cls, settings: AspmSettings, data: CatchAndIndices) -> "Aspm":
+    def build(cls, settings: AspmKeys, data: CatchAndIndices) -> "Aspm":
         ages = np.arange(settings.ages[0], settings.ages[1] + 1.0)
         weights, catch_weights = _weights(settings, ages)
         frame = ages, settings.growth, data.years
@@ -104,35 +101,12 @@ class Aspm(Model):
         )
 
     @property
-    def years(self) -> range:
-        return self.data.years
-
-    @property
     def status(self) -> str:
         return "spawning biomass" if self.status_is_spawning else "mid-year exploitable biomass"
 
     @property
     def f_is_share_of_biomass(self) -> bool:  # type: ignore[override]
         return not self.status_is_spawning
-
-    @property
-    def index_names(self) -> list[str]:
-        return self.data.names
-
-    @property
-    def ages(self) -> range:
-        return range(self.settings.ages[0], self.settings.ages[1] + 1)
-
-    @property
-    def index_years(self) -> dict[str, list[int]]:
-        return self.data.index_years
-
-    @property
-    def greatest_catch(self) -> float:
-        return self.data.size[0]
-
-    def slips(self) -> Iterator[str]:
-        return self.data.slips()  # The catches set the scale, so the weights' units do not matter.
 
     def summary(self) -> list[str]:
         first, last = self.settings.ages
@@ -146,7 +120,7 @@ class Aspm(Model):
         settings = self.settings
         found: list[str] = []
         if self._is_level(settings.steepness or 0):
-            found.append(doubts.steepness_of_one())
+            found.append(shared_findings.steepness_of_one())
         ogives = [
             settings.maturity,
             settings.selectivity,
@@ -161,7 +135,10 @@ class Aspm(Model):
         return False
 
     def _is_level(self, steepness: float) -> bool:
-        return self.settings.recruitment == "beverton_holt" and steepness > doubts.FLAT_STEEPNESS
+        return (
+            self.settings.recruitment == "beverton_holt"
+            and steepness > shared_findings.FLAT_STEEPNESS
+        )
 
     def problem(self, sampled: Floats | None = None) -> IndexFit:
         """The estimation problem, given any selectivity [year, age, member] that is sampled."""
@@ -203,7 +180,7 @@ class Aspm(Model):
         }
         findings: list[str] = list(fitted.findings)
         if self.settings.steepness is None and self._is_level(float(fitted.parameters[1, 0])):
-            findings.append(doubts.steepness_of_one())
+            findings.append(shared_findings.steepness_of_one())
         biomass = past.ssb if self.status_is_spawning else past.biomass[0]
         series = {"biomass": biomass, "ssb": past.ssb, "f": past.f, "catch": past.catch}
         series["recruits"] = past.recruits
@@ -231,7 +208,7 @@ class Aspm(Model):
             self.settings.max_f,
             past_f,
         )
-        return AgeEstimate(past.stock, self.years.stop, (), stocks, members, stocks)
+        return AgeEstimate.at_start(stocks, past.stock, self.years.stop)
 
     @cached_property
     def _unfished(self) -> Equilibrium:
@@ -267,7 +244,7 @@ class Aspm(Model):
         return np.concatenate([self.selectivity, sampled], axis=-1)
 
 
-def _weights(settings: AspmSettings, ages: Floats) -> tuple[Floats, Floats]:
+def _weights(settings: AspmKeys, ages: Floats) -> tuple[Floats, Floats]:
     """Weights at the start and in the middle of the year."""
     if settings.growth and settings.length_weight:
         key, mend = "model.growth", "Lower t0, or start `ages` later."

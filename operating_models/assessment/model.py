@@ -5,16 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse import slips
-from mse.arrays import Floats, spread
-from mse.errors import InputError
 from mse.findings import Finding, caution, note
-from mse.io.files import DataFiles
-from mse.model import Conditioned, Model
+from mse.ground.arrays import Floats, spread
+from mse.ground.errors import InputError
+from mse.ground.workers.execution import Workers
+from mse.model import Conditioned
+from mse.readers import plausibility
+from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
-from mse.simulation.execution import Workers
+from operating_models.age_structured.model import Tabulated
 from operating_models.age_structured.past import (
-    STATUS,
     Past,
     check_frame,
     check_future,
@@ -22,15 +22,15 @@ from operating_models.age_structured.past import (
 )
 from operating_models.age_structured.sources import Column, Sources, complete
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
+from operating_models.assessment.keys import AssessmentKeys
 from operating_models.assessment.next_year import read_next_year
-from operating_models.assessment.settings import AssessmentSettings
 
 
 @dataclass(frozen=True)
-class Assessment(Model):
+class Assessment(Tabulated):
     """The results as given. The last axis of each array is the samples, or has length 1."""
 
-    settings: AssessmentSettings
+    settings: AssessmentKeys
     past: Past
     survivors: Floats | None
     samples: int
@@ -38,10 +38,9 @@ class Assessment(Model):
     methods: tuple[str, ...] = ("none",)
 
     assesses = False
-    f_is_share_of_biomass = False
 
     @classmethod
-    def read(cls, settings: AssessmentSettings, files: DataFiles) -> "Assessment":
+    def read(cls, settings: AssessmentKeys, files: DataFiles) -> "Assessment":
         sources = Sources.of(settings, files)
         given, f_table = sources.read("numbers"), sources.read("f")
         if not (given.years and given.ages and len(given.ages) > 1):
@@ -74,16 +73,7 @@ class Assessment(Model):
         return self.past.years
 
     @property
-    def status(self) -> str:
-        return STATUS[self.past.settings.status]
-
-    @property
-    def tac_counts(self) -> str:
-        return self.settings.counted_by_tac(self.past.biology.has_discards)
-
-    @property
     def yearly_biology(self) -> YearlyBiology:
-        """What an assessor in the loop would know of the stock."""
         return self.past.biology
 
     @property
@@ -95,7 +85,7 @@ class Assessment(Model):
         return float(self.past.series()["catch"].max())
 
     def slips(self) -> Iterator[str]:
-        return slips.in_weights(self.past.biology.catch_weight, self.past.biology.weights)
+        return plausibility.in_weights(self.past.biology.catch_weight, self.past.biology.weights)
 
     def summary(self) -> list[str]:
         years, ages = self.years, self.past.ages
@@ -119,9 +109,6 @@ class Assessment(Model):
             *found,
             *check_future(self.settings, projection, self.past.biology.has_discards),
         ]
-
-    def varies_by_itself(self) -> bool:
-        return self.settings.recruitment == "resample"
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         """Member 0 is the mean of the samples, cell by cell."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
 from mse.findings import Finding, caution, listed, note
-from mse.io.age_tables import AgeTable
+from mse.ground.arrays import Flags, Floats
+from mse.readers.age_tables import AgeTable
 from operating_models.age_structured.past import Past
 
 _FAR = 5  # A factor between given numbers and survivors that an assessment's errors seldom reach.

@@ -1,21 +1,15 @@
-"""The settings of an operating model made from someone else's results."""
+"""What the entry point names. The model is imported only when a scenario uses it."""
 
-from mse.io.files import DataFiles
 from mse.model import Model
-from operating_models.age_structured.settings import TabulatedStock
-from operating_models.age_structured.sources import Source
+from mse.readers.files import DataFiles
+from operating_models.assessment.keys import AssessmentKeys
 
 
-class AssessmentSettings(TabulatedStock):
+class AssessmentSettings(AssessmentKeys):
     """An operating model from the results of any age-structured assessment.
 
     Any table may have a `sample` column. Each sample is then one plausible stock.
     """
-
-    numbers: Source | None = None
-    """Start-of-year numbers. The last age is a plus group. They may run a year past the rest."""
-    f: Source | None = None
-    """Fishing mortality, landings and discards together."""
 
     def prepare(self, files: DataFiles) -> Model:
         from operating_models.assessment.model import Assessment

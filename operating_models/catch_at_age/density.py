@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
+from mse.ground.arrays import Flags, Floats, Integers
+from mse.ground.compiled import kernel, weigh
 from mse.inference.distributions import look_up
-from mse.population.compiled import kernel, weigh
 from mse.population.recruitment import BEVERTON_HOLT, Curve
 from operating_models.catch_at_age.step import (
     VARIABLES,

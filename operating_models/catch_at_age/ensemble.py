@@ -3,27 +3,28 @@
 F is -log(1 - u), where u is the share of a fully selected age that is caught.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.estimate import Estimate
+from mse.ground.arrays import Floats, Integers
+from mse.ground.compiled import weigh
+from mse.ground.streams import Streams
 from mse.model import Outcome, Reference
 from mse.population import reference_points
-from mse.population.compiled import weigh
+from mse.population.equilibrium import Totals, sustained
+from mse.population.future_recruitment import recruitment
 from mse.population.recruitment import Curve
 from mse.sections import Projection
-from mse.simulation.recruitment import recruitment
-from mse.simulation.streams import Streams
 from operating_models.catch_at_age.reading import Index
 from operating_models.catch_at_age.step import Cycle, Stock, per_recruit, step
+from operating_models.ensemble import Replicates, StockBatch
 
 
 @dataclass(frozen=True)
-class CatchAtAgeEnsemble:
+class CatchAtAgeEnsemble(StockBatch):
     """The stocks at the start of `year`, with that year's expected recruits."""
 
     year: int
@@ -36,11 +37,14 @@ class CatchAtAgeEnsemble:
     """[year, member]: those from which the future's are drawn."""
     past_f: Floats
     indices: list[Index]
-    _references: dict[Reference, Floats] = field(default_factory=dict)
 
     @property
-    def max_f(self) -> float:
+    def f_cap(self) -> float:
         return float(-np.log1p(-self.cycle.max_exploitation))
+
+    @property
+    def past_f_by_area(self) -> Floats:
+        return self.past_f[:, None]
 
     def take(self, members: Integers) -> Self:
         """Some of the members."""
@@ -56,38 +60,31 @@ class CatchAtAgeEnsemble:
             curve=self.curve.take(members),
             strengths=self.strengths[:, members],
             past_f=self.past_f[:, members],
-            _references={},
         )
 
-    def per_recruit(self, f: Floats) -> tuple[Floats, Floats]:
-        """Spawning biomass and catch [batch] for one recruit a year, once growth is steady."""
+    def per_recruit(self, f: Floats) -> Totals:
+        """The equilibrium at F [batch] for one recruit a year, once growth is steady."""
         cycle, u = self.cycle, -np.expm1(-f)
         present = per_recruit(cycle, u) * cycle.to_catch * self.weights[-1][:, None]
         caught = present * u * cycle.selectivity
-        return cycle.maturity @ (present - caught / 2), caught.sum(axis=0)
+        ssb = cycle.maturity @ (present - caught / 2)
+        return Totals(ssb, ssb, caught.sum(axis=0))
 
-    def sustained(self, f: Floats) -> tuple[Floats, Floats]:
+    def sustained(self, f: Floats) -> Totals:
         """The same, with the recruitment that replaces itself."""
-        ssb, catch = self.per_recruit(f)
-        recruits = self.curve.equilibrium(ssb)
-        return ssb * recruits, catch * recruits
+        return sustained(self.per_recruit(f), self.curve)
 
-    def reference_f(self, reference: Reference) -> Floats:
-        """A reference F [member], worked out once; the cap where there is none below that."""
-        if reference not in self._references:
-            frame = len(self.curve.a), self.max_f
-            if reference.kind == "msy":
-                f = reference_points.peak(lambda f, m: self.take(m).sustained(f)[1], *frame)
-            elif reference.kind == "slope":
-                f = reference_points.slope_falls_to(
-                    lambda f, m: self.take(m).per_recruit(f)[1], reference.share, *frame
-                )
-            else:
-                f = reference_points.falls_to(
-                    lambda f, m: self.take(m).per_recruit(f)[0], reference.share, *frame
-                )
-            self._references[reference] = f
-        return self._references[reference]
+    def find(self, reference: Reference) -> Floats:
+        frame = self.curve, len(self.curve.a), self.f_cap
+        return reference_points.search(reference, lambda f, m: self.take(m).per_recruit(f), *frame)
+
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        return self.sustained(f[0]).biomass[None]
+
+    def expected_year(
+        self, state: Stock, year: int, target: Floats, target_is_f: bool
+    ) -> tuple[Stock, Outcome]:
+        return self.advance(state, year, np.ones(len(self.curve.a)), target[0, 0], target_is_f)
 
     def advance(
         self,
@@ -151,56 +148,23 @@ class CatchAtAgeEnsemble:
 
 
 @dataclass(frozen=True)
-class CatchAtAgeDynamics:
+class CatchAtAgeDynamics(Replicates[CatchAtAgeEnsemble]):
     """A block of replicates, with the strength of each year's recruits."""
 
-    origin: CatchAtAgeEnsemble
-    members: Integers
-    chosen: CatchAtAgeEnsemble
     strengths: Mapping[int, Floats]
     projection: Projection
 
     @property
     def initial(self) -> Stock:
-        stock = self.chosen.stock
+        stock = self.stocks.stock
         numbers = stock.numbers.copy()
-        numbers[:: len(numbers) // self.chosen.cycle.sexes] *= self.strengths[self.chosen.year]
+        numbers[:: len(numbers) // self.stocks.cycle.sexes] *= self.strengths[self.stocks.year]
         return stock._replace(numbers=numbers)
 
     def step(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stock, Outcome]:
         mortality = self.projection.mortality_in(year)
-        return self.chosen.advance(
+        return self.stocks.advance(
             state, year, self.strengths[year + 1], target[0, 0], target_is_f, mortality
         )
-
-    def truth(self, state: Stock, year: int, fished: Sequence[Floats]) -> "CatchAtAgeEstimate":
-        return CatchAtAgeEstimate(
-            state, year, tuple(fished), self.origin, self.members, self.chosen
-        )
-
-
-@dataclass(frozen=True)
-class CatchAtAgeEstimate(Estimate):
-    """The stock as a harvest rule sees it."""
-
-    origin: CatchAtAgeEnsemble
-    members: Integers
-    chosen: CatchAtAgeEnsemble
-
-    @property
-    def past_f(self) -> Floats:
-        return self.chosen.past_f[:, None]
-
-    def advance(self, target: Floats, target_is_f: bool) -> tuple[Stock, Outcome]:
-        return self.chosen.advance(
-            self.state, self.year, np.ones(len(self.members)), target[0, 0], target_is_f
-        )
-
-    def reference_f(self, reference: Reference) -> Floats:
-        f = self.origin.reference_f(reference)[self.members]
-        return np.where(f < self.chosen.max_f, f, np.nan)[None]
-
-    def equilibrium_biomass(self, f: Floats) -> Floats:
-        return self.chosen.sustained(np.nan_to_num(f[0], nan=self.chosen.max_f))[0][None]

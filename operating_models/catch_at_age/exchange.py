@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
+from mse.ground.arrays import Floats, Integers
+from mse.ground.compiled import kernel
 from mse.inference.distributions import REACH
-from mse.population.compiled import kernel
 from operating_models.catch_at_age.density import Layout, parameter_values
 
 

@@ -7,23 +7,24 @@ import numpy as np
 import xarray as xr
 from scipy.special import ndtri
 
-from mse import slips
-from mse.arrays import Floats
-from mse.errors import InputError
 from mse.findings import Finding, caution, serious, unused
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.ground.workers.execution import Workers
 from mse.inference import mcmc, stock_size
 from mse.inference.mode import Mode, find_mode
-from mse.io.files import DataFiles
-from mse.model import Conditioned, IndexSeries, Model, Reference
+from mse.model import Conditioned, IndexSeries, Reference
+from mse.readers import plausibility
+from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
-from mse.simulation.execution import Workers
-from operating_models import doubts
+from operating_models import shared_findings
+from operating_models.bases import WithStatedAges
 from operating_models.catch_at_age.density import Run
 from operating_models.catch_at_age.ensemble import CatchAtAgeEnsemble
+from operating_models.catch_at_age.keys import CatchAtAgeKeys
 from operating_models.catch_at_age.parameters import Parameters
 from operating_models.catch_at_age.posterior import Posterior
 from operating_models.catch_at_age.reading import Data
-from operating_models.catch_at_age.settings import CatchAtAgeSettings
 from operating_models.catch_at_age.step import VARIABLES
 
 _WATCHED = "b0", "b_current"
@@ -31,10 +32,10 @@ _LEAST_SIZE = 400
 
 
 @dataclass(frozen=True)
-class CatchAtAge(Model):
+class CatchAtAge(WithStatedAges):
     """The model with its data."""
 
-    settings: CatchAtAgeSettings
+    settings: CatchAtAgeKeys
     posterior: Posterior
 
     status = "mid-season spawning biomass"
@@ -43,7 +44,7 @@ class CatchAtAge(Model):
     status_is_spawning = True
 
     @classmethod
-    def read(cls, settings: CatchAtAgeSettings, files: DataFiles) -> "CatchAtAge":
+    def read(cls, settings: CatchAtAgeKeys, files: DataFiles) -> "CatchAtAge":
         data = Data.read(settings, files)
         parameters = Parameters.of(settings, data, files)
         if not parameters.free:
@@ -61,16 +62,8 @@ class CatchAtAge(Model):
         return self.posterior.data.years
 
     @property
-    def index_names(self) -> list[str]:
-        return [index.name for index in self.posterior.data.indices]
-
-    @property
     def index_years(self) -> dict[str, list[int]]:
         return {x.name: [self.years[row] for row in x.rows] for x in self.posterior.data.indices}
-
-    @property
-    def ages(self) -> range:
-        return range(self.settings.ages[0], self.settings.ages[1] + 1)
 
     @property
     def greatest_catch(self) -> float:
@@ -78,7 +71,7 @@ class CatchAtAge(Model):
 
     def slips(self) -> Iterator[str]:
         yield from self.posterior.data.findings
-        yield from slips.in_series("catch", self.years, self.posterior.data.catch)
+        yield from plausibility.in_series("catch", self.years, self.posterior.data.catch)
 
     def summary(self) -> list[str]:
         data = self.posterior.data
@@ -91,14 +84,16 @@ class CatchAtAge(Model):
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         settings, reason = self.settings, "selectivity is the same in every year of this model"
-        found: list[str] = list(doubts.no_selectivity_noise(uncertainty, projection, reason))
+        found: list[str] = list(
+            shared_findings.no_selectivity_noise(uncertainty, projection, reason)
+        )
         if projection and projection.recruitment_sd is None:
             reason = "year classes are resampled"
             found += unused("projection", projection, ["recruitment_autocorrelation"], reason)
         if settings.start == "equilibrium":
             found += unused("model", settings, ["start_prior"], "the start is not estimated")
-        if self.posterior.parameters.priors["steepness"].span[0] > doubts.FLAT_STEEPNESS:
-            found.append(doubts.steepness_of_one())
+        if self.posterior.parameters.priors["steepness"].span[0] > shared_findings.FLAT_STEEPNESS:
+            found.append(shared_findings.steepness_of_one())
         return found
 
     def varies_by_itself(self) -> bool:
@@ -109,8 +104,10 @@ class CatchAtAge(Model):
         if self.posterior.parameters.free[0] != "b0":
             return []
         indices = self.posterior.data.indices
-        absolute = any(doubts.ties_size(each.settings.catchability) for each in indices)
-        return list(stock_size.by_prior(scores, doubts.is_flat(self.settings.b0), absolute, "b0"))
+        absolute = any(shared_findings.ties_size(each.settings.catchability) for each in indices)
+        return list(
+            stock_size.by_prior(scores, shared_findings.is_flat(self.settings.b0), absolute, "b0")
+        )
 
     def mode(self) -> tuple[Posterior, Mode]:
         """The mode, found from a middling stock and from a large one, which can take any catch."""
@@ -216,7 +213,7 @@ class CatchAtAge(Model):
         fmsy, f01 = (
             ensemble.reference_f(each) for each in (Reference("msy"), Reference("slope", 0.1))
         )
-        bmsy, msy = ensemble.sustained(fmsy)
+        _, bmsy, msy = ensemble.sustained(fmsy)
         shown = [name for name in parameters.free if not name.startswith(("year_class_", "start_"))]
         quantities = {"msy": msy, "bmsy": bmsy, "fmsy": fmsy, "f01": f01}
         quantities |= {"ssb0": run.values[parameters.rows["b0"]], "ssb_msy": bmsy}
@@ -226,8 +223,8 @@ class CatchAtAge(Model):
                 axis=0
             )
             > 0,
-            "had no F_MSY below max_exploitation, which stands in for it": fmsy >= ensemble.max_f,
-            "had no F0.1 below max_exploitation, which stands in for it": f01 >= ensemble.max_f,
+            "had no F_MSY below max_exploitation, which stands in for it": fmsy >= ensemble.f_cap,
+            "had no F0.1 below max_exploitation, which stands in for it": f01 >= ensemble.f_cap,
         }
         indices = _index_series(posterior, run)
         return Conditioned(

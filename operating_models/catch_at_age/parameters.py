@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.errors import InputError
+from mse.ground.errors import InputError
 from mse.inference.distributions import Distribution
 from mse.inference.priors import LogUniform, Prior, distribution
-from mse.io.files import DataFiles
+from mse.readers.files import DataFiles
+from operating_models.catch_at_age.keys import CatchAtAgeKeys
 from operating_models.catch_at_age.reading import Data
-from operating_models.catch_at_age.settings import CatchAtAgeSettings
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Parameters:
     priors: dict[str, Distribution]
 
     @classmethod
-    def of(cls, settings: CatchAtAgeSettings, data: Data, files: DataFiles) -> "Parameters":
+    def of(cls, settings: CatchAtAgeKeys, data: Data, files: DataFiles) -> "Parameters":
         priors: dict[str, Distribution] = {}
 
         def add(
@@ -92,7 +92,7 @@ class Parameters:
         return [name for name, prior in self.priors.items() if not prior.fixed]
 
 
-def _estimated_classes(settings: CatchAtAgeSettings, data: Data) -> range:
+def _estimated_classes(settings: CatchAtAgeKeys, data: Data) -> range:
     classes = settings.year_classes
     seen = range(data.years.start - data.ages[0], data.years.stop - data.ages[0])
     first, last = classes.years or (seen[0], seen[-1])

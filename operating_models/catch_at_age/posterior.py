@@ -7,12 +7,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import gammaln
 
-from mse.arrays import Floats
+from mse.ground.arrays import Floats
 from operating_models.catch_at_age import density
 from operating_models.catch_at_age.exchange import Exchange
+from operating_models.catch_at_age.keys import CatchAtAgeKeys
 from operating_models.catch_at_age.parameters import Parameters
 from operating_models.catch_at_age.reading import Data, Index
-from operating_models.catch_at_age.settings import CatchAtAgeSettings
 from operating_models.catch_at_age.step import VARIABLES
 
 
@@ -20,7 +20,7 @@ from operating_models.catch_at_age.step import VARIABLES
 class Posterior:
     """`process_size` is the process error of the proportions at age."""
 
-    settings: CatchAtAgeSettings
+    settings: CatchAtAgeKeys
     data: Data
     parameters: Parameters
     process_size: float

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import InputError, suggest
-from mse.io.files import DataFiles
-from mse.io.index_tables import read_index_table
+from mse.ground.arrays import Floats, Integers
+from mse.ground.errors import InputError, suggest
 from mse.population.growth import extend_by_increments
+from mse.readers.files import DataFiles
+from mse.readers.index_tables import read_index_table
 from operating_models.age_structured.sources import Sources, complete, refuse_cells
-from operating_models.catch_at_age.settings import CatchAtAgeSettings, Survey
+from operating_models.catch_at_age.keys import CatchAtAgeKeys, Survey
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,7 @@ class Data:
     """What the tables by age held that is not used."""
 
     @classmethod
-    def read(cls, settings: CatchAtAgeSettings, files: DataFiles) -> "Data":
+    def read(cls, settings: CatchAtAgeKeys, files: DataFiles) -> "Data":
         years, table = files.table(settings.data).by_year()
         if len(years) < 3:
             raise InputError(
@@ -87,7 +87,7 @@ class Data:
 
 
 def _sex(
-    name: str, settings: CatchAtAgeSettings, sources: Sources, years: range, ages: range
+    name: str, settings: CatchAtAgeKeys, sources: Sources, years: range, ages: range
 ) -> tuple[Floats, Floats]:
     """One sex's weight [year, age], extended into the future, and its maturity [age]."""
     sex, key = settings.sexes[name], f"sexes.{name}"
@@ -120,7 +120,7 @@ def _sex(
 
 def _index(
     name: str,
-    settings: CatchAtAgeSettings,
+    settings: CatchAtAgeKeys,
     files: DataFiles,
     years: range,
     ages: range,
@@ -149,9 +149,7 @@ def _index(
     return Index(name, survey, rows, values, cv, counted)
 
 
-def _age_data(
-    settings: CatchAtAgeSettings, sources: Sources, years: range, ages: range
-) -> Ages | None:
+def _age_data(settings: CatchAtAgeKeys, sources: Sources, years: range, ages: range) -> Ages | None:
     if settings.age_data is None:
         return None
     given = {"age_data.catch_at_age": settings.age_data.catch_at_age}

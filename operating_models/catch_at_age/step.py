@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.memory import recycled
-from mse.population.compiled import clear, inlined, kernel, weigh, wrapper
+from mse.ground.arrays import Floats
+from mse.ground.compiled import clear, inlined, kernel, weigh, wrapper
+from mse.ground.memory import recycled
 from mse.population.recruitment import Curve, recruits
 
 

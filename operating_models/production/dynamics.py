@@ -1,19 +1,19 @@
 """The dynamics of a stock that is described by its biomass alone."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.estimate import Estimate
+from mse.ground.arrays import Floats, Integers
+from mse.ground.compiled import at, kernel
+from mse.ground.streams import Streams
 from mse.model import Outcome, Reference
-from mse.population.compiled import at, kernel
+from mse.population.future_recruitment import recruitment
 from mse.population.reference_points import first_root
 from mse.sections import Projection
-from mse.simulation.recruitment import recruitment
-from mse.simulation.streams import Streams
+from operating_models.ensemble import Replicates, StockBatch
 
 
 class Surplus(NamedTuple):
@@ -102,7 +102,7 @@ def variables(start: Floats, end: Floats, catch: Floats) -> dict[str, Floats]:
 
 
 @dataclass(frozen=True)
-class BiomassEnsemble:
+class BiomassEnsemble(StockBatch):
     """A batch of stocks at the start of `first_year`."""
 
     first_year: int
@@ -114,9 +114,31 @@ class BiomassEnsemble:
     """F in the years of the data, [year, member]."""
     indexed: str = "biomass"
     """The variable that the indices follow."""
-    references: dict[Reference, Floats] = field(default_factory=dict)
     status: str = "biomass"
     """The variable in which status is measured."""
+
+    @property
+    def f_cap(self) -> float:
+        return self.max_f
+
+    @property
+    def past_f_by_area(self) -> Floats:
+        return self.past_f[:, None]
+
+    def take(self, members: Integers) -> Self:
+        biomass, past_f = self.biomass[members], self.past_f[:, members]
+        return replace(self, biomass=biomass, surplus=self.surplus.take(members), past_f=past_f)
+
+    def find(self, reference: Reference) -> Floats:
+        return self.surplus.reference_f(reference, self.max_f)
+
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        return self.surplus.equilibrium(f[0])[None]
+
+    def expected_year(
+        self, state: Floats, year: int, target: Floats, target_is_f: bool
+    ) -> tuple[Floats, Outcome]:
+        return self.advance(state, np.ones_like(state), 1.0, target, target_is_f)
 
     def advance(
         self,
@@ -141,22 +163,15 @@ class BiomassEnsemble:
         self, members: Integers, projection: Projection, streams: Streams
     ) -> "BiomassDynamics":
         years = range(self.first_year, projection.last_year + 1)
-        chosen = replace(
-            self,
-            biomass=self.biomass[members],
-            surplus=self.surplus.take(members),
-            past_f=self.past_f[:, members],
-            references={},
-        )
+        deviations = recruitment(projection, streams, years)
         errors = streams.deviations("process", years, self.process_sd)
-        return BiomassDynamics(chosen, recruitment(projection, streams, years), errors)
+        return BiomassDynamics(self, members, self.take(members), deviations, errors)
 
 
 @dataclass(frozen=True)
-class BiomassDynamics:
+class BiomassDynamics(Replicates[BiomassEnsemble]):
     """A block of replicates, with each year's deviations in production and in biomass."""
 
-    stocks: BiomassEnsemble
     recruitment: Mapping[int, Floats]
     process: Mapping[int, Floats]
 
@@ -170,30 +185,3 @@ class BiomassDynamics:
         return self.stocks.advance(
             state, self.recruitment[year], self.process[year], target, target_is_f
         )
-
-    def truth(self, state: Floats, year: int, fished: Sequence[Floats]) -> "BiomassEstimate":
-        return BiomassEstimate(state, year, tuple(fished), self.stocks)
-
-
-@dataclass(frozen=True)
-class BiomassEstimate(Estimate):
-    """The stock as a harvest rule sees it."""
-
-    stocks: BiomassEnsemble
-
-    @property
-    def past_f(self) -> Floats:
-        return self.stocks.past_f[:, None]
-
-    def advance(self, target: Floats, target_is_f: bool) -> tuple[Floats, Outcome]:
-        return self.stocks.advance(self.state, np.ones_like(self.state), 1.0, target, target_is_f)
-
-    def reference_f(self, reference: Reference) -> Floats:
-        stocks = self.stocks
-        if reference not in stocks.references:
-            stocks.references[reference] = stocks.surplus.reference_f(reference, stocks.max_f)
-        f = stocks.references[reference]
-        return np.where(f < stocks.max_f, f, np.nan)[None]
-
-    def equilibrium_biomass(self, f: Floats) -> Floats:
-        return self.stocks.surplus.equilibrium(f[0])[None]

@@ -1,47 +1,41 @@
 """Conditioning the biomass dynamic models."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
-from mse.errors import InputError
 from mse.findings import unused
+from mse.ground.arrays import Floats, Integers
+from mse.ground.errors import InputError
+from mse.ground.workers.execution import Workers
 from mse.inference.index_fit import IndexFit, Parameter
-from mse.io.files import DataFiles
-from mse.model import Conditioned, Model, Reference
+from mse.model import Conditioned, Reference
+from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
-from mse.simulation.execution import Workers
-from operating_models import doubts
+from operating_models import shared_findings
+from operating_models.bases import FittedToIndices
 from operating_models.catch_and_indices import CatchAndIndices
+from operating_models.ensemble import TrueStock
 from operating_models.production.dynamics import (
     BiomassEnsemble,
-    BiomassEstimate,
     Surplus,
     history,
     step,
     variables,
 )
-from operating_models.production.settings import ProductionSettings
+from operating_models.production.keys import ProductionKeys
 
 
 @dataclass(frozen=True)
-class Production(Model):
+class Production(FittedToIndices):
     """The model with its data. Its parameters are b0, F_MSY, p + 1 and the initial depletion."""
 
-    settings: ProductionSettings
+    settings: ProductionKeys
     data: CatchAndIndices
 
-    methods = ("none", "bootstrap")
-
     @classmethod
-    def read(cls, settings: ProductionSettings, files: DataFiles) -> "Production":
+    def read(cls, settings: ProductionKeys, files: DataFiles) -> "Production":
         return cls(settings, CatchAndIndices.read(files.table(settings.data), settings.indices))
-
-    @property
-    def years(self) -> range:
-        return self.data.years
 
     @property
     def status(self) -> str:
@@ -50,24 +44,6 @@ class Production(Model):
     @property
     def _status_variable(self) -> str:
         return "ssb" if self.status_is_spawning else "biomass"
-
-    @property
-    def index_names(self) -> list[str]:
-        return self.data.names
-
-    @property
-    def index_years(self) -> dict[str, list[int]]:
-        return self.data.index_years
-
-    @property
-    def greatest_catch(self) -> float:
-        return self.data.size[0]
-
-    def slips(self) -> Iterator[str]:
-        return self.data.slips()
-
-    def summary(self) -> list[str]:
-        return self.data.summary()
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         free = self.problem().free
@@ -85,7 +61,7 @@ class Production(Model):
             reason = "it acts on recruitment_sd, not on process_sd"
             found += unused("projection", projection, ["recruitment_autocorrelation"], reason)
         reason = "a production model has no selectivity"
-        return [*found, *doubts.no_selectivity_noise(uncertainty, projection, reason)]
+        return [*found, *shared_findings.no_selectivity_noise(uncertainty, projection, reason)]
 
     def varies_by_itself(self) -> bool:
         return "process_sd" in self.settings.model_fields_set
@@ -164,7 +140,7 @@ class Production(Model):
             warnings=fitted.findings,
         )
 
-    def estimate(self, parameters: Floats) -> BiomassEstimate:
+    def estimate(self, parameters: Floats) -> TrueStock[BiomassEnsemble]:
         """The stocks with these parameters, each at the end of its own data."""
         biomass, taken = self._run(parameters, np.arange(parameters.shape[1]))
         past_f = variables(biomass[:-1], biomass[1:], taken)["f"]
@@ -172,7 +148,7 @@ class Production(Model):
             self.years.stop, biomass[-1], _surplus(parameters), 0.0, self.settings.max_f, past_f
         )
         stocks = replace(stocks, status=self._status_variable)
-        return BiomassEstimate(stocks.biomass, self.years.stop, (), stocks)
+        return TrueStock.at_start(stocks, stocks.biomass, self.years.stop)
 
     def _run(self, parameters: Floats, members: Integers) -> tuple[Floats, Floats]:
         start = parameters[0] * parameters[3]

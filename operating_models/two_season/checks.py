@@ -6,22 +6,22 @@ from mse.findings import Finding, caution, note, serious, unused
 from mse.inference import stock_size
 from mse.inference.importance import Resample
 from mse.sections import Projection, Uncertainty
-from operating_models import doubts
+from operating_models import shared_findings
+from operating_models.two_season.keys import TwoSeasonKeys
 from operating_models.two_season.posterior import Posterior
-from operating_models.two_season.settings import TwoSeasonSettings
 
 _LEAST_SIZE = 100  # An effective sample size below this, and below its target, is serious.
 
 
 def check_settings(
-    settings: TwoSeasonSettings,
+    settings: TwoSeasonKeys,
     whole: Posterior,
     uncertainty: Uncertainty,
     projection: Projection | None,
 ) -> Iterator[Finding]:
     """Settings that have no effect, and recruitment that cannot respond."""
     reason = "all recruited fish are equally vulnerable"
-    yield from doubts.no_selectivity_noise(uncertainty, projection, reason)
+    yield from shared_findings.no_selectivity_noise(uncertainty, projection, reason)
     yield from unused("model", settings, ["stock"], "model.stocks names the stocks")
     if len(settings.stocks) == 1:
         yield from unused("model", settings, ["recruitment_correlation"], "there is one stock")
@@ -32,8 +32,8 @@ def check_settings(
         all_open = (whole.catches.open_share[:, index.area] == 1).all()
         if index.settings.follows == "open_spawners" and all_open:
             yield note("unused", f"{place} follows all spawners: no open_share is below 1.")
-    if any(each.steepness.span[0] > doubts.FLAT_STEEPNESS for each in whole.priors):
-        yield doubts.steepness_of_one()
+    if any(each.steepness.span[0] > shared_findings.FLAT_STEEPNESS for each in whole.priors):
+        yield shared_findings.steepness_of_one()
 
 
 def check_sample(group: Posterior, found: Resample, uncertainty: Uncertainty) -> Iterator[Finding]:
@@ -44,9 +44,11 @@ def check_sample(group: Posterior, found: Resample, uncertainty: Uncertainty) ->
             round(found.effective_size), " after ", found.total_draws,
             f" draws, short of {uncertainty.effective_size}. Raise uncertainty.max_draws.",
         )  # fmt: skip
-    absolute = any(doubts.ties_size(each.settings.catchability) for each in group.indices)
+    absolute = any(shared_findings.ties_size(each.settings.catchability) for each in group.indices)
     scores = found.scores.reshape(len(group.stocks), -1, uncertainty.samples)[:, 0]
     for (name, stock), priors, own in zip(group.stocks.items(), group.priors, scores, strict=True):
         if not priors.b0.fixed:
             informed = absolute or stock.depletion is not None
-            yield from stock_size.by_prior(own, doubts.is_flat(stock.b0), informed, f"{name}'s b0")
+            yield from stock_size.by_prior(
+                own, shared_findings.is_flat(stock.b0), informed, f"{name}'s b0"
+            )

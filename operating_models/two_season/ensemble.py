@@ -1,20 +1,20 @@
 """The stocks of the two-season model at the end of their data, and their projection."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, spread
-from mse.estimate import Estimate
-from mse.memory import recycled
+from mse.ground.arrays import Floats, Integers, spread
+from mse.ground.memory import recycled
+from mse.ground.streams import Streams
 from mse.model import Outcome, Reference
 from mse.sections import Projection
-from mse.simulation.streams import Streams
+from operating_models.ensemble import Replicates, StockBatch
 from operating_models.two_season.equilibrium import MAX_F, Equilibria, divide_f
+from operating_models.two_season.keys import TwoSeasonKeys
 from operating_models.two_season.posterior import correlate, year_class
-from operating_models.two_season.settings import TwoSeasonSettings
 from operating_models.two_season.step import Rates, Stocks, Structure, Year, step
 
 
@@ -22,7 +22,7 @@ from operating_models.two_season.step import Rates, Stocks, Structure, Year, ste
 class Population:
     """A batch of stocks' fixed features, and how to take them through a year."""
 
-    settings: TwoSeasonSettings
+    settings: TwoSeasonKeys
     structure: Structure
     length: Floats
     rates: Rates
@@ -100,8 +100,8 @@ class Population:
 
 
 @dataclass(frozen=True)
-class TwoSeasonEnsemble:
-    """The stocks at the start of `first_year`."""
+class TwoSeasonEnsemble(StockBatch):
+    """The stocks at the start of `first_year`. Each area stands for its main stock."""
 
     population: Population
     first_year: int
@@ -113,7 +113,17 @@ class TwoSeasonEnsemble:
     """[area, member]: the share of the last data year's F that came before spawning."""
     past_f: Floats
     """[year, area, member]"""
-    _references: dict[Reference, Floats] = field(default_factory=dict)
+
+    @property
+    def f_cap(self) -> float:
+        return MAX_F
+
+    @property
+    def past_f_by_area(self) -> Floats:
+        return self.past_f
+
+    def by_area(self, values: Floats) -> Floats:
+        return values[self.population.structure.main_stocks]
 
     def take(self, members: Integers) -> Self:
         """Some of the members."""
@@ -125,7 +135,6 @@ class TwoSeasonEnsemble:
             recruitment_sd=self.recruitment_sd[:, members],
             early_share=self.early_share[:, members],
             past_f=self.past_f[..., members],
-            _references={},
         )
 
     def with_mortality(self, factor: float) -> Self:
@@ -140,15 +149,23 @@ class TwoSeasonEnsemble:
         home = s.spawning[stock, :, -1].argmax()
         return Equilibria(s, stock, mortality, self.early_share[home], self.caps)
 
-    def reference_f(self, reference: Reference) -> Floats:
-        """A reference F [stock, member], worked out once."""
-        if reference not in self._references:
-            each = map(self.equilibria, range(len(self.recruitment_sd)))
-            rates = self.population.rates
-            self._references[reference] = np.array(
-                [x.reference_f(reference, x.curve(rates)) for x in each]
-            )
-        return self._references[reference]
+    def find(self, reference: Reference) -> Floats:
+        each, rates = map(self.equilibria, range(len(self.recruitment_sd))), self.population.rates
+        return np.array([x.reference_f(reference, x.curve(rates)) for x in each])
+
+    def equilibrium_biomass(self, f: Floats) -> Floats:
+        population = self.population
+        each = map(self.equilibria, population.structure.main_stocks)
+        totals = [
+            x.sustained(x.curve(population.rates), own) for x, own in zip(each, f, strict=True)
+        ]
+        spawning = population.settings.status == "spawning"
+        return np.array([own.ssb if spawning else own.biomass for own in totals])
+
+    def expected_year(
+        self, state: Stocks, year: int, target: Floats, target_is_f: bool
+    ) -> tuple[Stocks, Outcome]:
+        return self.advance(state, np.ones_like(self.recruitment_sd), target, target_is_f)
 
     def advance(
         self, stocks: Stocks, deviation: Floats, target: Floats, target_is_f: bool
@@ -199,20 +216,17 @@ class TwoSeasonEnsemble:
 
 
 @dataclass(frozen=True)
-class TwoSeasonDynamics:
+class TwoSeasonDynamics(Replicates[TwoSeasonEnsemble]):
     """A block of replicates, with each year's recruitment deviations."""
 
-    origin: TwoSeasonEnsemble
-    members: Integers
-    chosen: TwoSeasonEnsemble
     deviations: Mapping[int, Floats]
     projection: Projection
 
     @property
     def initial(self) -> Stocks:
         """The year classes that are already spawned take their multipliers here."""
-        recruited, unrecruited, unborn = (each.copy() for each in self.chosen.stocks)
-        first = self.chosen.first_year
+        recruited, unrecruited, unborn = (each.copy() for each in self.stocks.stocks)
+        first = self.stocks.first_year
         for numbers in (recruited, unrecruited):
             numbers[:, :, 0] *= self.projection.recruitment_in(first)
         for year, waiting in enumerate(unborn, start=first + 1):
@@ -222,47 +236,5 @@ class TwoSeasonDynamics:
     def step(
         self, state: Stocks, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stocks, Outcome]:
-        chosen = self.chosen.with_mortality(self.projection.mortality_in(year))
+        chosen = self.stocks.with_mortality(self.projection.mortality_in(year))
         return chosen.advance(state, self.deviations[year], target, target_is_f)
-
-    def truth(self, state: Stocks, year: int, fished: Sequence[Floats]) -> "TwoSeasonEstimate":
-        return TwoSeasonEstimate(state, year, tuple(fished), self.origin, self.members, self.chosen)
-
-
-@dataclass(frozen=True)
-class TwoSeasonEstimate(Estimate):
-    """The stocks as a harvest rule sees them.
-
-    An area stands for the stock that most spawns there.
-    """
-
-    origin: TwoSeasonEnsemble
-    members: Integers
-    chosen: TwoSeasonEnsemble
-
-    @property
-    def past_f(self) -> Floats:
-        return self.chosen.past_f
-
-    def by_area(self, values: Floats) -> Floats:
-        return values[self.chosen.population.structure.main_stocks]
-
-    def advance(self, target: Floats, target_is_f: bool) -> tuple[Stocks, Outcome]:
-        return self.chosen.advance(
-            self.state, np.ones_like(self.chosen.recruitment_sd), target, target_is_f
-        )
-
-    def reference_f(self, reference: Reference) -> Floats:
-        f = self.by_area(self.origin.reference_f(reference)[:, self.members])
-        return np.where(f < MAX_F, f, np.nan)
-
-    def equilibrium_biomass(self, f: Floats) -> Floats:
-        population = self.chosen.population
-        each = map(self.chosen.equilibria, population.structure.main_stocks)
-        measure = 0 if population.settings.status == "spawning" else 1
-        return np.array(
-            [
-                x.sustained(x.curve(population.rates), own)[measure]
-                for x, own in zip(each, np.nan_to_num(f, nan=MAX_F), strict=True)
-            ]
-        )

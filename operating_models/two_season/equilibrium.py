@@ -5,10 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Floats, Integers
+from mse.ground.arrays import Floats, Integers
 from mse.model import Reference
 from mse.population import reference_points
 from mse.population.catch import share_caught
+from mse.population.equilibrium import Totals, sustained
 from mse.population.recruitment import BEVERTON_HOLT, Curve
 from operating_models.two_season.step import Rates, Structure
 
@@ -47,7 +48,7 @@ class Equilibria:
     def home(self) -> int:
         return int(self.structure.spawning[self.stock, :, -1].argmax())
 
-    def per_recruit(self, f: Floats) -> tuple[Floats, Floats, Floats]:
+    def per_recruit(self, f: Floats) -> Totals:
         """Spawning biomass, mid-season biomass and catch [batch], for one recruit a year."""
         s, k = self.structure, self.stock
         p, natural = s.spawning_fraction[k], np.exp(-self.mortality)
@@ -67,30 +68,17 @@ class Equilibria:
             biomass, unfished = biomass + s.weight[k, :, age, None] * numbers, unfished * natural
         catch = biomass * (share_caught(early, self.mortality) + first * p * u)
         ssb = s.spawns[k, :, None] * biomass * first * p * (1 - u / 2)
-        return ssb.sum(axis=0), (biomass * first).sum(axis=0) * (1 - p * u / 2), catch.sum(axis=0)
+        mid_season = (biomass * first).sum(axis=0) * (1 - p * u / 2)
+        return Totals(ssb.sum(axis=0), mid_season, catch.sum(axis=0))
 
-    def sustained(self, curve: Curve, f: Floats) -> tuple[Floats, Floats, Floats]:
+    def sustained(self, curve: Curve, f: Floats) -> Totals:
         """The same totals, with the recruitment that replaces itself."""
-        ssb, biomass, catch = self.per_recruit(f)
-        recruits = curve.equilibrium(ssb)
-        return ssb * recruits, biomass * recruits, catch * recruits
+        return sustained(self.per_recruit(f), curve)
 
     def curve(self, rates: Rates) -> Curve:
         return Curve(BEVERTON_HOLT, rates.a[self.stock], rates.b[self.stock])
 
     def reference_f(self, reference: Reference, curve: Curve) -> Floats:
         """A reference F [batch]. The caps on fishing apply, so yield levels off beyond them."""
-        batch = len(self.early_share)
-        if reference.kind == "msy":
-            f = reference_points.peak(
-                lambda f, m: self.take(m).sustained(curve.take(m), f)[2], batch, MAX_F
-            )
-        elif reference.kind == "slope":
-            f = reference_points.slope_falls_to(
-                lambda f, m: self.take(m).per_recruit(f)[2], reference.share, batch, MAX_F
-            )
-        else:
-            f = reference_points.falls_to(
-                lambda f, m: self.take(m).per_recruit(f)[0], reference.share, batch, MAX_F
-            )
-        return f
+        frame = curve, len(self.early_share), MAX_F
+        return reference_points.search(reference, lambda f, m: self.take(m).per_recruit(f), *frame)

@@ -7,31 +7,32 @@ import numpy as np
 import xarray as xr
 from scipy.sparse.csgraph import connected_components
 
-from mse import slips
-from mse.arrays import Floats, Integers, spread
-from mse.errors import InputError
 from mse.fisheries import Fisheries
+from mse.ground.arrays import Floats, Integers, spread
+from mse.ground.errors import InputError
+from mse.ground.streams import Streams
+from mse.ground.workers.execution import Workers
 from mse.inference.importance import Resample, resample
-from mse.io.files import DataFiles
-from mse.model import Conditioned, IndexSeries, Model, Reference
+from mse.model import Conditioned, IndexSeries, Reference
+from mse.readers import plausibility
+from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
-from mse.simulation.execution import Workers
-from mse.simulation.streams import Streams
+from operating_models.bases import WithStatedAges
 from operating_models.two_season import reading
 from operating_models.two_season.checks import check_sample, check_settings
 from operating_models.two_season.ensemble import Population, TwoSeasonEnsemble
+from operating_models.two_season.keys import TwoSeasonKeys
 from operating_models.two_season.posterior import Parameters, Posterior
-from operating_models.two_season.settings import TwoSeasonSettings
 from operating_models.two_season.step import Structure
 
 _PRIOR_DRAWS = 4096
 
 
 @dataclass(frozen=True)
-class TwoSeason(Model):
+class TwoSeason(WithStatedAges):
     """The model with its data. `whole` is the posterior of all the stocks together."""
 
-    settings: TwoSeasonSettings
+    settings: TwoSeasonKeys
     whole: Posterior
     length: Floats
 
@@ -40,7 +41,7 @@ class TwoSeason(Model):
     f_is_share_of_biomass = False
 
     @classmethod
-    def read(cls, settings: TwoSeasonSettings, files: DataFiles) -> "TwoSeason":
+    def read(cls, settings: TwoSeasonKeys, files: DataFiles) -> "TwoSeason":
         catches = reading.read_catches(settings, files)
         priors = [
             reading.read_priors(name, stock, files) for name, stock in settings.stocks.items()
@@ -96,23 +97,17 @@ class TwoSeason(Model):
         return ["start_biomass", *(["large_share_by_mass"] if self.settings.large_length else [])]
 
     @property
-    def index_names(self) -> list[str]:
-        return [index.name for index in self.whole.indices]
-
-    @property
     def index_years(self) -> dict[str, list[int]]:
         return {x.name: [self.years[row] for row in x.likelihood.rows] for x in self.whole.indices}
-
-    @property
-    def ages(self) -> range:
-        return range(self.settings.ages[0], self.settings.ages[1] + 1)
 
     @property
     def greatest_catch(self) -> float:
         return float(self.whole.catches.catch.sum(axis=(1, 2)).max())
 
     def slips(self) -> Iterator[str]:
-        return slips.in_series("catch", self.years, self.whole.catches.catch.sum(axis=(1, 2)))
+        return plausibility.in_series(
+            "catch", self.years, self.whole.catches.catch.sum(axis=(1, 2))
+        )
 
     def summary(self) -> list[str]:
         lines = [f"years: {self.years[0]}-{self.years[-1]}"]

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.ground.arrays import Floats
 from mse.inference.importance import Target
 from mse.population.recruitment import from_steepness
+from operating_models.two_season.keys import StockSettings
 from operating_models.two_season.reading import Catches, Index, Priors
-from operating_models.two_season.settings import StockSettings
 from operating_models.two_season.step import Rates, Stocks, Structure, history
 
 _CHUNK = 512  # Draws are run this many at a time, so that their arrays stay in the cache.

@@ -4,19 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError, suggest
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError, suggest
 from mse.inference.distributions import Distribution
 from mse.inference.normal_index import NormalIndex
 from mse.inference.priors import distribution
-from mse.io.files import DataFiles
-from mse.io.index_tables import read_index_table
-from operating_models.two_season.settings import (
+from mse.readers.files import DataFiles
+from mse.readers.index_tables import read_index_table
+from operating_models.two_season.keys import (
     Linked,
     Shares,
     StockSettings,
     Survey,
-    TwoSeasonSettings,
+    TwoSeasonKeys,
 )
 from operating_models.two_season.step import Structure
 
@@ -57,7 +57,7 @@ class Index:
     likelihood: NormalIndex
 
 
-def read_catches(settings: TwoSeasonSettings, files: DataFiles) -> Catches:
+def read_catches(settings: TwoSeasonKeys, files: DataFiles) -> Catches:
     tables = {name: files.table(area.catch).by_year() for name, area in settings.areas.items()}
     (years, _), *_ = tables.values()
     catch, shares = [], []
@@ -108,7 +108,7 @@ def read_priors(name: str, stock: StockSettings, files: DataFiles) -> Priors:
     )
 
 
-def read_index(name: str, settings: TwoSeasonSettings, files: DataFiles, years: range) -> Index:
+def read_index(name: str, settings: TwoSeasonKeys, files: DataFiles, years: range) -> Index:
     survey, key, areas = settings.indices[name], f"model.indices.{name}", list(settings.areas)
     if survey.area not in areas:
         raise InputError(
@@ -124,7 +124,7 @@ def read_index(name: str, settings: TwoSeasonSettings, files: DataFiles, years: 
     return Index(name, survey, areas.index(survey.area), likelihood)
 
 
-def read_structure(settings: TwoSeasonSettings, indices: list[Index]) -> tuple[Structure, Floats]:
+def read_structure(settings: TwoSeasonKeys, indices: list[Index]) -> tuple[Structure, Floats]:
     """The structure, and length [stock, sex, age]."""
     first, last = settings.ages
     if not 1 <= first < last:
@@ -195,7 +195,7 @@ def _mixing(
     stock: str,
     given: dict[str, Shares] | None,
     season: str,
-    settings: TwoSeasonSettings,
+    settings: TwoSeasonKeys,
     ages: Floats,
 ) -> Floats:
     """A stock's shares [area, age] in one season."""

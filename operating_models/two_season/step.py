@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers
-from mse.memory import recycled
+from mse.ground.arrays import Flags, Floats, Integers
+from mse.ground.compiled import clear, inlined, inner, kernel, wrapper
+from mse.ground.memory import recycled
 from mse.population.catch_kernel import fish_into
-from mse.population.compiled import clear, inlined, inner, kernel, wrapper
 
 
 class Structure(NamedTuple):

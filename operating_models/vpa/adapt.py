@@ -9,15 +9,15 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.arrays import Floats, Integers, columns
-from mse.errors import InputError
+from mse.ground.arrays import Floats, Integers, columns
+from mse.ground.errors import InputError
 from mse.inference.least_squares import Solution, least_squares
 from mse.inference.likelihoods import LognormalIndices
 from mse.population.ogives import tabulate
 from operating_models.catch_and_indices import MIN_INDEX_VALUES
 from operating_models.vpa.cohorts import Cohorts, Matrices
 from operating_models.vpa.fleets import TuningFleet
-from operating_models.vpa.settings import Tuning
+from operating_models.vpa.keys import Tuning
 
 MIN_F = 1e-4
 _STARTS = (0.02, 0.1, 0.3, 1.0)

@@ -6,16 +6,16 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats
-from mse.errors import InputError
-from mse.model import LAST_F_ON_BOUND, NOT_CONVERGED
-from mse.simulation.streams import Streams
+from mse.findings import LAST_F_ON_BOUND, NOT_CONVERGED
+from mse.ground.arrays import Flags, Floats
+from mse.ground.errors import InputError
+from mse.ground.streams import Streams
 from operating_models.age_structured.past import Past
 from operating_models.age_structured.yearly_biology import YearlyBiology
 from operating_models.vpa import adapt, closures, tuning
 from operating_models.vpa.cohorts import Cohorts, Matrices
 from operating_models.vpa.fleets import TuningFleet
-from operating_models.vpa.settings import VpaSettings
+from operating_models.vpa.keys import VpaKeys
 
 # Shrinkage needs bootstrap variances. Fixed streams keep the best fit free of the scenario's seed.
 _SHRINKAGE_STREAMS = Streams(seed=0, block=0, size=4000)
@@ -43,7 +43,7 @@ class Fit:
 class Analysis:
     """The data and the method. Without `given_f`, the last year's F is tuned to the fleets."""
 
-    settings: VpaSettings
+    settings: VpaKeys
     years: range
     ages: range
     biology: YearlyBiology

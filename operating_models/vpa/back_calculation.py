@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Floats
+from mse.ground.arrays import Floats
+from mse.ground.compiled import kernel
 from mse.population.cohort import f_from_survivors, survivors_from_f
-from mse.population.compiled import kernel
 
 
 class OldestAge(NamedTuple):

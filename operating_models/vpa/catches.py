@@ -4,19 +4,19 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mse.arrays import Floats
-from mse.errors import InputError
 from mse.findings import caution, listed
-from mse.io.age_tables import AgeTable
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.readers.age_tables import AgeTable
 from operating_models.age_structured.past import choose_years
 from operating_models.age_structured.sources import Sources, complete, refuse_cells
-from operating_models.vpa.settings import VpaSettings
+from operating_models.vpa.keys import VpaKeys
 
 _PARTS = "landings_numbers", "discard_numbers"
 
 
 def read_catch(
-    settings: VpaSettings, sources: Sources, read: Callable[[VpaSettings], object]
+    settings: VpaKeys, sources: Sources, read: Callable[[VpaKeys], object]
 ) -> tuple[range, range, Floats]:
     """The years, all the ages in the file, and the catch [year, age from the first in use, 1].
 
@@ -50,7 +50,7 @@ def read_catch(
     return years, in_file, catch
 
 
-def _choose_years(settings: VpaSettings, table: AgeTable, sources: Sources) -> range:
+def _choose_years(settings: VpaKeys, table: AgeTable, sources: Sources) -> range:
     """The years asked for, or else those from the first catch to the last."""
     assert table.years
     asked = choose_years(settings, table.years[0], table.years[-1])
@@ -69,8 +69,8 @@ def _refuse_gaps(
     table: AgeTable,
     years: range,
     ages: range,
-    settings: VpaSettings,
-    read: Callable[[VpaSettings], object],
+    settings: VpaKeys,
+    read: Callable[[VpaKeys], object],
 ) -> None:
     """Name the missing catches, with each setting that is found to get round them."""
     rows, columns = np.nonzero(np.isnan(table.on(years, ages)).any(axis=2))
@@ -98,7 +98,7 @@ def _refuse_gaps(
     raise InputError(key, problem, mend, file=table.file)
 
 
-def choose_ages(settings: VpaSettings, kept: range, catch: Floats) -> range:
+def choose_ages(settings: VpaKeys, kept: range, catch: Floats) -> range:
     """The model's ages, given the catch at those that are `kept`."""
     # A zero catch at the last true age would lose its whole cohort.
     fished = catch[:-1][catch[:-1].any(axis=(1, 2))]

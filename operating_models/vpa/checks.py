@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.errors import InputError
 from mse.findings import Finding, caution, listed, note, unused
+from mse.ground.errors import InputError
 from mse.sections import Uncertainty
 from operating_models.age_structured.sources import Sources
 from operating_models.vpa.adapt import Adapt

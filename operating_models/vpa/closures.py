@@ -10,9 +10,9 @@ at ages that no fleet tunes. Each takes its size from the first of these that it
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, spread
+from mse.ground.arrays import Flags, Floats, spread
+from mse.ground.compiled import kernel
 from mse.population.cohort import survivors_from_f
-from mse.population.compiled import kernel
 from operating_models.vpa.cohorts import Cohorts, Matrices
 from operating_models.vpa.fleets import TuningFleet
 

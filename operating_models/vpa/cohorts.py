@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers, columns, spread
+from mse.ground.arrays import Flags, Floats, Integers, columns, spread
 from mse.population.catch import mean_numbers
 from mse.population.catch_kernel import fish
 from operating_models.vpa.back_calculation import OldestAge, back_calculate

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
-from mse.errors import InputError
 from mse.findings import Finding
+from mse.ground.errors import InputError
 from mse.inference import stock_size
 from operating_models.vpa.adapt import Adapt
 from operating_models.vpa.analysis import Analysis, Fit

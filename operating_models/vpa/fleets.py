@@ -6,13 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, Integers, columns
-from mse.errors import InputError, suggest
 from mse.findings import CHOICE, Finding, caution, listed, note, unused
-from mse.io import lowestoft
-from mse.io.age_tables import AgeTable
+from mse.ground.arrays import Flags, Floats, Integers, columns
+from mse.ground.errors import InputError, suggest
+from mse.readers import lowestoft
+from mse.readers.age_tables import AgeTable
 from operating_models.age_structured.sources import Sources
-from operating_models.vpa.settings import Fleet, VpaSettings
+from operating_models.vpa.keys import Fleet, VpaKeys
 
 _JUMP = 5  # A change by this factor, over all ages, is more likely a slip than fish.
 
@@ -59,7 +59,7 @@ class TuningFleet:
 
 
 def read_fleets(
-    settings: VpaSettings,
+    settings: VpaKeys,
     sources: Sources,
     years: range,
     ages: range,

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse import slips
-from mse.arrays import Floats
-from mse.errors import InputError
 from mse.findings import caution
-from mse.io.files import DataFiles
-from mse.model import Conditioned, Model
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.ground.streams import Streams
+from mse.ground.workers.execution import Workers
+from mse.model import Conditioned
+from mse.readers import plausibility
+from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
-from mse.simulation.execution import Workers
-from mse.simulation.streams import Streams
+from operating_models.age_structured.model import Tabulated
 from operating_models.age_structured.past import (
-    STATUS,
     Rate,
     check_frame,
     check_future,
@@ -30,22 +30,21 @@ from operating_models.vpa.checks import agrees_with_stated, check_data, stated_r
 from operating_models.vpa.cohorts import Cohorts
 from operating_models.vpa.diagnostics import residuals, retrospective, tracking
 from operating_models.vpa.fleets import read_fleets
-from operating_models.vpa.settings import VpaSettings
+from operating_models.vpa.keys import VpaKeys
 
 
 @dataclass(frozen=True)
-class Vpa(Model):
+class Vpa(Tabulated):
     """The model with its data."""
 
-    settings: VpaSettings
+    settings: VpaKeys
     analysis: Analysis
     sources: Sources
 
     methods = ("none", "bootstrap")
-    f_is_share_of_biomass = False
 
     @classmethod
-    def read(cls, settings: VpaSettings, files: DataFiles) -> "Vpa":
+    def read(cls, settings: VpaKeys, files: DataFiles) -> "Vpa":
         sources = Sources.of(settings, files)
         years, in_file, by_age = read_catch(settings, sources, lambda own: cls.read(own, files))
         kept = in_file[-by_age.shape[1] :]
@@ -83,17 +82,12 @@ class Vpa(Model):
         return self.analysis.years
 
     @property
-    def status(self) -> str:
-        return STATUS[self.analysis.settings.status]
-
-    @property
     def catch_weight(self) -> Floats:
         """The weight of the catch, [year]."""
         return self.analysis.weight_caught.sum(axis=1)
 
     @property
     def yearly_biology(self) -> YearlyBiology:
-        """What an assessor in the loop would know of the stock."""
         return self.analysis.biology
 
     @property
@@ -103,10 +97,6 @@ class Vpa(Model):
     @property
     def has_discards(self) -> bool:
         return self.analysis.biology.has_discards
-
-    @property
-    def tac_counts(self) -> str:
-        return self.settings.counted_by_tac(self.has_discards)
 
     @property
     def _rates(self) -> dict[str, Rate]:
@@ -123,10 +113,6 @@ class Vpa(Model):
         return {name: rate.timing for name, rate in self._rates.items()}
 
     @property
-    def index_names(self) -> list[str]:
-        return list(self._rates)
-
-    @property
     def index_years(self) -> dict[str, list[int]]:
         """A fleet with values in the year after the last catch has that year too."""
         later = {fleet.name: [self.years.stop] for fleet in self.analysis.fleets if fleet.later}
@@ -141,11 +127,11 @@ class Vpa(Model):
         return float(self.catch_weight.max())
 
     def slips(self) -> Iterator[str]:
-        yield from slips.in_series("catch", self.years, self.catch_weight)
+        yield from plausibility.in_series("catch", self.years, self.catch_weight)
         biology, ratio = self.yearly_biology, stated_ratio(self.analysis, self.sources)
         # Millions of fish times grams are tonnes, as a stated total catch can confirm.
         confirmed = agrees_with_stated(ratio)
-        yield from slips.in_weights(biology.catch_weight, biology.weights, confirmed)
+        yield from plausibility.in_weights(biology.catch_weight, biology.weights, confirmed)
 
     def summary(self) -> list[str]:
         analysis, years, ages = self.analysis, self.years, self.analysis.ages
@@ -175,9 +161,6 @@ class Vpa(Model):
             *check_future(settings, projection, self.has_discards),
         ]
 
-    def varies_by_itself(self) -> bool:
-        return self.settings.recruitment == "resample"
-
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         analysis = self.analysis
         fit = best = analysis.best_fit()
@@ -197,7 +180,7 @@ class Vpa(Model):
         return with_details(conditioned, misfit, peels)
 
 
-def oldest_rule(settings: VpaSettings, ages: range, tuned: bool) -> OldestAge:
+def oldest_rule(settings: VpaKeys, ages: range, tuned: bool) -> OldestAge:
     """The rule for F at the oldest age, checked against the ages."""
     iccat, geometric = settings.plus_group_method == "iccat", settings.oldest_rule == "geometric"
     if settings.oldest_ages > (most := len(ages) - (1 if iccat else 2)):
@@ -213,7 +196,7 @@ def oldest_rule(settings: VpaSettings, ages: range, tuned: bool) -> OldestAge:
     )
 
 
-def _given_oldest(settings: VpaSettings, sources: Sources, years: range, ages: range) -> Floats:
+def _given_oldest(settings: VpaKeys, sources: Sources, years: range, ages: range) -> Floats:
     """F at the age below the plus group in each year, or NaN where the rule is to set it."""
     iccat = settings.plus_group_method == "iccat"
     if iccat and settings.oldest_f is not None:
@@ -228,7 +211,7 @@ def _given_oldest(settings: VpaSettings, sources: Sources, years: range, ages: r
 
 
 def _given_terminal(
-    settings: VpaSettings, sources: Sources, years: range, ages: range, catch: Floats
+    settings: VpaKeys, sources: Sources, years: range, ages: range, catch: Floats
 ) -> Floats:
     if "terminal_f" not in sources:
         mend = "Give `fleets` or a `tuning_file`; or, for an untuned VPA, `terminal_f`."

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, spread
-from mse.errors import InputError, suggest
+from mse.ground.arrays import Flags, Floats, spread
+from mse.ground.errors import InputError, suggest
 from mse.model import Model
-from operating_models.age_structured.estimate import AgeEstimate
+from operating_models.age_structured.ensemble import AgeEstimate
 from operating_models.age_structured.past import AGE_MARK, Past, check_frame
 from operating_models.age_structured.yearly_biology import YearlyBiology
 from operating_models.vpa.back_calculation import OldestAge
 from operating_models.vpa.cohorts import Cohorts
 from operating_models.vpa.fleets import TuningFleet
+from operating_models.vpa.keys import VpaKeys
 from operating_models.vpa.model import oldest_rule
-from operating_models.vpa.settings import VpaSettings
 from operating_models.vpa.tuning import MIN_F, AdHoc, Terminal
 
 _KEYS = (
@@ -31,7 +31,7 @@ _NEGLIGIBLE = 1e-4  # A year's catch below this share of the greatest counts as 
 class Rerun:
     """The method, and the biology that the assessor believes. Recruits are not shrunk."""
 
-    settings: VpaSettings
+    settings: VpaKeys
     ages: range
     biology: YearlyBiology
     rule: OldestAge
@@ -48,7 +48,7 @@ class Rerun:
             raise InputError(f"model.{key}", "it cannot be set in the loop", suggest(key, _KEYS))
 
     @classmethod
-    def of(cls, truth: Any, assumed: Any, settings: VpaSettings, own_mortality: bool) -> "Rerun":
+    def of(cls, truth: Any, assumed: Any, settings: VpaKeys, own_mortality: bool) -> "Rerun":
         """For the catches of the model `truth`, with the life history of the model `assumed`."""
         ages = truth.ages
         rows, columns = (
@@ -140,8 +140,4 @@ class Rerun:
         stocks = past.ensemble(own_selectivity=True, real_years=real_years)[0]
         bounded = ((terminal.f <= MIN_F) | (terminal.f >= settings.max_f)).any(axis=0)
         bounded &= ~cohorts.closed[-1]
-        return (
-            AgeEstimate(stocks.stock, years.stop, (), stocks, np.arange(batch), stocks),
-            terminal,
-            bounded,
-        )
+        return (AgeEstimate.at_start(stocks, stocks.stock, years.stop), terminal, bounded)

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.arrays import Flags, Floats, spread
-from mse.errors import InputError
+from mse.ground.arrays import Flags, Floats, spread
+from mse.ground.errors import InputError
 from operating_models.vpa import closures
 from operating_models.vpa.cohorts import Cohorts, Matrices
 from operating_models.vpa.fleets import TuningFleet
-from operating_models.vpa.settings import Tuning
+from operating_models.vpa.keys import Tuning
 
 MIN_F = 1e-6
 _PATTERN_YEARS = 3

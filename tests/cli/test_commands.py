@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import mse
-from mse.reference import SECTIONS
+from mse.api.descriptions import SECTIONS
 
 QUICK = "--replicates", 40, "--set", "uncertainty.samples=10"
 

@@ -7,7 +7,7 @@ import pytest
 HEAVY = "numpy", "scipy", "pandas", "numba", "xarray", "dask", "matplotlib"
 KERNEL = """
 import logging
-from mse.population.compiled import kernel
+from mse.ground.compiled import kernel
 logging.basicConfig(level=logging.INFO)
 @kernel
 def twice(x):
@@ -30,7 +30,7 @@ def test_no_numerical_stack_is_imported(argument):
 
 
 def test_a_worker_that_projects_imports_no_tables_or_figures():
-    code = "import sys, mse.simulation.projecting, operating_models.age_structured.ensemble"
+    code = "import sys, mse.store.block_tasks, operating_models.age_structured.ensemble"
     done = subprocess.run(
         [sys.executable, "-c", f"{code}; print(*sys.modules)"], capture_output=True
     )

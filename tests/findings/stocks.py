@@ -5,9 +5,9 @@ from pathlib import Path
 import numpy as np
 
 import mse
-from mse.io.fit_cache import FitCache
-from mse.runner import Runner
-from mse.simulation.execution import Workers
+from mse.api.runner import Runner
+from mse.ground.workers.execution import Workers
+from mse.store.fit_cache import FitCache
 from tests.helpers import write_scenario, write_table
 from tests.operating_models.age_data import AGES, KnownStock
 from tests.operating_models.test_catch_at_age import simulated

@@ -11,9 +11,9 @@ import numpy as np
 import pytest
 
 import mse
-from mse import plugins
-from mse.io.fit_cache import FitCache
-from mse.settings import Settings
+from mse.ground import plugins
+from mse.ground.settings import Settings
+from mse.store.fit_cache import FitCache
 from tests.findings.stocks import LANDED, quick, stock
 from tests.findings.test_matrix import NEEDED
 from tests.operating_models.age_data import KnownStock

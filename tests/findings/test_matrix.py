@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse import plugins
+from mse.ground import plugins
 from tests.findings.stocks import ASSUMED, LANDED, stock
 from tests.helpers import estimates, paths, said
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse import plugins
+from mse.ground import plugins
 from tests.findings.stocks import case, stock
 from tests.helpers import BEST_FIT, estimates, paths, said, score
 

@@ -3,11 +3,11 @@ import pytest
 from scipy import stats
 from scipy.integrate import quad
 
+from mse.ground.workers.execution import Workers
 from mse.inference.distributions import Distribution
 from mse.inference.importance import Target, resample
 from mse.inference.normal_index import NormalIndex
 from mse.sections import Uncertainty
-from mse.simulation.execution import Workers
 
 
 def normal_target(sd, informed):

@@ -3,9 +3,9 @@ import pytest
 from pydantic import TypeAdapter
 from scipy.special import ndtri
 
-from mse.errors import InputError
+from mse.ground.errors import InputError
 from mse.inference.priors import Prior, distribution
-from mse.io.files import DataFiles
+from mse.readers.files import DataFiles
 from tests.helpers import write_table
 
 SCORES = ndtri((np.arange(20_000) + 0.5) / 20_000)

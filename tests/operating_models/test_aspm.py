@@ -5,8 +5,6 @@ import pandas as pd
 import pytest
 
 import mse
-from benchmarks.numpy_baseline import NumpyEnsemble
-from mse.population.catch import solve_f
 from mse.simulation.blocks import Simulation
 from tests.helpers import (
     BEST_FIT,
@@ -17,6 +15,8 @@ from tests.helpers import (
     write_scenario,
     write_table,
 )
+from tests.oracles.age_structured import NumpyEnsemble
+from tests.oracles.catch import solve_f
 
 
 @pytest.mark.parametrize("changes", [{}, {"model.ages": [2, 9], "model.recruitment": "ricker"}])

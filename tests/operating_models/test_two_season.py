@@ -6,13 +6,13 @@ import pytest
 import xarray as xr
 
 import mse
-from benchmarks.two_season_baseline import NumpyPosterior
+from mse.ground.streams import Streams
+from mse.ground.workers.execution import Workers
 from mse.inference.importance import resample
 from mse.performance.intervals import probability_interval
 from mse.sections import Uncertainty
-from mse.simulation.execution import Workers
-from mse.simulation.streams import Streams
 from tests.helpers import estimates, paths, score
+from tests.oracles.two_season import NumpyPosterior
 from tests.published.hoki import base_case
 
 pytestmark = pytest.mark.xdist_group("hoki")

@@ -72,8 +72,10 @@ def test_precision_adds_replicates_until_it_is_met():
 
 
 def test_tuning_conditions_once_and_checks_on_fresh_futures(monkeypatch):
-    calls, condition = [], mse.case.Case.condition
-    monkeypatch.setattr(mse.case.Case, "condition", lambda *x: calls.append(1) or condition(*x))
+    calls, condition = [], mse.scenario.case.Case.condition
+    monkeypatch.setattr(
+        mse.scenario.case.Case, "condition", lambda *x: calls.append(1) or condition(*x)
+    )
     tuned = mse.tune("albacore", overrides=overrides(1, **SET), target="risk <= 0.4")
     assert len(calls) == 2  # The robustness test shares the base case's fit.
     around = mse.run("albacore", overrides=overrides([tuned.value, tuned.value + 0.1], **SET))

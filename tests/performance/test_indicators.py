@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import mse
-from mse import plugins
+from mse.ground import plugins
 from mse.performance.indicator import Period
 from mse.performance.monte_carlo import Measured
 from tests.helpers import paths, score

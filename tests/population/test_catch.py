@@ -3,8 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mse.population.catch import share_caught, solve_f
+from mse.population.catch import share_caught
 from mse.population.catch_kernel import fish
+from tests.oracles.catch import solve_f
 
 
 def random_stock(seed, ages, batch):

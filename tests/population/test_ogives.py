@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pydantic import TypeAdapter
 
-from mse.errors import InputError
+from mse.ground.errors import InputError
 from mse.population.growth import Growth
 from mse.population.ogives import Ogive, tabulate
 

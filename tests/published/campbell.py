@@ -9,7 +9,7 @@ import pandas as pd
 
 import mse
 from mse.simulation.blocks import Simulation
-from mse.simulation.loop import Plan
+from mse.simulation.ledger import Plan
 from strategies.f_targets import F01
 from tests.helpers import DETERMINISTIC, estimates
 from tests.published.comparison import Row, worst

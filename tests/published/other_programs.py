@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 import mse
+from mse.ground.streams import Streams
 from mse.population.biology import Biology
 from mse.population.recruitment import BEVERTON_HOLT, Curve
 from mse.sections import Projection
-from mse.simulation.streams import Streams
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.step import Stock
 from tests.helpers import estimates, reference_data, write_scenario

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from mse import plugins
+from mse.ground import plugins
 from mse.strategy import Limits, Observations
 
 

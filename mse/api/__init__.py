@@ -1,0 +1,1 @@
+"""The public functions, what they return, and the runner under them."""

@@ -1,1 +1,0 @@
-"""The tests behind the findings: of a case's settings, of its fit, and of its projection."""

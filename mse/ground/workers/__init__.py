@@ -1,0 +1,1 @@
+"""Running work on dask, on this machine's cores or on a cluster. `execution` is the way in."""

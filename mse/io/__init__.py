@@ -1,1 +1,0 @@
-"""Reading tables and scenario files; writing the result store and the output folder."""

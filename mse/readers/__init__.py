@@ -1,0 +1,1 @@
+"""Users' files as tables of numbers. `files` is the way in."""

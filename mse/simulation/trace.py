@@ -1,0 +1,75 @@
+"""What is kept of each year: the truth, what was believed of it, and what was decided."""
+
+import numpy as np
+
+from mse.ground.arrays import Floats
+from mse.ground.memory import recycled
+from mse.outcome import Outcome
+from mse.simulation.estimation import Belief
+from mse.simulation.fishing import shortfall
+from mse.simulation.ledger import Decision, Plan, Procedure
+
+BELIEFS = "estimated_biomass", "estimate_over_truth"
+"""The variables that are NaN in a year with no new estimate, and for a stock with no area."""
+_LEAST = 1e-100  # So that a stock that is gone has a finite ratio.
+
+
+class Trace:
+    """One strategy's `variables`, each [stock, year, replicate], filled in a year at a time."""
+
+    def __init__(self, procedure: Procedure, plan: Plan, last_catch: Floats) -> None:
+        self.variables: dict[str, Floats] = {}
+        self._plan, self._main_stocks = plan, procedure.records.main_stocks
+        limits, estimator = procedure.strategy.limits, procedure.strategy.estimator
+        self._estimated = estimator is not None
+        flags = ["fallback"]
+        flags += ["limited_up", "limited_down"] if limits.active else []
+        flags += ["fit_failed", "fit_on_bound"] if estimator and estimator.fits else []
+        self._lowered = dict.fromkeys(flags, np.zeros(last_catch.shape, dtype=bool))
+
+    def add(
+        self, year: int, belief: Belief | None, decision: Decision, sought: Floats, outcome: Outcome
+    ) -> None:
+        """Copy a year in, which frees its state for the next."""
+        plan = self._plan
+        by_fishery = {
+            "advice": decision.advised,
+            "tac": decision.tac,
+            **self._lowered,
+            **decision.flags,
+            "shortfall": shortfall(decision, sought, outcome),
+        }
+        row = {name: outcome.by_stock(values) for name, values in by_fishery.items()}
+        row |= outcome.variables
+        if self._estimated:
+            row |= self._beliefs(belief, row["biomass"])
+        if plan.keep_numbers and outcome.numbers:
+            row["numbers"] = outcome.numbers()
+        if plan.horizons and outcome.spawners_left:
+            wanted = year in plan.horizons
+            row["spawners_left"] = outcome.spawners_left() if wanted else row["ssb"] * np.nan
+
+        self.variables = self.variables or {name: self._table(x) for name, x in row.items()}
+        for name, table in self.variables.items():
+            table[:, year - plan.years.start] = row[name]
+
+    def _beliefs(self, belief: Belief | None, biomass: Floats) -> dict[str, Floats]:
+        """A model that cannot give its true stock is compared by the year's own `biomass`."""
+        estimated = self._by_stock(belief.biomass if belief else None, biomass)
+        if belief and belief.true_biomass is not None:
+            biomass = self._by_stock(belief.true_biomass, biomass)
+        ratio = np.maximum(estimated, _LEAST) / np.maximum(biomass, _LEAST)
+        return dict(zip(BELIEFS, (estimated, ratio), strict=True))
+
+    def _by_stock(self, by_area: Floats | None, like: Floats) -> Floats:
+        """An area's estimate is of the stock that stands for it. Of several, the first is kept."""
+        by_stock = np.full(like.shape, np.nan)
+        if by_area is not None:
+            by_area = np.broadcast_to(by_area, (len(self._main_stocks), like.shape[-1]))
+            for stock, values in zip(self._main_stocks[::-1], by_area[::-1], strict=True):
+                by_stock[stock] = values
+        return by_stock
+
+    def _table(self, first: Floats) -> Floats:
+        shape = len(first), len(self._plan.years), *first.shape[1:]
+        return recycled(shape, bool if first.dtype == bool else float)

@@ -1,0 +1,89 @@
+"""Long names and units of the variables and quantities in the results."""
+
+MASS, RATE, RATIO = "mass", "per year", "1"
+
+_LABELS = {
+    "advice": ("Advised catch", MASS),
+    "tac": ("TAC", MASS),
+    "catch": ("Catch", MASS),
+    "landings": ("Landings", MASS),
+    "discards": ("Discards", MASS),
+    "spawning_catch": ("Catch in the spawning season", MASS),
+    "start_biomass": ("Recruited biomass at the start of the year", MASS),
+    "large_share_by_mass": ("Share of the catch's weight from large fish", RATIO),
+    "large_share_by_number": ("Share of the catch's numbers from large fish", RATIO),
+    "biomass": ("Biomass", MASS),
+    "estimated_biomass": ("Estimated biomass", MASS),
+    "estimate_over_truth": ("Estimated biomass / true biomass", RATIO),
+    "ssb": ("Spawning biomass", MASS),
+    "f": ("Fishing mortality", RATE),
+    "recruits": ("Recruits", "catch units / weight units"),
+    "depletion": ("Biomass / B0", RATIO),
+    "shortfall": ("The cap on fishing held the catch back", RATIO),
+    "fallback": ("The advice was unusable, and the fallback was taken", RATIO),
+    "limited_down": ("A limit held the TAC below the advice", RATIO),
+    "limited_up": ("A limit held the TAC above the advice", RATIO),
+    "fit_failed": ("The refit did not converge", RATIO),
+    "fit_on_bound": ("The refit ended on a bound", RATIO),
+    "numbers": ("Numbers at the start of the year", "catch units / weight units"),
+    "strength": ("Year-class strength of the recruits", RATIO),
+    "rhat_worst": ("Highest R-hat", RATIO),
+    "iterations": ("Iterations of each chain", RATIO),
+    "msy": ("MSY", MASS),
+    "b0": ("Unfished biomass, B0", MASS),
+    "bmsy": ("Biomass at MSY, Bmsy", MASS),
+    "fmsy": ("F at MSY", RATE),
+    "b_current": ("Current biomass", MASS),
+    "b_current_over_b0": ("Current biomass / B0", RATIO),
+    "b_current_over_bmsy": ("Current biomass / Bmsy", RATIO),
+    "bmsy_over_b0": ("Bmsy / B0", RATIO),
+    "catch_current": ("Current catch", MASS),
+    "f_current": ("Current F", RATE),
+    "ssb_current": ("Current spawning biomass", MASS),
+    "ssb0": ("Unfished spawning biomass", MASS),
+    "recruited_b0": ("Recruited B0", MASS),
+    "ssb_msy": ("Spawning biomass at MSY", MASS),
+    "log_likelihood": ("Log-likelihood", RATIO),
+    "aic": ("AIC", RATIO),
+    "replacement_yield": ("Replacement yield", MASS),
+    "tac_status_quo": ("Next TAC at status quo F", MASS),
+    "tac_f01": ("Next TAC at F0.1", MASS),
+    "f01": ("F0.1", RATE),
+    "fmax": ("Fmax", RATE),
+    "fbar": ("Current mean F", RATE),
+    "recruitment_sd": ("Log SD of recruitment", RATIO),
+    "effective_sample_size": ("Effective sample size", RATIO),
+    "largest_weight": ("Largest importance weight", RATIO),
+    "draws": ("Draws", RATIO),
+    "steepness": ("Steepness", RATIO),
+    "r": ("Intrinsic growth rate, r", RATE),
+    "shape": ("Shape, p", RATIO),
+    "initial_depletion": ("Initial biomass / B0", RATIO),
+}
+_PREFIXES = {
+    "q_": "Catchability of ",
+    "rhat_b": "R-hat of b",
+    "median_": "Posterior median of ",
+    "ess_": "Effective sample size of ",
+    "m_": "M of ",
+    "catch_in_": "Catch in ",
+    "sigma_": "Residual log SD of ",
+    "mohn_rho_": "Mohn's rho for ",
+}
+
+
+def attributes(name: str, mass_units: str) -> dict[str, str]:
+    """The `long_name` and `units` of a variable or quantity."""
+    long_name, units = _LABELS.get(name, (name, ""))
+    for prefix, words in _PREFIXES.items():
+        if name.startswith(prefix):
+            long_name = words + name.removeprefix(prefix)
+            units = {"catch_in_": MASS, "m_": RATE}.get(prefix, units)
+    return {"long_name": long_name, "units": mass_units if units == MASS else units}
+
+
+def label(name: str, mass_units: str) -> str:
+    """The words for an axis or a row: the long name, with the units if it is a mass."""
+    long_name = attributes(name, mass_units)["long_name"]
+    is_mass = _LABELS.get(name, ("", ""))[1] == MASS
+    return f"{long_name} ({mass_units})" if is_mass and mass_units else long_name

@@ -1,0 +1,237 @@
+"""The tables of a finished projection, made in one pass over its blocks."""
+
+import hashlib
+import itertools
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mse.findings import Finding
+from mse.ground.arrays import Floats
+from mse.ground.workers.execution import Workers
+from mse.performance import scoring
+from mse.scenario.case import Case
+from mse.simulation.blocks import BLOCK_SIZE, members_of
+from mse.simulation.trace import BELIEFS
+from mse.store.block_files import SUMMARY_BLOCKS, BlockFiles
+
+QUANTILES = 0.05, 0.5, 0.95
+EXAMPLES = 200  # The replicates that are kept whatever is stored, for the figures.
+_MOST_HELD = 2**28  # In bytes: larger variables are not held side by side.
+_FIRST_VARIABLES = "tac", "catch", "biomass", "ssb", "f"
+
+
+@dataclass
+class Tally:
+    """What one model's blocks say, added up in their order."""
+
+    failures: dict[str, str] = field(default_factory=dict)
+    findings: dict[str, dict[Finding, None]] = field(default_factory=dict)
+    """What each strategy said, each thing once."""
+    varying: set[str] = field(default_factory=set)
+    """The strategies under which the replicates differ."""
+    parts: list[int] = field(default_factory=list)
+    kinds: dict[str, str] = field(default_factory=dict)
+    sums: dict[tuple[str, str], Any] = field(default_factory=dict)
+    troubles: Counter[tuple[str, int, str]] = field(default_factory=Counter)
+    digest: str = ""
+    """That of every chunk's checksum."""
+
+    def add(self, receipt: Mapping[str, Any]) -> None:
+        self.digest = hashlib.sha256(f"{self.digest}{receipt['chunks']}".encode()).hexdigest()
+        self.failures = receipt["failures"] | self.failures
+        for name, records in receipt["warnings"].items():
+            self.findings.setdefault(name, {}).update({Finding(*x): None for x in records})
+        self.varying.update(receipt["varying"])
+        self.parts = self.parts or receipt["parts"]
+        self.kinds |= receipt["kinds"]
+        for strategy, sums in receipt["sums"].items():
+            for name, values in sums.items():
+                self.sums[strategy, name] = self.sums.get((strategy, name), 0) + np.array(values)
+            for name, counts in receipt["troubles"][strategy].items():
+                self.troubles.update(
+                    {(name, stock, strategy): count for stock, count in enumerate(counts)}
+                )
+
+
+@dataclass
+class Summaries:
+    """Reads the blocks, and gives the rows of each table."""
+
+    files: BlockFiles
+    fits: Mapping[str, xr.Dataset]
+    threads: Workers = field(default_factory=lambda: Workers(1))
+    tallies: list[Tally] = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.tallies = [Tally() for _ in self.cases]
+        for model, tally in enumerate(self.tallies):
+            for block in self.blocks:
+                tally.add(self.files.receipt(model, block))
+
+    @property
+    def cases(self) -> list[Case]:
+        return self.files.scenario.cases
+
+    @property
+    def blocks(self) -> range:
+        return range(-(-self.files.scenario.replicates // BLOCK_SIZE))
+
+    def members(self, case: Case, count: int | None = None) -> Any:
+        """The member that each replicate, or each of the first so many, starts from."""
+        replicates = np.arange(count or self.files.scenario.replicates)
+        return members_of(replicates, self.fits[case.name].sizes["member"], case.spread_over)
+
+    def _quantity(self, case: Case, name: str, count: int) -> Floats:
+        """Each of the first replicates' own value, [stock, replicate]."""
+        return (
+            self.fits[case.name]["quantities"]
+            .sel(quantity=name)
+            .values[:, self.members(case, count)]
+        )
+
+    def _grouping(self, case: Case, stock: int) -> scoring.Grouping:
+        fit = self.fits[case.name]
+        if "group" in fit:
+            return scoring.Grouping.of(case.name, fit["group"].values[stock, self.members(case)])
+        if fit.sizes["member"] > 1:
+            name = f"{fit.sizes['member']} members{' spread' if case.spread_over else ''}"
+            return scoring.Grouping.of(name, self.members(case))
+        return scoring.Grouping.of("replicates", np.arange(self.files.scenario.replicates))
+
+    def _independent(self, case: Case, grouping: scoring.Grouping) -> float:
+        """The number of independent samples behind a model's replicates."""
+        chains = self.fits[case.name].attrs.get("effective_size")
+        if chains is None:
+            return float(grouping.groups.max() + 1)
+        return min(chains, len(np.unique(self.members(case))))
+
+    def scores(self) -> tuple[scoring.Scores, list[tuple[Any, ...]]]:
+        """The scores, and the rows of the 90% intervals."""
+        scores, intervals = scoring.Scores([case.scored for case in self.cases]), []
+        for stock in self.files.labels["stock"]:
+            groupings = {
+                model: self._grouping(case, case.model.stocks.index(stock))
+                for model, case in enumerate(self.cases)
+                if stock in case.model.stocks
+            }
+            sizes = {m: self._independent(self.cases[m], each) for m, each in groupings.items()}
+            score = partial(self._score, scores, stock, groupings, sizes)
+            for rows in self.threads.map(score, self.files.labels["strategy"]):
+                intervals += rows
+        return scores, intervals
+
+    def _score(
+        self,
+        scores: scoring.Scores,
+        stock: str,
+        groupings: Mapping[int, scoring.Grouping],
+        sizes: Mapping[int, float],
+        strategy: str,
+    ) -> list[tuple[Any, ...]]:
+        """Add one stock and strategy to the scores, and return the rows of its intervals."""
+        measured, samples, intervals = {}, {}, []
+        for model, grouping in groupings.items():
+            case, tally = self.cases[model], self.tallies[model]
+            if strategy not in case.strategies or strategy in tally.failures:
+                continue
+            k = case.model.stocks.index(stock)
+            read = partial(self.files.measures, model, list(case.strategies).index(strategy), k)
+            layout = case.scorecard.entries, tally.parts
+            measured[case.name] = scoring.gather(*layout, map(read, self.blocks), grouping)
+            samples[case.name] = sizes[model] if strategy in tally.varying else np.inf
+            if case.performance.intervals:
+                values = np.hstack([read(block) for block in self.blocks[:SUMMARY_BLOCKS]])
+                driver = self._quantity(case, case.performance.intervals, values.shape[1])[k]
+                rows = scoring.intervals(*layout, values, driver)
+                intervals += [(case.name, stock, strategy, *row) for row in rows]
+        scores.add(stock, strategy, measured, samples)
+        return intervals
+
+    def _own(self, model: int, values: Floats) -> Floats:
+        """A model's own stocks, strategies and years, from an array on all the labels."""
+        case, labels = self.cases[model], self.files.labels
+        first = labels["year"].index(case.years[0])
+        values = values[:, :, first : first + len(case.years)]
+        for axis, (name, own) in enumerate(
+            (("stock", case.model.stocks), ("strategy", case.strategies))
+        ):
+            if list(own) != labels[name]:
+                values = values.take([labels[name].index(each) for each in own], axis)
+        return values
+
+    def trajectories(self) -> Iterator[tuple[Any, ...]]:
+        """Rows of model, stock, strategy, year, variable, mean and quantiles."""
+        cells = math.prod(len(self.files.labels[x]) for x in self.files.dimensions("biomass"))
+        size = 8 * cells * min(self.files.scenario.replicates, SUMMARY_BLOCKS * BLOCK_SIZE)
+        threads = Workers(max(min(self.threads.count, _MOST_HELD // size), 1))
+        for model, (case, tally) in enumerate(zip(self.cases, self.tallies, strict=True)):
+            names = [
+                name
+                for name in dict.fromkeys([*_FIRST_VARIABLES, *sorted(tally.kinds)])
+                if name in tally.kinds.keys() - {"advice", "numbers"}
+            ]
+            names += ["depletion"] * bool(names)
+            found = threads.map(partial(self._yearly_quantiles, model), names)
+            quantiles = dict(zip(names, found, strict=True))
+            replicates = self.files.scenario.replicates
+            for (k, stock), (s, strategy), (y, year), name in itertools.product(
+                enumerate(case.model.stocks),
+                enumerate(case.strategies),
+                enumerate(case.years),
+                names,
+            ):
+                if strategy in tally.failures or (strategy, name) not in tally.sums:
+                    continue
+                mean = tally.sums[strategy, name][k, y] / replicates
+                if not (name in BELIEFS and np.isnan(mean)):
+                    yield case.name, stock, strategy, year, name, mean, *quantiles[name][:, k, s, y]
+
+    def _yearly_quantiles(self, model: int, name: str) -> Floats:
+        """Those of one variable, [quantile, stock, strategy, year]."""
+        stored = "biomass" if name == "depletion" else name
+        kind = self.tallies[model].kinds[stored]
+        values = self._own(model, self.files.variable(model, stored, kind, SUMMARY_BLOCKS))
+        if name == "depletion":
+            values /= self._quantity(self.cases[model], "b0", values.shape[-1])[:, None, None]
+        return _quantiles(values)
+
+    def examples(self) -> xr.Dataset:
+        """The base case's first replicates."""
+        case, kinds = self.cases[0], self.tallies[0].kinds
+        count = min(EXAMPLES, self.files.scenario.replicates)
+        dims = "stock", "strategy", "year", "replicate"
+        return xr.Dataset(
+            {
+                name: (
+                    dims,
+                    self._own(0, self.files.variable(0, name, kinds[name], 1))[..., :count],
+                )
+                for name in ("catch", "biomass", "f")
+                if kinds
+            }
+            | {
+                name: (("stock", "replicate"), self._quantity(case, name, count))
+                for name in ("b0", "bmsy", "fmsy")
+            },
+            coords={
+                "stock": list(case.model.stocks),
+                "strategy": list(case.strategies),
+                "year": list(case.years),
+            },
+        )
+
+
+def _quantiles(values: Floats) -> Floats:
+    """Over the last axis, which is reordered in place."""
+    place = np.array(QUANTILES) * (values.shape[-1] - 1)
+    sides = np.floor(place).astype(int), np.ceil(place).astype(int)
+    values.partition(np.unique(sides), axis=-1)
+    low, high = (np.moveaxis(values[..., side], -1, 0) * 1.0 for side in sides)
+    return low + (high - low) * (place % 1)[:, None, None, None]

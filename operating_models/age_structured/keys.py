@@ -1,0 +1,67 @@
+"""The keys shared by the models whose stock is described by tables by year and age."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from mse.ground.settings import AgeRange, Year
+from mse.model import ModelSettings
+from operating_models.age_structured.sources import Source
+
+
+class TabulatedStock(ModelSettings):
+    """Where the data are, and how the future stock is made from the past."""
+
+    data: str | None = None
+    """A long table by `year` and `age`, with columns named as the keys here, or as in FLR."""
+    lowestoft: str | None = None
+    """A Lowestoft index file, or a folder of Lowestoft files."""
+    first_year: Year | None = None
+    """Ignore the data before this year."""
+    last_year: Year | None = None
+    """Ignore the data after this year."""
+    natural_mortality: Source | None = None
+    """M per year."""
+    weights: Source | None = None
+    """Weight in the stock. By default, as in the catch."""
+    catch_weights: Source | None = None
+    """Weight in the catch. Numbers times weights must be in the scenario's units."""
+    maturity: Source | None = None
+    """The share mature. An ogive by age will also do. Fish of age 0 do not spawn."""
+    m_before_spawning: Source | None = None
+    """The share of M that comes before spawning. By default, 0."""
+    f_before_spawning: Source | None = None
+    """The share of F that comes before spawning. By default, 0."""
+    landings_numbers: Source | None = None
+    """Numbers landed."""
+    discard_numbers: Source | None = None
+    """Numbers discarded. They all die."""
+    landed_fraction: Source | None = None
+    """The share of the catch in numbers that is landed, in place of the two keys above."""
+    landings_weights: Source | None = None
+    """Weight of the fish landed. By default, as in the catch."""
+    discard_weights: Source | None = None
+    """Weight of the fish discarded. By default, what makes up the weight in the catch."""
+    fishing_season: float = Field(1.0, ge=0.01, le=1)
+    """The final share of the year in which fishing takes place."""
+    fbar_ages: AgeRange | None = None
+    """Every F is reported as the mean over these ages. By default, F is the highest at any age."""
+    status: Literal["spawning", "exploitable"] = "spawning"
+    """The biomass in which status is measured. The exploitable one is that in mid-season."""
+    average_years: int = Field(3, ge=1)
+    """The future's selectivity, weights, M and discarding are means over this many last years."""
+    recruitment: Literal[
+        "geometric_mean", "mean", "resample", "beverton_holt", "ricker", "segmented"
+    ] = "geometric_mean"
+    """Future recruitment: a level, past recruits drawn at random, or a curve fitted to the past.
+    `geometric_mean` keeps the past geometric mean; the others keep the mean."""
+    recruitment_from: Year | None = None
+    """Future recruitment is based on the recruits from this year on."""
+    tac_limits: Literal["catch", "landings"] = "catch"
+    """What TACs and fixed catches count."""
+    max_f: float = Field(10.0, ge=0.01, le=50)
+    """The cap on F. A catch that needs more falls short."""
+
+    def counted_by_tac(self, has_discards: bool) -> str:
+        """The variable that a TAC limits. Without discards, there are no separate landings."""
+        return self.tac_limits if has_discards else "catch"

@@ -1,0 +1,26 @@
+"""What the models that are described by tables by year and age answer alike."""
+
+from mse.model import Model
+from operating_models.age_structured.yearly_biology import YearlyBiology
+
+
+class Tabulated(Model):
+    """A model whose stock is described by tables by year and age."""
+
+    f_is_share_of_biomass = False
+
+    @property
+    def yearly_biology(self) -> YearlyBiology:
+        """What an assessor in the loop would know of the stock."""
+        raise NotImplementedError
+
+    @property
+    def status(self) -> str:
+        return "spawning biomass" if self.status_is_spawning else "mid-season exploitable biomass"
+
+    @property
+    def tac_counts(self) -> str:
+        return self.settings.counted_by_tac(self.yearly_biology.has_discards)
+
+    def varies_by_itself(self) -> bool:
+        return self.settings.recruitment == "resample"

@@ -1,0 +1,1 @@
+"""The compiled kernels again in plain NumPy, which tests and benchmarks compare them with."""
