@@ -59,6 +59,7 @@ MOVED = {
     "mse.simulation.streams": "mse.ground.streams",
     "mse.slips": "mse.readers.plausibility",
     "mse.starting": "mse.api.init",
+    "mse.strategy:Share": "mse.ground.settings",
     "mse.user_code": "mse.scenario.user_code",
     "operating_models.age_structured.estimate": "operating_models.age_structured.ensemble",
     "operating_models.age_structured.settings": "operating_models.age_structured.keys",

@@ -1,12 +1,12 @@
 """The manual's examples, links and reference."""
 
 import re
-import runpy
 from pathlib import Path
 
 import pytest
 
 import mse
+from docs.generators import reference, validation
 
 ROOT = Path(__file__).parents[1]
 
@@ -32,6 +32,13 @@ def test_the_example_scenario_runs(albacore):
     assert list(mse.run(albacore, replicates=10).fits) == ["base", "fox"]
 
 
+def test_the_example_rules_pass_their_checks():
+    names = {}
+    exec("\n".join(blocks("docs/strategies.md", "python")), names)
+    rules = {name: names[name] for name in ("follow_index", "Share")}
+    mse.testing.check_strategies("albacore", {"uncertainty.samples": 20}, strategies=rules)
+
+
 def test_links_lead_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for target in re.findall(r"\]\(([\w./-]+\.\w+)", read(page)):
@@ -39,9 +46,43 @@ def test_links_lead_somewhere():
 
 
 def test_the_reference_is_up_to_date():
-    assert runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]() == read(
-        "docs/reference.md"
-    )
+    old = read("docs/reference.md")
+    assert reference.stale(old, reference.page(old)) == []
+    assert reference.stale(old.replace("| 1000 |", "| 999 |"), old)
+
+
+@pytest.mark.parametrize(
+    "heading, row, stale",
+    [
+        ("Table 2: the base case", "| msy | 24 | 24.11 | 1% |  |", False),
+        ("Table 2: the base case", "| msy | 24 | 24.2 | 1% |  |", True),
+        ("Table 2: the base case", "| msy | 24.01 | 24.1 | 1% |  |", True),
+        ("Table 2: the base case", "| msy | 24 | 24.1 | not held |  |", True),
+        ("Table 2: the base case", "| b0 | 24 | 24.1 | 1% |  |", True),
+        ("Table 2: the base case", "", True),
+        ("Table 8: posterior medians", "| msy | 24 | 24.2 | 1% |  |", False),
+        ("Table 8: posterior medians", "| msy | 25 | 24.1 | 1% |  |", True),
+    ],
+)
+def test_a_stale_validation_row_is_told_from_another_processors(heading, row, stale):
+    old, new = f"### {heading}\n| msy | 24 | 24.1 | 1% |  |\n", f"### {heading}\n{row}"
+    assert bool(validation.stale(old, new)) == stale
+
+
+def test_a_comparison_without_its_data_keeps_its_text():
+    def absent():
+        """Plaice"""
+        pytest.skip("no data")
+
+    kept = "### Plaice\n\nWords.\n\n| a | 1 |\n"
+    for after in ("", "\n### Next\n"):
+        assert validation._section(absent, f"# Page\n\n{kept}{after}") == kept
+
+
+def test_the_paths_in_the_architecture_exist():
+    named = re.findall(r"`([\w./]+(?:/|\.py|\.html|\.toml))`", read("docs/architecture.md"))
+    assert len(named) > 60
+    assert [x for x in named if not any((at / x).exists() for at in (ROOT, ROOT / "mse"))] == []
 
 
 def test_the_public_names_are_listed():

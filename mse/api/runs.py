@@ -72,14 +72,8 @@ def run(
     Raises `InputError` for bad input. If a strategy crashes, raises `StrategyError` once the
     others are finished and saved.
     """
-    added = {
-        f'strategies."{name}"': {"type": each} if callable(each) else each
-        for name, each in (strategies or {}).items()
-    }
-    added |= {
-        f'performance.windows."{name}".indicator': each for name, each in (indicators or {}).items()
-    }
-    loaded = _projectable(scenario, {**(overrides or {}), **added}, replicates, seed)
+    changes = {**(overrides or {}), **added_keys(strategies, indicators)}
+    loaded = projectable(scenario, changes, replicates, seed)
     with connect(workers, scheduler) as pool, running(_path(out), pool) as runner:
         results = (
             runner.results(loaded, project=True)
@@ -114,7 +108,7 @@ def tune(
     reference set if there is one. The models are conditioned once, and the answer is then run on
     fresh futures. The other arguments are as for `run`.
     """
-    loaded = _projectable(scenario, overrides or {}, replicates, seed)
+    loaded = projectable(scenario, overrides or {}, replicates, seed)
     with connect(workers, scheduler) as pool, running(_path(out), pool) as runner:
         search = Search.of(runner, loaded, strategy, setting, target)
         tuned = search.solve(*(between or search.default_range()), smallest)
@@ -141,9 +135,24 @@ def _path(out: Folder | None) -> Path | None:
     return None if out is None else Path(out).expanduser()
 
 
-def _projectable(
+def added_keys(
+    strategies: Mapping[str, Any] | None, indicators: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The overrides that add strategies and indicators to a scenario."""
+    added = {
+        f'strategies."{name}"': {"type": each} if callable(each) else each
+        for name, each in (strategies or {}).items()
+    }
+    added |= {
+        f'performance.windows."{name}".indicator': each for name, each in (indicators or {}).items()
+    }
+    return added
+
+
+def projectable(
     scenario: Source, overrides: Mapping[str, Any], replicates: int | None, seed: int | None
 ) -> Scenario:
+    """Load a scenario, and insist that it can be projected."""
     shortcuts = {"projection.replicates": replicates, "projection.seed": seed}
     loaded = load(
         scenario, {**overrides, **{key: x for key, x in shortcuts.items() if x is not None}}

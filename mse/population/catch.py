@@ -1,4 +1,4 @@
-"""The Baranov catch equation in plain NumPy. `catch_kernel` holds the compiled solver."""
+"""The Baranov catch equation. `catch_kernel` solves it for F."""
 
 import numpy as np
 

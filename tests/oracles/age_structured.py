@@ -1,4 +1,4 @@
-"""The age-structured projection in batched NumPy: the tests' oracle and the benchmarks' baseline.
+"""The age-structured projection in batched NumPy.
 
 It meets the same random numbers, and runs in the same yearly loop, as the compiled one.
 """

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mse.population import catch_kernel
 from mse.population.catch import share_caught
 from mse.population.catch_kernel import fish
 from tests.oracles.catch import solve_f
@@ -31,6 +32,8 @@ def test_the_kernel_agrees_with_numpy_and_with_the_equation(seed, ages, batch, m
     np.testing.assert_allclose(
         f, solve_f(biomass, selectivity, mortality, target, max_f), rtol=1e-8
     )
+    plain = catch_kernel.solve_f(biomass, selectivity, mortality, target, max_f)
+    np.testing.assert_allclose(plain, f, rtol=1e-8)
     taken = (biomass * share_caught(f * selectivity, mortality)).sum(axis=0)
     np.testing.assert_allclose(catch, taken, rtol=1e-10)
     np.testing.assert_allclose(half**2, np.exp(-f * selectivity - mortality), atol=1e-11)

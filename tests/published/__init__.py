@@ -1,4 +1,4 @@
-"""The published tables. `python -m tests.published` writes docs/validation.md from them."""
+"""The published tables. `python -m docs.generators` writes docs/validation.md from them."""
 
 import importlib
 

@@ -187,3 +187,4 @@ def convergence():
 
 SECTIONS = proxy, future_lengths, convergence, table_10
 NOTES = table_7, table_8, table_9
+BY_MCMC = convergence, table_8, table_9, table_10

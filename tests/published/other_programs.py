@@ -169,3 +169,4 @@ def casal():
 
 
 SECTIONS = flasher, ices_course, plaice_vpa, herring_vpa, plaice_reference_points, casal
+BY_MCMC = (casal,)

@@ -1,20 +1,20 @@
-"""Write reference.md from the settings' own declarations: python docs/make_reference.py"""
+"""reference.md, from the settings' own declarations."""
 
-from pathlib import Path
+import difflib
 
 import mse
 from mse.api.descriptions import SECTIONS
 
 HEAD = """# Scenario reference
 
-`python docs/make_reference.py` makes this page from the code; `mse describe NAME` shows any part.
+`python -m docs.generators` makes this page from the code; `mse describe NAME` shows any part.
 A type in braces is a table, described once under that heading. A key that several types share is
 given where it first appears.
 """
 
 
-def page() -> str:
-    """The whole page."""
+def page(old: str) -> str:
+    """The whole page. It takes nothing from the `old` one."""
     catalogue, lines, seen = mse.catalogue(), [HEAD], set()
     groups = {"sections": SECTIONS} | {
         x: catalogue[x] for x in ("models", "strategies", "estimators")
@@ -44,5 +44,7 @@ def page() -> str:
     return "\n".join(lines)
 
 
-if __name__ == "__main__":
-    Path(__file__).with_name("reference.md").write_text(page(), encoding="utf-8")
+def stale(old: str, new: str) -> list[str]:
+    """The lines that differ."""
+    changes = difflib.ndiff(old.splitlines(), new.splitlines())
+    return [line for line in changes if line[0] in "+-"]

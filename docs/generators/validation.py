@@ -1,0 +1,81 @@
+"""validation.md, from the comparisons in tests/published."""
+
+import inspect
+import itertools
+import math
+import re
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import pytest
+
+from tests.published import SOURCES
+from tests.published.comparison import section
+
+HEAD = """# Validation
+
+Published values beside ours. `python -m docs.generators` makes this page, and the tests hold every
+row to its tolerance. They also check that a null answer, such as a variant with no effect or 0 for
+a probability that is not, would fail. A row marked "not held" is shown for information: it differs,
+or its printed effect is too small to tell from none. The comparisons with other programs need their
+data files, which are not part of the project.
+"""
+
+_NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
+_WORST = re.compile(r".*?: worst of \d+")
+_LAST_DIGITS = 2e-3  # Ours is shown to four figures, and the last may differ between processors.
+
+
+def page(old: str) -> str:
+    """The whole page. A comparison whose data files are absent keeps its `old` text."""
+    parts = [HEAD]
+    for source in SOURCES:
+        parts.append(f"## {source.__doc__}\n")
+        parts += [_section(each, old) for each in (*source.SECTIONS, *getattr(source, "NOTES", ()))]
+    return "\n".join(parts)
+
+
+def _heading(compare: Callable[[], Any]) -> str:
+    return "### " + str(inspect.getdoc(compare)).splitlines()[0]
+
+
+def _section(compare: Callable[[], Any], old: str) -> str:
+    try:
+        return section(compare)
+    except pytest.skip.Exception as absent:
+        print(f"Left as it is, as {absent}: {_heading(compare)}", file=sys.stderr)
+        kept = re.search(rf"(?ms)^{re.escape(_heading(compare))}\n.*?(?=^\n##|\Z)", old)
+        return kept[0] if kept else f"{_heading(compare)}\n"
+
+
+def stale(old: str, new: str) -> list[str]:
+    """The lines that differ by more than they would on another processor.
+
+    There, MCMC takes another path, so in its comparisons only the words and the printed values
+    are held here. The tests hold the rest.
+    """
+    by_mcmc = {_heading(each) for source in SOURCES for each in getattr(source, "BY_MCMC", ())}
+    found, heading = [], ""
+    for before, after in itertools.zip_longest(old.splitlines(), new.splitlines(), fillvalue="|"):
+        heading = after if after.startswith("#") else heading
+        if before != after and not _same_row(before, after, heading in by_mcmc):
+            found.append(f"{before} -> {after}")
+    return found
+
+
+def _same_row(before: str, after: str, by_mcmc: bool) -> bool:
+    rows = [line.split("|", 3)[1:] for line in (before, after)]
+    if any(len(row) < 3 for row in rows):
+        return False
+    (name, printed, rest), (new_name, new_printed, new_rest) = rows
+    if _NUMBER.sub("#", rest) != _NUMBER.sub("#", new_rest):
+        return False
+    if name != new_name:  # Among cells that all agree closely, rounding decides which is worst.
+        worst = _WORST.match(name)
+        return bool(worst and new_name.startswith(f"{worst[0]},"))
+    pairs = zip(_NUMBER.findall(rest), _NUMBER.findall(new_rest), strict=True)
+    close = all(
+        math.isclose(float(a), float(b), rel_tol=_LAST_DIGITS, abs_tol=1e-9) for a, b in pairs
+    )
+    return printed == new_printed and (close or by_mcmc)
