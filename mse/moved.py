@@ -64,12 +64,19 @@ MOVED = {
     "operating_models.age_structured.estimate": "operating_models.age_structured.ensemble",
     "operating_models.age_structured.settings": "operating_models.age_structured.keys",
     "operating_models.aspm.settings:*": "operating_models.aspm.keys",
-    "operating_models.catch_at_age.ensemble:CatchAtAgeEstimate=TrueStock": (
+    "operating_models.assessment.model:Assessment=GivenAssessment": (
+        "operating_models.assessment.model"
+    ),
+    "operating_models.catch_at_age.ensemble:CatchAtAgeEstimate=EnsembleEstimate": (
         "operating_models.ensemble"
     ),
     "operating_models.catch_at_age.settings:*": "operating_models.catch_at_age.keys",
-    "operating_models.production.dynamics:BiomassEstimate=TrueStock": "operating_models.ensemble",
-    "operating_models.two_season.ensemble:TwoSeasonEstimate=TrueStock": "operating_models.ensemble",
+    "operating_models.production.dynamics:BiomassEstimate=EnsembleEstimate": (
+        "operating_models.ensemble"
+    ),
+    "operating_models.two_season.ensemble:TwoSeasonEstimate=EnsembleEstimate": (
+        "operating_models.ensemble"
+    ),
     "operating_models.two_season.settings:*": "operating_models.two_season.keys",
     "operating_models.vpa.model:MOST_LOST": "operating_models.vpa.checks",
     "operating_models.vpa.settings:*": "operating_models.vpa.keys",
@@ -78,7 +85,8 @@ MOVED = {
 
 def install() -> None:
     """Have Python's import statement follow the table."""
-    sys.meta_path.insert(0, _Finder())
+    if _FINDER not in sys.meta_path:
+        sys.meta_path.insert(0, _FINDER)
 
 
 def _home(module: str) -> str:
@@ -87,11 +95,17 @@ def _home(module: str) -> str:
     return MOVED.get(module) or (f"{_home(package)}.{name}" if dot else name)
 
 
-def _names_that_left() -> dict[str, dict[str, tuple[str, str]]]:
-    """By the module that now has an old one's place: each name's new module, and any new name."""
-    left: dict[str, dict[str, tuple[str, str]]] = {}
+def _names_that_left() -> dict[str, dict[str, tuple[str, str | None]]]:
+    """By the module that now has an old one's place: each name's new module, and any new name.
+
+    That is None for a module that has left its package.
+    """
+    left: dict[str, dict[str, tuple[str, str | None]]] = {}
     for key, there in MOVED.items():
         module, _, names = key.partition(":")
+        if not names:
+            package, _, name = module.rpartition(".")
+            left.setdefault(_home(package), {})[name] = there, None
         for name in names.split():
             old, _, new = name.partition("=")
             left.setdefault(_home(module), {})[old] = there, new
@@ -105,17 +119,23 @@ class _Finder:
     def find_spec(self, name: str, path: Any, target: Any = None) -> ModuleSpec | None:
         if _home(name) != name:
             return ModuleSpec(name, _Alias()) if importlib.util.find_spec(_home(name)) else None  # type: ignore[arg-type]
-        spec = PathFinder.find_spec(name, path) if name in _NAMES else None
+        spec = PathFinder.find_spec(name, path) if name in _NAMES and "." in name else None
         if spec:
             spec.loader = _WithOldNames(spec.loader)  # type: ignore[assignment]
         return spec
 
 
+_FINDER = _Finder()
+
+
 class _Alias:
     """Loads an old module by putting the new one in its place."""
 
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
+    def create_module(self, spec: ModuleSpec) -> ModuleType:
+        """A stand-in, which another thread that imports the old path meanwhile may be given."""
+        new, stand_in = importlib.import_module(_home(spec.name)), ModuleType(spec.name)
+        vars(stand_in)["__getattr__"] = lambda name: getattr(new, name)
+        return stand_in
 
     def exec_module(self, module: ModuleType) -> None:
         sys.modules[module.__name__] = importlib.import_module(_home(module.__name__))
@@ -134,8 +154,12 @@ class _WithOldNames:
         names = _NAMES[module.__name__]
 
         def fetch(name: str) -> Any:
-            if row := names.get(name) or (name[0] != "_" and names.get("*")):
-                return getattr(importlib.import_module(row[0]), row[1] or name)
+            if name == "__all__":
+                rest = vars(importlib.import_module(names["*"][0])) if "*" in names else ()
+                return [x for x in (*vars(module), *names, *rest) if x[0] not in "_*"]
+            if row := names.get(name) or (name[:1] != "_" and names.get("*")):
+                there = importlib.import_module(row[0])
+                return there if row[1] is None else getattr(there, row[1] or name)
             raise AttributeError(f"module '{module.__name__}' has no attribute '{name}'")
 
         module.__loader__ = module.__spec__.loader = self._loader

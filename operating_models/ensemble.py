@@ -1,4 +1,4 @@
-"""What every built-in model's ensemble shares: its reference Fs, its replicates and its truth.
+"""What every built-in model's ensemble shares: its reference Fs, its replicates and its estimate.
 
 A model gives a subclass of `StockBatch`, and one of `Replicates` that has the futures and the step.
 """
@@ -61,8 +61,8 @@ Kind = TypeVar("Kind", bound=StockBatch)
 
 
 @dataclass(frozen=True)
-class TrueStock(Estimate, Generic[Kind]):
-    """Stocks as a rule would see them if it knew them exactly.
+class EnsembleEstimate(Estimate, Generic[Kind]):
+    """A model's stocks as a rule sees them: the true ones, or those of an estimator's refit.
 
     `stocks` are `members` of `origin`, and `state` is where they have got to.
     """
@@ -102,6 +102,6 @@ class Replicates(Generic[Kind]):
     members: Integers
     stocks: Kind
 
-    def truth(self, state: Any, year: int, fished: Sequence[Floats]) -> TrueStock[Kind]:
+    def truth(self, state: Any, year: int, fished: Sequence[Floats]) -> EnsembleEstimate[Kind]:
         """The stocks as a perfect estimator sees them."""
-        return TrueStock(state, year, tuple(fished), self.origin, self.members, self.stocks)
+        return EnsembleEstimate(state, year, tuple(fished), self.origin, self.members, self.stocks)

@@ -134,7 +134,7 @@ def _kind(annotation: Any, metadata: list[Any], inner: list[type[Settings]]) -> 
     if origin is list:
         return f"list of {_kind(arguments[0], [], inner)}"
     if origin is dict:
-        by = "name" if arguments[0] is str else "year"
+        by = "name" if str in (arguments[0], *typing.get_args(arguments[0])) else "year"
         return (
             "table" if arguments[1] is Any else f"table by {by} of {_kind(arguments[1], [], inner)}"
         )

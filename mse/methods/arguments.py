@@ -144,11 +144,15 @@ def with_arguments_of(other: Method) -> Callable[[Method], Method]:
 
         @functools.wraps(method)
         def extended(*arguments: Any, **keywords: Any) -> xr.Dataset:
-            given = signature.bind(*arguments, **keywords)
+            try:
+                given = signature.bind(*arguments, **keywords)
+            except TypeError as error:
+                raise TypeError(f"{method.__name__}(): {error}") from None
             given.apply_defaults()
             return method(**given.arguments)
 
         extended.__signature__ = signature  # type: ignore[attr-defined]
+        extended.__annotations__ = other.__annotations__ | {x.name: x.annotation for x in own}
         return extended
 
     return extend

@@ -50,6 +50,8 @@ def draw(results: StoredResults, kind: str, position: int) -> "Plot":
         raise InputError("kind", f"there is no figure '{kind}'", suggest(kind, MAKERS))
     with style.applied():
         plots = list(MAKERS[kind](results))
+    if kind == "estimates" and not plots:
+        raise InputError("kind", "no strategy has an estimator that errs", "Choose another kind.")
     if not 0 <= position < len(plots):
         raise InputError(
             "kind",

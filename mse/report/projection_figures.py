@@ -1,10 +1,12 @@
 """Figures of the projections."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from mse.report.style import (
     BLUE,
@@ -25,7 +27,7 @@ from mse.store.stored_results import StoredResults
 
 _NO_ERROR = 1e-9
 _MOST_LINES = 14
-_HIGHEST_RATIO = 4  # The ratio has no bound in a stock that has collapsed.
+_HIGHEST_RATIO = 5  # The ratio has no bound in a stock that has collapsed.
 
 
 def fans(results: StoredResults) -> Iterator[Plot]:
@@ -83,29 +85,41 @@ def estimate_errors(results: StoredResults) -> Iterator[Plot]:
     for number, (stock, own) in enumerate(erring.groupby("stock", sort=False), start=1):
         names = own["strategy"].unique()[:MOST_PANELS]
         paths = ratios[(ratios["stock"] == stock) & ratios["strategy"].isin(names)]
-        models = list(paths["model"].unique())
-        figure, axes = panels(len(names))
-        keys = {}
+        models = list(paths["model"].unique())[:_MOST_LINES]
+        figure, axes = panels(len(names), columns=3)
+        lines: dict[str, Line2D] = {}
         for panel, name in zip(axes, names, strict=True):
-            by_model = list(paths[paths["strategy"] == name].groupby("model", sort=False))
-            panel.axhline(1, color=GREY, linewidth=0.8)
-            for model, path in by_model[:_MOST_LINES]:
-                style = line_style(models.index(model))
-                (keys[model],) = panel.plot(path["year"], path["q50"], marker=".", **style)
-                if model == models[0]:
-                    bars = path["year"], path["q05"], path["q95"]
-                    panel.vlines(*bars, color=style["color"], alpha=0.25, linewidth=4)
-            panel.set_title(short(name, 22))
-            year_axis(panel, 3 if len(axes) > 2 else 8)
-        axes[0].set_ylim(0, min(axes[0].get_ylim()[1], _HIGHEST_RATIO))
-        figure.supxlabel("Year")
-        figure.supylabel("Estimated / true biomass")
-        if len(models) > 1:
-            figure.legend(keys.values(), map(short, keys), loc="outside right upper")
+            lines |= _ratios(panel, paths[paths["strategy"] == name], models)
+            panel.set_title(short(name, 26))
+            panel.set_xlim(paths["year"].min() - 1, paths["year"].max() + 1)
+            year_axis(panel, 3 if len(axes) > 1 else 8)
+        axes[0].set_ylim(0, None)
         of = f" of {stock}" if ratios["stock"].nunique() > 1 else ""
+        figure.supxlabel("Year")
+        figure.supylabel(f"Estimated / true biomass{short(of)}")
+        if len(models) > 1:
+            labels = [short(model, 22) for model in lines]
+            columns = 6 if max(map(len, labels)) < 10 else 3
+            place: Any = "outside upper center"
+            figure.legend(lines.values(), labels, loc=place, ncols=columns)
         where = f" in the model {models[0]}" if len(results.fits) > 1 else ""
         caption = (
             f"The estimator's error in the biomass{of}, at each decision: the median, with the "
-            f"90% interval{where}. The axis stops at {_HIGHEST_RATIO} at most."
+            f"90% interval{where}. A triangle marks anything above {_HIGHEST_RATIO}."
         )
         yield Plot(f"estimates-{number}", caption, figure)
+
+
+def _ratios(panel: Axes, paths: pd.DataFrame, models: list[str]) -> dict[str, Line2D]:
+    """Draw each model's medians, and the first one's intervals."""
+    panel.axhline(1, color=GREY, linewidth=0.8)
+    lines = {}
+    for model, path in paths[paths["model"].isin(models)].groupby("model", sort=False):
+        style, years = line_style(models.index(model)), path["year"]
+        low, median, high = (path[x].clip(upper=_HIGHEST_RATIO) for x in ("q05", "q50", "q95"))
+        (lines[model],) = panel.plot(years, median, marker=".", **style)
+        if model == models[0]:
+            panel.vlines(years, low, high, color=style["color"], alpha=0.25, linewidth=4)
+        cut = (high if model == models[0] else median) == _HIGHEST_RATIO
+        panel.plot(years[cut], [_HIGHEST_RATIO] * cut.sum(), "^", color=style["color"])
+    return lines

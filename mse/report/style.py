@@ -88,9 +88,9 @@ def year_axis(axes: Axes, ticks: int = 8) -> None:
 
 
 def short(name: object, most: int = 28) -> str:
-    """A name cut to fit a panel's title or a legend."""
-    text = str(name)
-    return text if len(text) <= most else text[: most - 1] + "…"
+    """A name cut to fit a panel's title or a legend. Its end stays, as swept names differ there."""
+    text, end = str(name), most // 3
+    return text if len(text) <= most else f"{text[: most - end - 1]}…{text[-end:]}"
 
 
 def legend(figure: Figure, axes: Axes, side: bool = False) -> None:

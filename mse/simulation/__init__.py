@@ -1,1 +1,1 @@
-"""The yearly loop (`loop`), its steps, and the blocks of replicates that it runs on."""
+"""The yearly loop (`loop`), its stages, and the blocks of replicates that it runs on."""

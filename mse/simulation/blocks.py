@@ -198,7 +198,11 @@ class Simulation:
             self.last_catch.shape[-1],
             self.spread_over,
         )
-        streams, plan = Streams(self.projection.seed, block, len(replicates)), self.plan
+        return self.project(replicates, members, Streams(self.projection.seed, block, len(members)))
+
+    def project(self, replicates: range, members: Integers, streams: Streams) -> Block:
+        """The same, for replicates that start from these members and draw on these streams."""
+        plan = self.plan
         dynamics = self.ensemble.start(members, self.projection, streams)
         observer = Observer(self.records, members, streams, plan.years, self.observation)
         areas, last_catch = len(plan.fisheries.areas), self.last_catch[..., members]
@@ -207,6 +211,7 @@ class Simulation:
         variables, failures, warnings = {}, {}, {}
         for name, strategy in self.strategies.items():
             procedure = Procedure(strategy, plan.fisheries, self.records)
+            procedure.warnings.update(observer.jumps(strategy.indices_followed))
             warnings[name] = procedure.warnings
             try:
                 variables[name] = simulate(procedure, dynamics, observer, plan, last_catch, errors)

@@ -1,6 +1,6 @@
 """Estimate: what the strategy's estimator makes of the data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.estimate import Estimate
-from mse.ground.arrays import Flags, Floats
+from mse.ground.arrays import Flags, Floats, spread
 from mse.model import Dynamics
 from mse.simulation.ledger import Ledger, Procedure
 from mse.strategy import Assess, Observations
@@ -20,10 +20,10 @@ class Belief(NamedTuple):
     estimate: Estimate
     fit_flags: Mapping[str, Flags]
     """`fit_failed` and `fit_on_bound` [area, replicate], if a model was fitted."""
-    biomass: Floats | None
-    """That of the estimate, [area, replicate], if it can give one."""
+    biomass: Floats
+    """That of the estimate, [area, replicate]; NaN if it cannot give one."""
     true_biomass: Floats | None
-    """The same figure from the true stock, if the model can give it. No rule is shown this."""
+    """The same figure from the true stock, if the model has `truth`. No rule is shown this."""
 
 
 def estimate(
@@ -39,10 +39,23 @@ def estimate(
     stock, failed, on_bound = assess(seen, lambda: truth(max(seen.years.stop, first)))
     while stock.year < seen.year:
         stock = stock.after(_tac(procedure, ledger, stock.year))
-    flags = {}
+    shape, flags = seen.last_tac.shape, {}
     if failed is not None and on_bound is not None:
-        flags = {"fit_failed": failed, "fit_on_bound": on_bound}
-    return Belief(stock, flags, _biomass(lambda: stock), _biomass(lambda: truth(seen.year)))
+        raised = {"fit_failed": failed, "fit_on_bound": on_bound}
+        flags = {name: np.broadcast_to(each, shape) for name, each in raised.items()}
+
+    # These are only for the record, so a plug-in that gives just what its rule needs still runs.
+    biomass, true_biomass = np.full(shape, np.nan), None
+    with suppress(Exception):
+        biomass = spread(stock.biomass, *shape)
+    try:
+        if hasattr(dynamics, "truth") and truth(seen.year) is not None:
+            true_biomass = spread(truth(seen.year).biomass, *shape)
+    except Exception as error:
+        true_biomass = np.full(shape, np.nan)
+        text = f"estimate_over_truth is not known, as the model's `truth` raised {error!r}"
+        procedure.warnings.add(text)
+    return Belief(stock, flags, biomass, true_biomass)
 
 
 def _tac(procedure: Procedure, ledger: Ledger, year: int) -> Floats:
@@ -51,10 +64,3 @@ def _tac(procedure: Procedure, ledger: Ledger, year: int) -> Floats:
         return ledger.tacs[year]
     records, replicates = procedure.records, ledger.last.tac.shape[-1]
     return procedure.fisheries.divide(records.catch[year - records.years.start, :, :1], replicates)
-
-
-def _biomass(stock: Callable[[], Estimate]) -> Floats | None:
-    """It is only for the record, so a plug-in that gives no more than its rule needs still runs."""
-    with suppress(Exception):
-        return np.array(stock().biomass, dtype=float)
-    return None

@@ -1,4 +1,4 @@
-"""What the steps of the yearly loop hand to one another, and what is carried from year to year."""
+"""What the stages of the yearly loop hand to one another, and what is carried from year to year."""
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
@@ -103,7 +103,7 @@ class Ledger:
         self.last = Decision.fixed(last_catch)
         self.tacs = {year - 1: last_catch}
         self.states = {year: state}
-        """The true ones, as far back as the lag reaches. Only an estimator may ask for them."""
+        """The true ones, as far back as the lag reaches. No rule is shown them."""
         self.fished: list[Floats] = []
         """The true F in each projected year, [area, replicate]."""
 

@@ -1,16 +1,19 @@
 """Observe: turning what happened into reported catches, indices and age samples."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from mse.findings import Finding, caution
 from mse.ground.arrays import Floats
 from mse.model import IndexSeries, Outcome
 from mse.sections import IndexErrors, Observation
 from mse.simulation.ledger import Ledger, Procedure
 from mse.strategy import Briefing, Observations, Strategy
+
+_MOST_JUMP = 1.2
 
 
 @dataclass(frozen=True)
@@ -62,6 +65,29 @@ class Observer(Briefing):
             )
 
         return past, value
+
+    def jumps(self, followed: Collection[str]) -> Iterator[Finding]:
+        """A caution for each followed index whose stated `sd` moves it away from its past values.
+
+        Its mean is kept, so its median moves by exp((past SD^2 - stated SD^2) / 2).
+        """
+        for index in followed:
+            errors = self.settings.of(index)
+            if errors.sd is None or errors.catchability is not None:
+                continue
+            past = [
+                series.fitted()[1][self.records.best]
+                for name, series in self.records.indices.items()
+                if index in (name, series.part_of) and series.observed is not None
+            ]
+            logs = (np.square(past) - errors.sd**2) / 2
+            if past and abs(worst := max(logs, key=abs)) > np.log(_MOST_JUMP):
+                yield caution(
+                    "index", f"{index} is given an sd far from that of its past residuals, but "
+                    "keeps its mean. So its typical value jumps by a factor of up to ",
+                    np.exp(worst), " as the projection starts, which a rule takes for a change in "
+                    "the stock.",
+                )  # fmt: skip
 
     def _draw(
         self, name: str, series: IndexSeries, errors: IndexErrors

@@ -65,7 +65,6 @@ class Trace:
         """An area's estimate is of the stock that stands for it. Of several, the first is kept."""
         by_stock = np.full(like.shape, np.nan)
         if by_area is not None:
-            by_area = np.broadcast_to(by_area, (len(self._main_stocks), like.shape[-1]))
             for stock, values in zip(self._main_stocks[::-1], by_area[::-1], strict=True):
                 by_stock[stock] = values
         return by_stock

@@ -1,8 +1,6 @@
 """The checks of an operating model."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields, is_dataclass
-from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -10,11 +8,12 @@ import numpy as np
 from mse.ground.arrays import Floats, spread
 from mse.ground.errors import InputError
 from mse.ground.streams import Streams
-from mse.model import Conditioned, Dynamics, Outcome, Reference
+from mse.model import Conditioned, Dynamics, Model, Outcome, Reference
 from mse.scenario.case import Case
 from mse.scenario.loading import Source, load
 from mse.sections import Projection
 from mse.testing.faults import insist
+from mse.testing.steps import step_twice
 
 _MEMBERS = 4  # The best fit, and the first samples.
 _MOST_YEARS, _SETTLED_FOR = 2000, 50
@@ -27,19 +26,33 @@ def check_model(
 ) -> None:
     """Condition a scenario's base case, and check its dynamics against its reference points.
 
-    - `step` leaves its state and its target alone, and gives the same year when called again.
-    - Asked for the catch that an F takes, it gives the same year as at that F.
-    - With no fishing and nothing random, biomass settles at `b0`.
-    - At `fmsy`, it settles at `bmsy` and the landings at `msy`; 5% more or less F yields no more.
-    - `truth`, if there is one, has the same `b0`, `bmsy` and `fmsy`.
+    `step` must be a pure function, in which a catch and the F that takes it give the same year.
+    With nothing random, no fishing must give `b0`, and `fmsy` must give `bmsy` and the greatest
+    yield, `msy`. Any `truth` must agree with all that. The manual lists each check.
 
     `tolerance` is relative. `scenario` and `overrides` are as for `mse.load`.
     """
     case = load(scenario, overrides).cases[0]
-    trial = _Trial(case, case.condition(), tolerance)
-    subject = f"The model {case.settings.type}"
-    insist(subject, trial.faults_of_step())  # With a faulty step, the rest would only confuse.
+    subject, conditioned = f"The model {case.settings.type}", case.condition()
+    # A fault at one stage would only confuse the next.
+    insist(subject, _faults_of_shape(case.model, conditioned))
+    trial = _Trial(case, conditioned, tolerance)
+    insist(subject, trial.faults_of_step())
     insist(subject, [*trial.faults_at_rest(), *trial.faults_of_truth()])
+
+
+def _faults_of_shape(model: Model, conditioned: Conditioned) -> Iterator[str]:
+    stocks, years = len(model.stocks), len(model.years)
+    members = max(
+        (np.shape(x)[-1] for x in conditioned.quantities.values() if np.ndim(x)), default=1
+    )
+    for field, names, shape in (
+        ("quantities", ("b0", "bmsy", "fmsy", "msy"), (stocks, members)),
+        ("history", ("biomass", "ssb", "f", "catch"), (stocks, years, members)),
+    ):
+        for name in names:
+            if np.shape(getattr(conditioned, field).get(name)) != shape:
+                yield f"The {field} of `condition` need `{name}`, with shape {shape}"
 
 
 class _NoChance(Streams):
@@ -66,10 +79,8 @@ class _Trial:
         self.case, self.ensemble, self.tolerance = case, conditioned.ensemble, tolerance
         self.first_year = case.model.years.stop
         self.members = np.arange(conditioned.quantities["b0"].shape[-1])[:_MEMBERS].repeat(2)
-        self.stated = {
-            name: conditioned.quantities[name][:, self.members]
-            for name in ("b0", "bmsy", "fmsy", "msy")
-        }
+        self.stated = {name: x[:, self.members] for name, x in conditioned.quantities.items()}
+        self.moderate_f = self.everywhere(np.nan_to_num(self.stated["fmsy"]).mean(axis=0) / 2)
 
     def start(self, years: int, chance: bool) -> Dynamics:
         last, size = self.first_year + years - 1, len(self.members)
@@ -88,24 +99,56 @@ class _Trial:
         worst = np.unravel_index(np.nan_to_num(error, nan=np.inf).argmax(), error.shape)
         return "" if error[worst] <= 0 else f"{found[worst]:.6g}, not {stated[worst]:.6g}"
 
+    def outcomes_differ(self, found: Outcome, stated: Outcome) -> str:
+        for name in ("catch", "biomass", "ssb", "f"):
+            if words := self.differs(found.variables[name], stated.variables[name]):
+                return f"`{name}` is {words}"
+        return ""
+
     def faults_of_step(self) -> Iterator[str]:
-        dynamics, f = self.start(_YEARS_OF_STEPS, True), self.stated["fmsy"].mean(axis=0) / 2
-        state, at_f = dynamics.initial, self.everywhere(f)
+        dynamics, twin = (self.start(_YEARS_OF_STEPS + 1, True) for _ in range(2))
+        state, twin_state, f = dynamics.initial, twin.initial, self.moderate_f
         for year in range(self.first_year, self.first_year + _YEARS_OF_STEPS):
-            following, outcome, fault = _step_twice(dynamics, state, year, at_f, True)
-            if not fault:
-                _, at_catch, fault = _step_twice(dynamics, state, year, outcome.taken, False)
+            following, outcome, fault = step_twice(dynamics, state, year, f, True)
             if fault:
                 yield fault
                 return
-            for name in ("catch", "biomass", "f"):
-                if words := self.differs(at_catch.variables[name], outcome.variables[name]):
-                    yield f"Asked for the catch that an F takes in {year}, `{name}` is {words}"
-                    return
+            twin_state, twin_outcome = twin.step(twin_state, year, f.copy(), True)
+            faults = list(self.faults_of_year(dynamics, state, year, following, outcome))
+            if not faults and self.outcomes_differ(twin_outcome, outcome):
+                faults = ["Called again, `start` gives another future. Draw it all from `streams`"]
+            if faults:
+                yield faults[0]
+                return
             state = following
 
-    def settled(self, f: Floats) -> dict[str, Floats]:
-        """The variables after long enough at an F [member], with the landings as the catch."""
+    def faults_of_year(
+        self, dynamics: Dynamics, state: Any, year: int, following: Any, at_f: Outcome
+    ) -> Iterator[str]:
+        """Compare a year at the moderate F with one at its catch, and with a closure."""
+        f = self.moderate_f
+        closed = dynamics.step(state, year, 0 * f, True)[1]
+        for name in ("catch", "biomass", "ssb", "f"):
+            if not all(np.isfinite(x.variables.get(name, np.nan)).all() for x in (at_f, closed)):
+                yield f"In {year}, with or without fishing, `{name}` is missing or not a number"
+                return
+        if words := self.differs(at_f.f, f[:, 0]):
+            yield f"Asked for an F, it reports one of {words}"
+        after_catch, at_catch, fault = step_twice(dynamics, state, year, at_f.taken, False)
+        if fault:
+            yield fault
+        lead = f"Asked for the catch that an F takes in {year},"
+        if words := self.outcomes_differ(at_catch, at_f):
+            yield f"{lead} {words}"
+        later = (dynamics.step(x, year + 1, f.copy(), True)[1] for x in (after_catch, following))
+        if words := self.outcomes_differ(*later):
+            yield f"{lead} it leaves another state: a year on, {words}"
+
+    def settled(self, f: Floats) -> tuple[dict[str, Floats], str]:
+        """The variables after long enough at an F [member], with the landings as the catch.
+
+        The words say if they are still changing.
+        """
         dynamics, target = self.start(_MOST_YEARS, False), self.everywhere(f)
         state, calm = dynamics.initial, 0
         last: Floats = np.zeros(1)
@@ -120,24 +163,33 @@ class _Trial:
             problem = "its future is random even at recruitment_sd = 0, so it cannot settle"
             mend = 'Turn that off in `overrides`, as with "mean" in place of "resample".'
             raise InputError("model", problem, mend)
-        variables = outcome.variables
-        return {**variables, "catch": variables.get("landings", variables["catch"])}
+        variables = {**outcome.variables}
+        variables["catch"] = variables.get("landings", variables["catch"])
+        return variables, "" if calm else f", and is still changing after {_MOST_YEARS} years"
 
     def faults_at_rest(self) -> Iterator[str]:
         stocks, stated = self.case.model.stocks, self.stated
-        unfished = self.settled(np.zeros(len(self.members)))["biomass"]
+        unfished = self.settled(np.zeros(len(self.members)))
         for k, stock in enumerate(stocks):
             of = f" of {stock}" if len(stocks) > 1 else ""
-            if words := self.differs(unfished[k], stated["b0"][k]):
-                yield f"With no fishing, the biomass{of} comes to {words} (b0)"
             at_msy = self.settled(stated["fmsy"][k])
-            for variable, name in (("biomass", "bmsy"), ("catch", "msy")):
-                if words := self.differs(at_msy[variable][k], stated[name][k]):
-                    yield f"At fmsy, the {variable}{of} comes to {words} ({name})"
+            for lead, (variables, moving), pairs in (
+                ("With no fishing", unfished, {"b0": "biomass", "ssb0": "ssb"}),
+                ("At fmsy", at_msy, {"bmsy": "biomass", "msy": "catch", "ssb_msy": "ssb"}),
+            ):
+                for name in [name for name in pairs if name in stated]:
+                    if words := self.differs(variables[pairs[name]][k], stated[name][k]):
+                        yield f"{lead}, the {pairs[name]}{of} comes to {words} ({name}){moving}"
             for factor in _NEAR_F_MSY:
-                catch = self.settled(factor * stated["fmsy"][k])["catch"][k]
-                if (catch > at_msy["catch"][k] * (1 + self.tolerance)).any():
+                catch = self.settled(factor * stated["fmsy"][k])[0]["catch"][k]
+                if (catch > at_msy[0]["catch"][k] * (1 + self.tolerance)).any():
                     yield f"{factor:g} times fmsy yields more{of} than fmsy does"
+
+        dynamics, f = self.start(2, False), self.moderate_f
+        following, outcome = dynamics.step(dynamics.initial, self.first_year, f, True)
+        left = dynamics.step(following, self.first_year + 1, 0 * f, True)[1].variables["ssb"]
+        if outcome.spawners_left and (words := self.differs(outcome.spawners_left(), left)):
+            yield f"`spawners_left` gives {words}, which is next year's ssb with no fishing"
 
     def faults_of_truth(self) -> Iterator[str]:
         dynamics = self.start(1, False)
@@ -150,41 +202,13 @@ class _Trial:
             stated = truth.by_area(self.stated[name])
             if words := self.differs(np.where(exists | (name == "b0"), values, stated), stated):
                 yield f"`truth` gives {name} as {words}"
-
-
-def _step_twice(
-    dynamics: Dynamics, state: Any, year: int, target: Floats, target_is_f: bool
-) -> tuple[Any, Outcome, str]:
-    """The next state and the outcome, and what is wrong with the step, if anything is."""
-    before, given = _copied(state), np.array(target)
-    following, outcome = dynamics.step(state, year, given, target_is_f)
-    result, fault = _copied((following, outcome.variables)), ""
-    if not _same(before, _copied(state)):
-        fault = "`step` changes its state. Return a new one: every strategy starts from the same"
-    elif not _same([given], [target]):
-        fault = "`step` changes its target"
-    else:
-        repeated = dynamics.step(state, year, given, target_is_f)
-        if not _same(result, _copied((repeated[0], repeated[1].variables))):
-            fault = "Called again, `step` gives another year. Draw all random numbers in `start`"
-    return following, outcome, fault
-
-
-def _copied(thing: Any, depth: int = 6) -> list[Any]:
-    """Copies of the numbers within a state."""
-    if isinstance(thing, Number) or hasattr(thing, "__array__"):
-        return [np.array(thing)]
-    if isinstance(thing, Mapping):
-        parts = list(thing.values())
-    elif isinstance(thing, tuple | list):
-        parts = list(thing)
-    elif is_dataclass(thing):
-        parts = [getattr(thing, each.name) for each in fields(thing)]
-    else:
-        parts = list(getattr(thing, "__dict__", {}).values())
-    return [each for part in parts if depth for each in _copied(part, depth - 1)]
-
-
-def _same(ours: list[Any], theirs: list[Any]) -> bool:
-    pairs = zip(ours, theirs, strict=False)
-    return len(ours) == len(theirs) and all(a.tobytes() == b.tobytes() for a, b in pairs)
+        real = dynamics.step(dynamics.initial, self.first_year, self.moderate_f, True)[1]
+        foreseen = truth.advance(self.moderate_f, True)[1]
+        if words := self.differs(foreseen.taken, real.taken):
+            yield f"At an F, `truth` foresees a catch of {words}"
+        if words := self.differs(foreseen.variables["biomass"], real.variables["biomass"]):
+            yield f"At an F, `truth` foresees a biomass of {words}"
+        try:
+            truth.scaled(np.ones(len(self.members)))
+        except TypeError:
+            yield "`truth` cannot be scaled. Make the state an array, or override `scaled`"

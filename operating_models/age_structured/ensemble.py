@@ -26,7 +26,7 @@ from operating_models.age_structured.step import (
     step,
     with_recruits_of_the_year,
 )
-from operating_models.ensemble import Replicates, StockBatch, TrueStock
+from operating_models.ensemble import EnsembleEstimate, Replicates, StockBatch
 
 
 @dataclass(frozen=True)
@@ -243,7 +243,7 @@ class AgeDynamics(Replicates[AgeEnsemble]):
 
 
 @dataclass(frozen=True)
-class AgeEstimate(TrueStock[AgeEnsemble]):
+class AgeEstimate(EnsembleEstimate[AgeEnsemble]):
     """Its status quo is the mean F at each age."""
 
     def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:

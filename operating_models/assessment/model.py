@@ -27,7 +27,7 @@ from operating_models.assessment.next_year import read_next_year
 
 
 @dataclass(frozen=True)
-class Assessment(Tabulated):
+class GivenAssessment(Tabulated):
     """The results as given. The last axis of each array is the samples, or has length 1."""
 
     settings: AssessmentKeys
@@ -40,7 +40,7 @@ class Assessment(Tabulated):
     assesses = False
 
     @classmethod
-    def read(cls, settings: AssessmentKeys, files: DataFiles) -> "Assessment":
+    def read(cls, settings: AssessmentKeys, files: DataFiles) -> "GivenAssessment":
         sources = Sources.of(settings, files)
         given, f_table = sources.read("numbers"), sources.read("f")
         if not (given.years and given.ages and len(given.ages) > 1):

@@ -12,6 +12,6 @@ class AssessmentSettings(AssessmentKeys):
     """
 
     def prepare(self, files: DataFiles) -> Model:
-        from operating_models.assessment.model import Assessment
+        from operating_models.assessment.model import GivenAssessment
 
-        return Assessment.read(self, files)
+        return GivenAssessment.read(self, files)

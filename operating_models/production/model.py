@@ -15,7 +15,7 @@ from mse.sections import Projection, Uncertainty
 from operating_models import shared_findings
 from operating_models.bases import FittedToIndices
 from operating_models.catch_and_indices import CatchAndIndices
-from operating_models.ensemble import TrueStock
+from operating_models.ensemble import EnsembleEstimate
 from operating_models.production.dynamics import (
     BiomassEnsemble,
     Surplus,
@@ -140,7 +140,7 @@ class Production(FittedToIndices):
             warnings=fitted.findings,
         )
 
-    def estimate(self, parameters: Floats) -> TrueStock[BiomassEnsemble]:
+    def estimate(self, parameters: Floats) -> EnsembleEstimate[BiomassEnsemble]:
         """The stocks with these parameters, each at the end of its own data."""
         biomass, taken = self._run(parameters, np.arange(parameters.shape[1]))
         past_f = variables(biomass[:-1], biomass[1:], taken)["f"]
@@ -148,7 +148,7 @@ class Production(FittedToIndices):
             self.years.stop, biomass[-1], _surplus(parameters), 0.0, self.settings.max_f, past_f
         )
         stocks = replace(stocks, status=self._status_variable)
-        return TrueStock.at_start(stocks, stocks.biomass, self.years.stop)
+        return EnsembleEstimate.at_start(stocks, stocks.biomass, self.years.stop)
 
     def _run(self, parameters: Floats, members: Integers) -> tuple[Floats, Floats]:
         start = parameters[0] * parameters[3]

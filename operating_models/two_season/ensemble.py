@@ -105,7 +105,7 @@ class TwoSeasonEnsemble(StockBatch):
 
     population: Population
     first_year: int
-    stocks: Stocks
+    state: Stocks
     recruitment_sd: Floats
     caps: Floats
     """On the exploitation of spawners, [area]."""
@@ -131,7 +131,7 @@ class TwoSeasonEnsemble(StockBatch):
         return replace(
             self,
             population=replace(self.population, rates=rates),
-            stocks=Stocks(*(np.take(x, members, axis=-1) for x in self.stocks)),
+            state=Stocks(*(np.take(x, members, axis=-1) for x in self.state)),
             recruitment_sd=self.recruitment_sd[:, members],
             early_share=self.early_share[:, members],
             past_f=self.past_f[..., members],
@@ -225,7 +225,7 @@ class TwoSeasonDynamics(Replicates[TwoSeasonEnsemble]):
     @property
     def initial(self) -> Stocks:
         """The year classes that are already spawned take their multipliers here."""
-        recruited, unrecruited, unborn = (each.copy() for each in self.stocks.stocks)
+        recruited, unrecruited, unborn = (each.copy() for each in self.stocks.state)
         first = self.stocks.first_year
         for numbers in (recruited, unrecruited):
             numbers[:, :, 0] *= self.projection.recruitment_in(first)

@@ -57,7 +57,10 @@ def test_every_name_imports_from_its_old_path():
         ("import mse.io.tables; old = mse.io.tables", "mse.readers.tables"),
         ("import mse.io.lowestoft.formats as old", "mse.readers.lowestoft.formats"),
         ("from mse.case import ScenarioFile as old", "mse.scenario.top_level:ScenarioFile"),
-        ("from mse.scenario import load as old", "mse:load"),
+        ("from mse.scenario import *; old = load", "mse:load"),
+        ("from mse.api import *; old = run", "mse:run"),
+        ("from mse.io import store as old", "mse.store.zarr_store"),
+        ("import mse; old = mse.simulation.streams", "mse.ground.streams"),
         ("import mse; old = mse.errors.InputError", "mse:InputError"),
         (
             "from operating_models.vpa.settings import Fleet as old",
@@ -68,6 +71,21 @@ def test_every_name_imports_from_its_old_path():
 def test_an_old_path_gives_the_same_object_even_as_the_first_import(old, new):
     code = f"{old}; import pkgutil; assert old is pkgutil.resolve_name({new!r})"
     subprocess.run([sys.executable, "-c", code], check=True)
+
+
+THREADS = """
+import time, mse
+from concurrent.futures import ThreadPoolExecutor
+def use(delay):
+    time.sleep(delay)
+    from mse.simulation.recruitment import recruitment
+    return recruitment
+assert len(set(ThreadPoolExecutor(4).map(use, [0, 0.005, 0.01, 0.015]))) == 1
+"""
+
+
+def test_threads_may_import_an_old_path_together():
+    subprocess.run([sys.executable, "-c", THREADS], check=True)
 
 
 @pytest.mark.parametrize("name", ["mse.io.nothing", "mse.nothing", "mse.case.nothing"])

@@ -9,6 +9,7 @@ import pytest
 import mse
 from mse.estimate import Estimate
 from mse.strategy import Assessment, Estimator
+from operating_models.age_structured.ensemble import AgeDynamics
 from strategies.index_rules import IndexSlope
 from tests.helpers import SMALL, paths, write_scenario
 
@@ -101,6 +102,44 @@ def test_an_estimate_with_no_biomass_still_serves_its_rule(install):
     results = run(mine={"type": lambda seen: seen.estimate.state, "estimator": "little"})
     assert (paths(results, "tac", "mine")[2:] == 7).all()
     assert np.isnan(paths(results, "estimated_biomass", "mine")).all()
+
+
+@pytest.mark.parametrize("years", [1, 3])
+def test_an_estimate_of_another_shape_is_left_out(install, years):
+    class Several(Bare):
+        biomass = np.ones((years, 60))
+
+    class Own(Estimator):
+        def start(self, observer):
+            return lambda seen, truth: Assessment(Several(7.0, seen.year, ()))
+
+    install("estimators", "own", Own)
+    results = run(mine={"type": lambda seen: seen.estimate.state, "estimator": "own"})
+    assert np.isnan(paths(results, "estimated_biomass", "mine")).all() == (years == 3)
+
+
+def test_an_estimator_with_bad_flags_crashes_its_own_strategy_alone(install):
+    class Own(Estimator):
+        def start(self, observer):
+            return lambda seen, truth: Assessment(truth(), np.zeros(7, bool), np.zeros(7, bool))
+
+    install("estimators", "own", Own)
+    with pytest.raises(mse.StrategyError, match="bad") as crash:
+        run(bad={"type": "f_msy", "estimator": "own"}, good={"type": "f_msy"})
+    assert set(crash.value.results.performance["strategy"]) == {"good"}
+
+
+def test_a_truth_that_fails_is_named_and_gives_no_ratio(monkeypatch):
+    monkeypatch.setattr(AgeDynamics, "truth", lambda *_: 1 / 0)
+    results = run(u={"type": "constant_u", "u": 0.1, "estimator": "production"})
+    assert np.isnan(paths(results, "estimate_over_truth", "u")).all()
+    assert any("ZeroDivisionError" in text for text in results.warnings)
+
+
+@pytest.mark.parametrize("changes, jumps", [({"observation.sd": 0}, True), ({}, False)])
+def test_an_index_that_a_stated_sd_would_move_is_named(changes, jumps):
+    results = run("sbw-campbell", SMALL | changes, v={"type": "f01", "estimator": "vpa"})
+    assert any("typical value jumps" in text for text in results.warnings) == jumps
 
 
 def test_a_rule_is_shown_every_index_unless_its_own_class_declares_otherwise():

@@ -7,6 +7,7 @@ import pytest
 
 import mse
 from mse.testing import check_model, check_strategies
+from operating_models.age_structured.ensemble import AgeDynamics
 from tests.helpers import BEST_FIT, SMALL, write_scenario
 from tests.operating_models.test_equilibrium import MODELS
 
@@ -55,6 +56,15 @@ def test_a_future_that_stays_random_is_refused():
         ),
         ("        growth =", "        target += 1\n        growth =", "its target"),
         ("self.noise[year]", "np.random.uniform(size=len(biomass))", "Called again"),
+        ("growth - catch,", "growth - catch * target_is_f,", "leaves another state"),
+        ('"f": catch / biomass', '"f": 2 * catch / biomass', "reports one of 0.2, not 0.1"),
+        ('"f": catch / biomass', '"f": np.where(catch, catch / biomass, np.nan)', "not a number"),
+        (', "msy": r * k / 4', "", "need `msy`"),
+        ('"ssb": k, ', "", "need `ssb`"),
+        ('{"b0": k,', '{"ssb0": 130, "b0": k,', r"\(ssb0\)"),
+        ("single(yearly)", "single(yearly, spawners_left=lambda: biomass[None])", "spawners_left"),
+        ("noise = streams.", "noise = type(streams)(np.random.randint(1e9), 0, 2).", "`start`"),
+        ("self.settings.r, self", "0.8 * self.settings.r, self", r"\(bmsy\)\."),
         ("target_is_f else 1)", "target_is_f else 1.1)", "Asked for the catch"),
     ],
 )
@@ -73,9 +83,23 @@ def test_a_truth_that_disagrees_is_named(monkeypatch):
         check_model("albacore", BEST_FIT)
 
 
+def test_a_truth_with_other_fish_is_named(monkeypatch):
+    truth = AgeDynamics.truth
+    monkeypatch.setattr(AgeDynamics, "truth", lambda *given: truth(*given).scaled(2.0))
+    with pytest.raises(AssertionError, match="`truth` foresees a catch"):
+        check_model("albacore", BEST_FIT)
+
+
 @pytest.mark.parametrize("scenario", ["albacore-mse", "sbw-campbell"])
 def test_the_bundled_strategies_pass(scenario):
     check_strategies(scenario, {"uncertainty.samples": 20})
+
+
+@pytest.mark.parametrize("estimator", ["shortcut", "survey", "production", "aspm", "vpa"])
+def test_every_estimator_passes(estimator):
+    scenario = "sbw-campbell" if estimator == "vpa" else "albacore"
+    changes = SMALL | {"observation.age_sample_size": 200}
+    check_strategies(scenario, changes, strategies={"a": {"type": "f01", "estimator": estimator}})
 
 
 CALLS = []
@@ -89,6 +113,9 @@ CALLS = []
         (lambda seen: np.random.default_rng().uniform(5, 9), "second run"),
         (lambda seen: CALLS.append(0) or 1.0 + len(CALLS), "second run"),
         (lambda seen: 0.1 * seen.indices["survey"][-1].mean(), "depends on the others"),
+        (lambda seen: 0.1 * seen.indices["survey"][-1, 0], "depends on the others"),
+        (lambda seen: 0.1 * seen.indices["survey"][-1, -1], "depends on the others"),
+        (lambda seen: 0.01 * seen.indices["survey"][-1].cumsum(), "depends on the others"),
     ],
 )
 def test_each_fault_of_a_rule_is_named(rule, words):
