@@ -18,6 +18,7 @@ from mse.testing.steps import step_twice
 _MEMBERS = 4  # The best fit, and the first samples.
 _MOST_YEARS, _SETTLED_FOR = 2000, 50
 _YEARS_OF_STEPS = 5
+_FAR_TOO_MUCH = 1000
 _NEAR_F_MSY = 0.95, 1.05
 
 
@@ -51,8 +52,9 @@ def _faults_of_shape(model: Model, conditioned: Conditioned) -> Iterator[str]:
         ("history", ("biomass", "ssb", "f", "catch"), (stocks, years, members)),
     ):
         for name in names:
-            if np.shape(getattr(conditioned, field).get(name)) != shape:
-                yield f"The {field} of `condition` need `{name}`, with shape {shape}"
+            values = getattr(conditioned, field).get(name)
+            if np.shape(values) != shape or np.isnan(values).any():
+                yield f"`condition` must give `{name}` in its {field}, with shape {shape} and no NaN"
 
 
 class _NoChance(Streams):
@@ -80,7 +82,7 @@ class _Trial:
         self.first_year = case.model.years.stop
         self.members = np.arange(conditioned.quantities["b0"].shape[-1])[:_MEMBERS].repeat(2)
         self.stated = {name: x[:, self.members] for name, x in conditioned.quantities.items()}
-        self.moderate_f = self.everywhere(np.nan_to_num(self.stated["fmsy"]).mean(axis=0) / 2)
+        self.moderate_f = self.everywhere(self.stated["fmsy"].mean(axis=0) / 2)
 
     def start(self, years: int, chance: bool) -> Dynamics:
         last, size = self.first_year + years - 1, len(self.members)
@@ -140,9 +142,16 @@ class _Trial:
         lead = f"Asked for the catch that an F takes in {year},"
         if words := self.outcomes_differ(at_catch, at_f):
             yield f"{lead} {words}"
-        later = (dynamics.step(x, year + 1, f.copy(), True)[1] for x in (after_catch, following))
-        if words := self.outcomes_differ(*later):
+        _, later, fault = step_twice(dynamics, after_catch, year + 1, f, True)
+        if fault:
+            yield fault
+        if words := self.outcomes_differ(
+            later, step_twice(dynamics, following, year + 1, f, True)[1]
+        ):
             yield f"{lead} it leaves another state: a year on, {words}"
+        too_much = self.everywhere(_FAR_TOO_MUCH * self.stated["b0"].sum(axis=0))
+        if not (dynamics.step(state, year, too_much.copy(), False)[1].taken < too_much).all():
+            yield f"It takes a catch of {_FAR_TOO_MUCH} times b0. Report what is really caught"
 
     def settled(self, f: Floats) -> tuple[dict[str, Floats], str]:
         """The variables after long enough at an F [member], with the landings as the catch.
