@@ -54,7 +54,7 @@ def _faults_of_shape(model: Model, conditioned: Conditioned) -> Iterator[str]:
         for name in names:
             values = getattr(conditioned, field).get(name)
             if np.shape(values) != shape or np.isnan(values).any():
-                yield f"`condition` must give `{name}` in its {field}, with shape {shape} and no NaN"
+                yield f"`condition` must give `{name}` in its {field}: shape {shape}, with no NaN"
 
 
 class _NoChance(Streams):
