@@ -28,7 +28,6 @@ MOVED = {
     "mse.io.fit_cache": "mse.store.fit_cache",
     "mse.io.folder": "mse.store.folder",
     "mse.io.layouts": "mse.readers.table_finder",
-    "mse.io.layouts:MOST_BYTES": "mse.readers.size_limits",
     "mse.io.scenario_file": "mse.scenario.toml_tables",
     "mse.io.store": "mse.store.zarr_store",
     "mse.io.store:NOTES=RECEIPTS": "mse.store.block_files",

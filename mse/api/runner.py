@@ -46,13 +46,10 @@ class Runner:
     workers: Workers
     folder: OutputFolder | None = None
     cache: FitCache = field(default_factory=FitCache)
-    _last_keys: set[str] = field(default_factory=set)
-    """Those of the fits that were last asked for."""
 
     def condition(self, scenario: Scenario) -> list[Conditioned]:
         """Condition each case, unless that has been done with the same inputs."""
         keys = [self.cache.key(case) for case in scenario.cases]
-        self._last_keys = set(keys)
         missing = {
             key: case
             for key, case in zip(keys, scenario.cases, strict=True)
@@ -105,7 +102,7 @@ class Runner:
 
                 write_outputs(results, staging, self.workers)
                 self.folder.publish(staging)
-                self.cache.keep_only(self._last_keys)
+                self.cache.keep_only({self.cache.key(case) for case in scenario.cases})
                 path = self.folder.path / zarr_store.STORE_NAME
             if summaries:
                 zarr_store.discard_working_files(path, summaries)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from mse.simulation.fishing import implementation_errors
 from mse.simulation.ledger import Plan, Procedure
 from mse.simulation.loop import simulate
 from mse.simulation.management import AdviceFailed
-from mse.simulation.observation import Observer
+from mse.simulation.observation import Observer, jumps
 from mse.simulation.setup import Scorer, Setup
 from mse.strategy import Records, Strategy
 
@@ -189,6 +190,14 @@ class Simulation:
         """The numbers of the blocks."""
         return range(-(-self.projection.replicates // BLOCK_SIZE))
 
+    @cached_property
+    def _jumps(self) -> dict[str, list[str]]:
+        """By strategy, the cautions about its indices, which are the same in every block."""
+        return {
+            name: list(jumps(self.observation, self.records, strategy.indices_followed))
+            for name, strategy in self.strategies.items()
+        }
+
     def run(self, block: int) -> Block:
         """Take every strategy through the same futures."""
         keep_freed_memory()
@@ -210,8 +219,7 @@ class Simulation:
 
         variables, failures, warnings = {}, {}, {}
         for name, strategy in self.strategies.items():
-            procedure = Procedure(strategy, plan.fisheries, self.records)
-            procedure.warnings.update(observer.jumps(strategy.indices_followed))
+            procedure = Procedure(strategy, plan.fisheries, self.records, set(self._jumps[name]))
             warnings[name] = procedure.warnings
             try:
                 variables[name] = simulate(procedure, dynamics, observer, plan, last_catch, errors)

@@ -11,7 +11,7 @@ from mse.ground.arrays import Floats
 from mse.model import IndexSeries, Outcome
 from mse.sections import IndexErrors, Observation
 from mse.simulation.ledger import Ledger, Procedure
-from mse.strategy import Briefing, Observations, Strategy
+from mse.strategy import Briefing, Observations, Records, Strategy
 
 _MOST_JUMP = 1.2
 
@@ -66,29 +66,6 @@ class Observer(Briefing):
 
         return past, value
 
-    def jumps(self, followed: Collection[str]) -> Iterator[Finding]:
-        """A caution for each followed index whose stated `sd` moves it away from its past values.
-
-        Its mean is kept, so its median moves by exp((past SD^2 - stated SD^2) / 2).
-        """
-        for index in followed:
-            errors = self.settings.of(index)
-            if errors.sd is None or errors.catchability is not None:
-                continue
-            past = [
-                series.fitted()[1][self.records.best]
-                for name, series in self.records.indices.items()
-                if index in (name, series.part_of) and series.observed is not None
-            ]
-            logs = (np.square(past) - errors.sd**2) / 2
-            if past and abs(worst := max(logs, key=abs)) > np.log(_MOST_JUMP):
-                yield caution(
-                    "index", f"{index} is given an sd far from that of its past residuals, but "
-                    "keeps its mean. So its typical value jumps by a factor of up to ",
-                    np.exp(worst), " as the projection starts, which a rule takes for a change in "
-                    "the stock.",
-                )  # fmt: skip
-
     def _draw(
         self, name: str, series: IndexSeries, errors: IndexErrors
     ) -> tuple[Floats, dict[int, Floats]]:
@@ -117,6 +94,30 @@ class Observer(Briefing):
         }
 
 
+def jumps(settings: Observation, records: Records, followed: Collection[str]) -> Iterator[Finding]:
+    """A caution for each followed index whose stated `sd` moves it away from its past values.
+
+    Its mean is kept, so its median moves by exp((past SD^2 - stated SD^2) / 2).
+    """
+    for index in followed:
+        errors = settings.of(index)
+        if errors.sd is None or errors.catchability is not None:
+            continue
+        past = [
+            series.fitted()[1][records.best]
+            for name, series in records.indices.items()
+            if index in (name, series.part_of) and series.observed is not None
+        ]
+        logs = (np.square(past) - errors.sd**2) / 2
+        if past and abs(worst := max(logs, key=abs)) > np.log(_MOST_JUMP):
+            yield caution(
+                "index", f"{index} is given an sd far from that of its past residuals, but "
+                "keeps its mean. So its typical value jumps by a factor of up to ",
+                np.exp(worst), " as the projection starts, which a rule takes for a change in "
+                "the stock.",
+            )  # fmt: skip
+
+
 class Logbook:
     """One strategy's data so far. A year is written in only when its lag has passed.
 
@@ -124,11 +125,7 @@ class Logbook:
     """
 
     def __init__(self, observer: Observer, strategy: Strategy) -> None:
-        with_ages, only, asked = (
-            strategy.needs_ages,
-            strategy.indices_read,
-            strategy.indices_followed,
-        )
+        with_ages, only = strategy.needs_ages, strategy.indices_read
         records, members = observer.records, observer.members
         self._observer, self._first, self._known = observer, records.years.start, 0
         names = [
@@ -138,7 +135,8 @@ class Logbook:
         ]
         indices = {name: observer.index(name) for name in names}
         self._observe = {name: value for name, (_, value) in indices.items()}
-        for name in set(records.ended).intersection(names) - {*asked, *observer.settings.indices}:
+        resumed = {*strategy.indices_followed, *observer.settings.indices}
+        for name in set(records.ended).intersection(names) - resumed:
             self._observe[name] = lambda *_: np.full(len(members), np.nan)
         self._waiting: dict[str | tuple[str], list[Floats]] = {
             name: list(past) for name, (past, _) in indices.items()

@@ -15,6 +15,7 @@ from mse.sections import Projection
 from mse.testing.faults import insist
 from mse.testing.steps import step_twice
 
+_VARIABLES = "catch", "biomass", "ssb", "f"  # Those that every model has.
 _MEMBERS = 4  # The best fit, and the first samples.
 _MOST_YEARS, _SETTLED_FOR = 2000, 50
 _YEARS_OF_STEPS = 5
@@ -49,7 +50,7 @@ def _faults_of_shape(model: Model, conditioned: Conditioned) -> Iterator[str]:
     )
     for field, names, shape in (
         ("quantities", ("b0", "bmsy", "fmsy", "msy"), (stocks, members)),
-        ("history", ("biomass", "ssb", "f", "catch"), (stocks, years, members)),
+        ("history", _VARIABLES, (stocks, years, members)),
     ):
         for name in names:
             values = getattr(conditioned, field).get(name)
@@ -97,12 +98,12 @@ class _Trial:
 
     def differs(self, found: Floats, stated: Floats) -> str:
         """Words for the worst difference, if any is beyond the tolerance."""
-        error = np.nan_to_num(abs(found - stated), nan=np.inf) - self.tolerance * abs(stated)
+        error = abs(found - stated) - self.tolerance * abs(stated)
         worst = np.unravel_index(np.nan_to_num(error, nan=np.inf).argmax(), error.shape)
         return "" if error[worst] <= 0 else f"{found[worst]:.6g}, not {stated[worst]:.6g}"
 
     def outcomes_differ(self, found: Outcome, stated: Outcome) -> str:
-        for name in ("catch", "biomass", "ssb", "f"):
+        for name in _VARIABLES:
             if words := self.differs(found.variables[name], stated.variables[name]):
                 return f"`{name}` is {words}"
         return ""
@@ -130,7 +131,7 @@ class _Trial:
         """Compare a year at the moderate F with one at its catch, and with a closure."""
         f = self.moderate_f
         closed = dynamics.step(state, year, 0 * f, True)[1]
-        for name in ("catch", "biomass", "ssb", "f"):
+        for name in _VARIABLES:
             if not all(np.isfinite(x.variables.get(name, np.nan)).all() for x in (at_f, closed)):
                 yield f"In {year}, with or without fishing, `{name}` is missing or not a number"
                 return
@@ -145,9 +146,8 @@ class _Trial:
         _, later, fault = step_twice(dynamics, after_catch, year + 1, f, True)
         if fault:
             yield fault
-        if words := self.outcomes_differ(
-            later, step_twice(dynamics, following, year + 1, f, True)[1]
-        ):
+        _, later_at_f, _ = step_twice(dynamics, following, year + 1, f, True)
+        if words := self.outcomes_differ(later, later_at_f):
             yield f"{lead} it leaves another state: a year on, {words}"
         too_much = self.everywhere(_FAR_TOO_MUCH * self.stated["b0"].sum(axis=0))
         if not (dynamics.step(state, year, too_much.copy(), False)[1].taken < too_much).all():

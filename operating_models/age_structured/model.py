@@ -1,6 +1,7 @@
 """What the models that are described by tables by year and age answer alike."""
 
 from mse.model import Model
+from operating_models.age_structured.past import STATUS
 from operating_models.age_structured.yearly_biology import YearlyBiology
 
 
@@ -16,7 +17,7 @@ class Tabulated(Model):
 
     @property
     def status(self) -> str:
-        return "spawning biomass" if self.status_is_spawning else "mid-season exploitable biomass"
+        return STATUS[self.settings.status]
 
     @property
     def tac_counts(self) -> str:
