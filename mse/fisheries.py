@@ -1,14 +1,16 @@
-"""The parts into which a TAC is divided: areas, and the seasons within each."""
+"""The parts into which a TAC is divided: areas or fleets, and the seasons within each."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from mse.ground.arrays import Floats, spread
 from mse.ground.errors import InputError, suggest
+
+_ROUNDED_SHARES = 0.011  # Thirds that are written as 0.33 will do.
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Fisheries:
     areas: tuple[str, ...]
     seasons: tuple[str, ...]
     last_catch: Floats
+    fleets: tuple[str, ...] = ()
+    """Those that `FleetFisheries` tell apart."""
+    counts: str = "catch"
+    """What each fleet's part of the TAC limits: its catch or its landings."""
 
     @classmethod
     def single(cls, stock: str) -> "Fisheries":
@@ -60,10 +66,103 @@ class Fisheries:
         by_area = spread(tac, len(self.areas), replicates)
         return by_area[:, None] * self._season_shares
 
+    def shared(self, catch: Floats) -> Floats:
+        """The TAC that comes of the catch at some F, [area, season, replicate]."""
+        return catch
+
+    def scaled_to(self, totals: Floats, tac: Floats) -> Floats:
+        """A TAC once its limits have changed each area's total [area, replicate]."""
+        return self.divide(totals, tac.shape[-1])
+
+    def allocated(self, shares: Mapping[str, float]) -> Self:
+        """The same fisheries, with a total shared among the fleets in these proportions."""
+        raise InputError("", "this model has no fleets", "Remove it.")
+
     def _seasons(self, area: int, tac: Any, replicates: int) -> Floats:
         if isinstance(tac, Mapping):
             return np.array([spread(x, replicates) for x in _in_order(tac, self.seasons, "season")])
         return self._season_shares[area] * spread(tac, replicates)
+
+
+@dataclass(frozen=True)
+class FleetFisheries(Fisheries):
+    """One TAC, which fleets share. A rule sees one area, whose `seasons` are every fleet's in turn.
+
+    `last_catch` is the mean of the recent years.
+    """
+
+    fixed: tuple[str, ...] = ()
+    """The fleets that stay at a fixed F, outside the TAC."""
+    allocation: Floats | None = None
+    """Each part's share of a total [1, part], in place of its share of the recent catch."""
+
+    @classmethod
+    def of(
+        cls, stock: str, recent: Mapping[str, Floats], fixed: tuple[str, ...], counts: str
+    ) -> Self:
+        """From each fleet's recent catch [season]."""
+        catch = np.array([own * (fleet not in fixed) for fleet, own in recent.items()])
+        parts = [f"{fleet} s{n + 1}" for fleet in recent for n in range(catch.shape[1])]
+        return cls((stock,), tuple(parts), catch.reshape(1, -1), tuple(recent), counts, fixed)
+
+    @property
+    def fleet_seasons(self) -> tuple[str, ...]:
+        """The names of the seasons within a fleet."""
+        return tuple(f"s{n + 1}" for n in range(len(self.seasons) // len(self.fleets)))
+
+    @property
+    def recent(self) -> Floats:
+        """`last_catch` as [fleet, season]."""
+        return self.last_catch.reshape(len(self.fleets), -1)
+
+    @cached_property
+    def _season_shares(self) -> Floats:
+        return _shares(self.last_catch if self.allocation is None else self.allocation)[..., None]
+
+    def by_fleet(self, values: Any) -> Any:
+        """Add up amounts, or join flags, [1, part, replicate] within each fleet."""
+        within = values.reshape(len(self.fleets), -1, values.shape[-1])
+        return within.any(axis=1) if values.dtype == bool else within.sum(axis=1)
+
+    def divide(self, tac: Any, replicates: int) -> Floats:
+        """As for any fisheries, but a table is by fleet, and each of those may be by season."""
+        if not isinstance(tac, Mapping):
+            divided = super().divide(tac, replicates)
+            return self.shared(divided) if np.ndim(tac) == 3 else divided
+        if set(tac) == set(self.areas) and self.areas[0] not in self.fleets:
+            return self.divide(tac[self.areas[0]], replicates)
+        rows = []
+        for own, usual in zip(self._in_order(tac), _shares(self.recent), strict=True):
+            if isinstance(own, Mapping):
+                rows += _in_order(own, self.fleet_seasons, "season")
+            else:
+                rows += [share * np.asarray(own, dtype=float) for share in usual]
+        return np.array([[spread(row, replicates) for row in rows]])
+
+    def shared(self, catch: Floats) -> Floats:
+        """Without an allocation, each fleet keeps what that F gives it."""
+        return self._season_shares * catch.sum(axis=1) if self.allocation is not None else catch
+
+    def scaled_to(self, totals: Floats, tac: Floats) -> Floats:
+        """Every fleet's part changes in proportion."""
+        before = tac.sum(axis=1)
+        scaled = tac * (totals / np.where(before > 0, before, 1))
+        return np.where(before > 0, scaled, super().scaled_to(totals, tac))
+
+    def allocated(self, shares: Mapping[str, float]) -> Self:
+        ordered = np.array(self._in_order(shares), dtype=float)
+        if abs(ordered.sum() - 1) > _ROUNDED_SHARES:
+            raise InputError("", f"the shares sum to {ordered.sum():g}", "Make them sum to 1.")
+        parts = (ordered[:, None] * _shares(self.recent)).reshape(1, -1)
+        return replace(self, allocation=parts / parts.sum())
+
+    def _in_order(self, table: Mapping[str, Any]) -> list[Any]:
+        """Each fleet's value. One that has not fished lately may be left out, and then has 0."""
+        for name in set(table).intersection(self.fixed):
+            mend = "Leave it out here, or take it out of model.fixed_f."
+            raise InputError("", f"the fleet '{name}' is at a fixed F, outside the TAC", mend)
+        idle = {name: 0.0 for name, x in zip(self.fleets, self.recent, strict=True) if not x.any()}
+        return _in_order(idle | dict(table), self.fleets, "fleet")
 
 
 def _shares(catch: Floats) -> Floats:

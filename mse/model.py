@@ -127,6 +127,8 @@ class Conditioned:
     """Findings about the fit. A plain sentence is a caution."""
     effective_size: float = np.inf
     """How many independent samples these are worth, where each of the `groups` holds several."""
+    by_fleet: Mapping[str, Floats] = field(default_factory=dict)
+    """In a model with fleets, the past `catch` and more, each [year, fleet, member or 1]."""
 
 
 class Model:
@@ -163,6 +165,11 @@ class Model:
     def status_is_spawning(self) -> bool:
         """Whether that biomass is `ssb`."""
         return getattr(getattr(self, "settings", None), "status", "") == "spawning"
+
+    @property
+    def biomass_units(self) -> str | None:
+        """The units of that biomass and of `ssb`, if they are not those of the catch."""
+        return None
 
     @property
     def tac_counts(self) -> str:

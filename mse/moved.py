@@ -58,7 +58,6 @@ MOVED = {
     "mse.simulation.streams": "mse.ground.streams",
     "mse.slips": "mse.readers.plausibility",
     "mse.starting": "mse.api.init",
-    "mse.strategy:Share": "mse.ground.settings",
     "mse.user_code": "mse.scenario.user_code",
     "operating_models.age_structured.estimate": "operating_models.age_structured.ensemble",
     "operating_models.age_structured.settings": "operating_models.age_structured.keys",
@@ -66,8 +65,10 @@ MOVED = {
     "operating_models.assessment.model:Assessment=GivenAssessment": (
         "operating_models.assessment.model"
     ),
-    "operating_models.catch_at_age.ensemble:CatchAtAgeEstimate=EnsembleEstimate": (
-        "operating_models.ensemble"
+    "operating_models.catch_at_age.ensemble": "operating_models.age_structured.ensemble",
+    "operating_models.catch_at_age.ensemble:CatchAtAgeEnsemble=AgeEnsemble "
+    "CatchAtAgeDynamics=AgeDynamics CatchAtAgeEstimate=AgeEstimate": (
+        "operating_models.age_structured.ensemble"
     ),
     "operating_models.catch_at_age.settings:*": "operating_models.catch_at_age.keys",
     "operating_models.production.dynamics:BiomassEstimate=EnsembleEstimate": (

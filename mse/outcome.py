@@ -7,6 +7,10 @@ import numpy as np
 
 from mse.ground.arrays import Floats
 
+BY_FLEET = "by_fleet_"
+"""What starts the name of each variable that has an axis of fleets."""
+LAST_BY_FLEET = f"{BY_FLEET}catch_current"
+
 
 class Outcome(NamedTuple):
     """What happened in a year."""
@@ -29,6 +33,8 @@ class Outcome(NamedTuple):
     """Gives the numbers at the start of the year, [stock, age, replicate]."""
     spawners_left: Callable[[], Floats] | None = None
     """Gives next year's `ssb` were nothing more caught, [stock, replicate]."""
+    by_fleet: Callable[[], Mapping[str, Floats]] | None = None
+    """Gives `catch`, `landings`, `discards` and `f`, each [fleet, replicate]."""
 
     @classmethod
     def single(

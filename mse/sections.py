@@ -14,10 +14,11 @@ LogSd = Annotated[float, Field(ge=0, le=3)]
 class Uncertainty(Settings):
     """How the ensemble of plausible stocks is made."""
 
-    method: Literal["none", "bootstrap", "given", "sir", "mcmc"] | None = None
+    method: Literal["none", "bootstrap", "given", "sir", "mcmc", "covariance"] | None = None
     """`none` starts every replicate from the best fit; `bootstrap` refits to simulated data;
     `given` takes the samples in the data; `sir` (sampling-importance-resampling) and `mcmc` sample
-    a posterior. By default, `none` if the model has no samples or priors."""
+    a posterior; `covariance` draws from that of an assessment. By default, `none` if the model has
+    no samples or priors."""
     samples: int = Field(500, ge=2, le=1_000_000)
     """The number of plausible stocks to make. Replicates take them in turn."""
     selectivity_sd: LogSd = 0.0
@@ -153,6 +154,8 @@ class Window(_HasLimit):
     """Its biomass limit, as a share of unfished biomass."""
     limit_biomass: Positive | None = None
     """Its limit as a biomass, such as ICES's Bpa, in place of `limit`."""
+    fleet: str | None = None
+    """For an indicator of the catch, the one fleet that it measures."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -163,6 +166,7 @@ class Window(_HasLimit):
     def words(self) -> str:
         """What sets it apart, as a sentence."""
         parts = {
+            "for the fleet {}": self.fleet,
             "from {}": self.first_year,
             "over the last {} years": self.length,
             "to {}": self.last_year,
@@ -189,6 +193,8 @@ class Performance(_HasLimit):
 
     By default, the standard set.
     """
+    by_fleet: list[str] | None = None
+    """Indicators of the catch to give for each fleet too, under the name INDICATOR_FLEET."""
     windows: dict[str, Window] = Field(default_factory=dict)
     """More indicators, by name, each over its own years."""
     objectives: list[str] = Field(default_factory=list)

@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
+from inspect import get_annotations
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, SerializeAsAny
 
 from mse.estimate import Estimate
+from mse.fisheries import Fisheries
 from mse.ground import plugins
 from mse.ground.arrays import Flags, Floats, Integers
-from mse.ground.errors import InputError, suggest
-from mse.ground.settings import Amount, NonNegative, Settings, Words, plugged_in
+from mse.ground.errors import InputError, suggest, within
+from mse.ground.settings import Amount, NonNegative, Settings, Share, Words, plugged_in
 from mse.ground.streams import Streams
 from mse.limits import Limits, Reopening
 from mse.model import Ensemble, IndexSeries, Model, Reference
@@ -205,6 +207,8 @@ class Strategy(Settings):
 
     By default, the year before's.
     """
+    allocation: dict[str, Share] | None = None
+    """In a model with fleets, each one's share of the TAC. By default, as in recent catches."""
 
     scheduled: ClassVar[bool] = False
     """Whether its rule looks at no data."""
@@ -258,6 +262,17 @@ class Strategy(Settings):
         """Whether a built-in rule looks at an estimate, if it is given one."""
         return self.needs_estimate
 
+    def dividing(self, fisheries: Fisheries) -> Fisheries:
+        """The fisheries among which its TACs are divided, under any `allocation`.
+
+        A subclass that declares a key of that name has its own use for it.
+        """
+        subclasses = (x for x in type(self).__mro__ if x is not Strategy)
+        if self.allocation is None or any("allocation" in get_annotations(x) for x in subclasses):
+            return fisheries
+        with within("allocation"):
+            return fisheries.allocated(self.allocation)
+
     def assuming(self, base: Model) -> Self:
         """Take the estimator's assumptions from the base case, so that no variant shows in them."""
         estimator = self.estimator and self.estimator.assuming(base)
@@ -265,6 +280,7 @@ class Strategy(Settings):
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
         """Fill in what follows from the operating model and the names of its indices."""
+        self.dividing(model.fisheries)
         estimator = self.estimator
         if estimator is None and self.needs_estimate:
             estimator = plugins.find("estimators", "perfect")(type="perfect")

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from mse.findings import caution
+from mse.findings import caution, unused
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError, within
 from mse.ground.settings import Amount, Amounts, NonNegative, by_year, held, never_held
@@ -23,12 +23,16 @@ class FixedTac(Strategy):
     reads_only_followed = True
     tac: Amounts
     """One TAC for all years, or a table by year in which each value holds until the next. With
-    several areas, a TAC may be a table by area, and each of those a table by season."""
+    several areas or fleets, a TAC may be a table by those, and each of them a table by season."""
 
     def check(self, years: list[int], model: Model) -> list[str]:
         warnings = _check_schedule("tac", self.tac, years)
         with within("tac"):
             totals = [model.fisheries.divide(_in_force(self.tac, year), 1).sum() for year in years]
+        if model.fisheries.fleets and all(
+            isinstance(_in_force(self.tac, year), dict) for year in years
+        ):
+            warnings += unused("", self, ["allocation"], "every TAC is given by fleet")
         return [*warnings, *plausibility.in_tac("tac", totals, model.greatest_catch)]
 
     def advise(self, seen: Observations) -> Amount:

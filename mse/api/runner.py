@@ -193,6 +193,7 @@ def _contents(
         "objectives": scores.objectives(),
         "intervals": intervals,
         "trajectories": trajectories,
+        "fleets": list(summaries.fleets()),
     }
     traits = "heading", "definition", "probability"
     summary |= {

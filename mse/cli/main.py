@@ -198,7 +198,7 @@ def init(
         typer.Argument(
             metavar="NAME",
             help="Your table of year, catch and indices; a folder or an index file of Lowestoft "
-            "files; or a bundled scenario.",
+            "files; a Stock Synthesis report, or a folder of them; or a bundled scenario.",
         ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the scenario.")],
@@ -219,13 +219,27 @@ def init(
     decimal: Annotated[
         str | None, typer.Option(metavar="MARK", help="The table's decimal mark, if in doubt.")
     ] = None,
+    reference_set: Annotated[
+        bool,
+        typer.Option(
+            "--reference-set", help="Make several reports weighted variants, not samples."
+        ),
+    ] = False,
 ) -> None:
     """Write a scenario to edit: one for your own data, or a copy of a bundled one."""
     from mse.api.init import write
     from mse.cli.questions import prepared
     from mse.findings import announce, over_models
 
-    draft = prepared(name, decimal=decimal, year=year, catch=catch, index=index, effort=effort)
+    draft = prepared(
+        name,
+        decimal=decimal,
+        year=year,
+        catch=catch,
+        index=index,
+        effort=effort,
+        reference_set=reference_set,
+    )
     path = write(draft, folder)
     if draft.roles:
         print(f"Read {name}", *draft.lines(), sep="\n  ", flush=True)

@@ -87,6 +87,8 @@ class Indicator:
     """The variables that it uses and that not every model has."""
     on_spawners: bool = False
     """Whether it measures `spawners`, whatever the model's status is measured in."""
+    of_catch: bool = False
+    """Whether it measures only catches and TACs, and so can be given for one fleet."""
 
 
 def indicator(

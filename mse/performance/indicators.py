@@ -37,7 +37,7 @@ def risk(period: Period) -> Flags:
     return np.logical_or.reduce(period.breaches)
 
 
-@indicator("Mean catch")
+@indicator("Mean catch", of_catch=True)
 def mean_catch(period: Period) -> Floats:
     """The mean yearly catch taken, counting the years of fixed catch."""
     return period["catch"].mean(axis=0)
@@ -96,7 +96,7 @@ def p_green(period: Period) -> Floats:
     return share_of(healthy & (period["f"] <= period["fmsy"] * (1 + slack)))
 
 
-@cost("AAV")
+@cost("AAV", of_catch=True)
 def aav(period: Period) -> Floats:
     """The sum of year-to-year changes in catch, over the sum of catches.
 
@@ -122,7 +122,7 @@ def stock_risk(period: Period) -> Flags:
     return period.lowest < period.limit
 
 
-@danger("Fishery risk")
+@danger("Fishery risk", of_catch=True)
 def fishery_risk(period: Period) -> Flags:
     """The probability that what the TAC counts falls below 80% of the TAC at least once."""
     return (period[period.tac_counts] < 0.8 * period["tac"]).sum(axis=0) > 0
@@ -141,14 +141,14 @@ def lowest_if_below(period: Period) -> Floats:
     return np.array([period.lowest / period["b0"] * below, below])
 
 
-@cost("Catch change")
+@cost("Catch change", of_catch=True)
 def catch_change(period: Period) -> Floats:
     """The mean size of the change in catch from one projected year to the next."""
     changes = abs(np.diff(period["catch"], axis=0))
     return (changes * (changes > 1e-9 * period["catch"][1:])).sum(axis=0) / max(len(changes), 1)
 
 
-@cost("Catch loss", ratio)
+@cost("Catch loss", ratio, of_catch=True)
 def catch_loss(period: Period) -> Floats:
     """The mean size of a drop in catch from one projected year to the next, given that it drops."""
     drops = -np.diff(period["catch"], axis=0)
@@ -204,13 +204,13 @@ def _below_new_zealand_limit(period: Period, of_msy: float, of_unfished: float) 
     return biomass.min(axis=0) < np.maximum(of_msy * at_msy, of_unfished * unfished)
 
 
-@danger("Closures")
+@danger("Closures", of_catch=True)
 def closures(period: Period) -> Floats:
     """The share of years with a TAC of zero."""
     return share_of(period["tac"] == 0)
 
 
-@danger("Shortfall")
+@danger("Shortfall", of_catch=True)
 def shortfall(period: Period) -> Floats:
     """The share of years in which the cap on fishing holds the catch back."""
     return share_of(period["shortfall"])

@@ -1,5 +1,6 @@
 """The indicators that a case is scored by, and their measurement in a block of replicates."""
 
+import itertools
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from mse.ground.arrays import Floats
-from mse.ground.errors import InputError, within
+from mse.ground.errors import InputError, suggest, within
 from mse.model import Model
+from mse.outcome import BY_FLEET, LAST_BY_FLEET
 from mse.performance.indicator import Indicator, Period, indicator
 from mse.performance.monte_carlo import mean
 from mse.sections import Performance, Window
@@ -24,6 +26,8 @@ class Entry:
     settings: Performance
     plain_function: bool = False
     """Whether it is a user's function, which does not say if higher or lower is better."""
+    fleet: int | None = None
+    """The position of the one fleet that it measures."""
 
 
 @dataclass(frozen=True)
@@ -34,27 +38,23 @@ class Scorecard:
     entries: list[Entry]
     status_is_spawning: bool = False
     tac_counts: str = "catch"
+    fleets_count: str = "catch"
+    """The variable that a fleet's part of the TAC limits."""
 
     @classmethod
     def of(
         cls, settings: Performance, model: Model, years: range, resolve: Callable[[str], Any]
     ) -> "Scorecard":
         """`resolve` gives the indicator or the function that a name stands for."""
-        windows = {
-            name.rpartition(":")[2]: Window(indicator=name) for name in settings.indicators or ()
-        } | settings.windows
         entries = []
-        for name, window in windows.items():
-            with within(
-                f"performance.windows.{name}"
-                if name in settings.windows
-                else "performance.indicators"
-            ):
+        for name, (place, window) in _windows(settings, model).items():
+            with within(f"performance.{place}"):
                 found, plain = _usable(window.indicator, resolve(window.indicator), model)
-                if name in settings.windows:
+                fleet = _fleet(window, found.of_catch or plain, model)
+                if place != "indicators":
                     found = replace(
                         found,
-                        heading=name,
+                        heading=f"{found.heading}, {window.fleet}" if place == "by_fleet" else name,
                         definition=f"{found.definition} {window.words()}".strip(),
                     )
                 own = settings
@@ -64,10 +64,12 @@ class Scorecard:
                         update={"limit": limit, "limit_biomass": window.limit_biomass}
                     )
                 entries += [
-                    Entry(name, found, span, own, plain) for span in _spans(window, settings, years)
+                    Entry(name, found, span, own, plain, fleet)
+                    for span in _spans(window, settings, years)
                 ]
         entries.sort(key=lambda entry: entry.years[-1])
-        return cls(years, entries, model.status_is_spawning, model.tac_counts)
+        counted = model.tac_counts, model.fisheries.counts
+        return cls(years, entries, model.status_is_spawning, *counted)
 
     @property
     def spawning_horizons(self) -> set[int]:
@@ -82,17 +84,23 @@ class Scorecard:
         self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]
     ) -> Iterator[Floats]:
         """Each entry's measure [part, replicate] of one stock, from variables [year, replicate]."""
-        periods: dict[tuple[range, int], Period] = {}
+        periods: dict[tuple[range, int, int | None], Period] = {}
         replicates = len(quantities["b0"])
         for entry in self.entries:
-            key = entry.years, id(entry.settings)
+            key = entry.years, id(entry.settings), entry.fleet
             if key not in periods:
                 first, stop = (
                     entry.years.start - self.years.start,
                     entry.years.stop - self.years.start,
                 )
-                before = variables["catch"][first - 1] if first else quantities["catch_current"]
-                yearly = {name: values[first:stop] for name, values in variables.items()}
+                own, last = variables, quantities["catch_current"]
+                if entry.fleet is not None:
+                    own, last = (
+                        self._of_fleet(variables, entry.fleet),
+                        quantities[LAST_BY_FLEET][entry.fleet],
+                    )
+                before = own["catch"][first - 1] if first else last
+                yearly = {name: values[first:stop] for name, values in own.items()}
                 periods[key] = Period(
                     {**yearly, **quantities, "catch_before": before},
                     entry.years,
@@ -116,6 +124,42 @@ class Scorecard:
                     "performance.indicators", problem, "Mend it, or leave it out."
                 ) from error
             yield measured
+
+    def _of_fleet(self, variables: Mapping[str, Floats], fleet: int) -> dict[str, Floats]:
+        """The variables, with one fleet's in place of the totals."""
+        own = {
+            name.removeprefix(BY_FLEET): values[:, fleet]
+            for name, values in variables.items()
+            if name.startswith(BY_FLEET)
+        }
+        return {**variables, self.tac_counts: own[self.fleets_count], **own}
+
+
+def _windows(settings: Performance, model: Model) -> dict[str, tuple[str, Window]]:
+    """Every indicator by its name in the results, with the key that asks for it."""
+    if settings.by_fleet and not model.fisheries.fleets:
+        raise InputError("performance.by_fleet", "this model has no fleets", "Remove it.")
+    windows = {
+        name.rpartition(":")[2]: ("indicators", Window(indicator=name))
+        for name in settings.indicators or ()
+    }
+    for name, fleet in itertools.product(settings.by_fleet or (), model.fisheries.fleets):
+        window = Window(indicator=name, fleet=fleet)
+        windows[f"{name.rpartition(':')[2]}_{fleet}"] = "by_fleet", window
+    return windows | {name: (f"windows.{name}", x) for name, x in settings.windows.items()}
+
+
+def _fleet(window: Window, of_catch: bool, model: Model) -> int | None:
+    """The position of the fleet that a window names."""
+    if window.fleet is None:
+        return None
+    if window.fleet not in model.fisheries.fleets:
+        problem = f"there is no fleet '{window.fleet}'"
+        raise InputError("fleet", problem, suggest(window.fleet, model.fisheries.fleets))
+    if not of_catch:
+        problem = f"'{window.indicator}' measures the stock, so it has no value for one fleet"
+        raise InputError("", problem, "Name an indicator of the catch, such as mean_catch or aav.")
+    return model.fisheries.fleets.index(window.fleet)
 
 
 def _usable(name: str, found: Any, model: Model) -> tuple[Indicator, bool]:

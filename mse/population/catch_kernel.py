@@ -185,14 +185,7 @@ def _evaluate(fishery: _Fishery, f: Floats, half: Floats) -> tuple[Floats, Float
     catch, slope, curvature = np.zeros(batch), np.zeros(batch), np.zeros(batch)
     for age in range(ages):
         for i in range(batch):
-            z = f[i] * at(selectivity, age, i) + at(mortality, age, i)
-            # exp(-z / 8) as a [6/6] Pade approximant, since a library call would not vectorise.
-            # Survival is right to 1e-14 of the starting numbers at any z.
-            x = min(z / 8, 6.0)
-            y = x * x
-            even = 665280 + y * (75600 + y * (840 + y))
-            odd = x * (332640 + y * (10080 + y * 42))
-            half[age, i] = (((even - odd) / (even + odd)) ** 2) ** 2
+            half[age, i] = half_survival(f[i] * at(selectivity, age, i) + at(mortality, age, i))
         for i in range(batch):
             s, m = at(selectivity, age, i), at(mortality, age, i)
             biomass, fishing = numbers[age, i] * at(weight, age, i), f[i] * s
@@ -203,3 +196,16 @@ def _evaluate(fishery: _Fishery, f: Floats, half: Floats) -> tuple[Floats, Float
             slope[i] += scale * (m * dying + late)
             curvature[i] += scale * s * (2 * m * inverse * (surviving - dying) - late)
     return catch, slope, curvature
+
+
+@inner
+def half_survival(z: float) -> float:
+    """exp(-z / 2), from a [6/6] Pade approximant, since a library call would not vectorise.
+
+    Survival is right to 1e-14 of the starting numbers at any z.
+    """
+    x = min(z / 8, 6.0)
+    y = x * x
+    even = 665280 + y * (75600 + y * (840 + y))
+    odd = x * (332640 + y * (10080 + y * 42))
+    return (((even - odd) / (even + odd)) ** 2) ** 2

@@ -7,7 +7,7 @@ import numpy as np
 from mse.ground.arrays import Floats
 from mse.population.biology import Biology
 from mse.population.catch import share_caught
-from mse.population.recruitment import Curve
+from mse.population.recruitment import StockRecruit
 
 
 class Equilibrium(NamedTuple):
@@ -31,7 +31,7 @@ class Totals(NamedTuple):
 Either = TypeVar("Either", bound=Equilibrium | Totals)
 
 
-def sustained(unit: Either, curve: Curve) -> Either:
+def sustained(unit: Either, curve: StockRecruit) -> Either:
     """An equilibrium for one recruit a year, raised to the recruitment that replaces itself."""
     recruits = curve.equilibrium(unit.ssb)
     return cast(Either, type(unit)(*(recruits * values for values in unit)))
@@ -61,6 +61,6 @@ def per_recruit(biology: Biology, f: Floats | float) -> Equilibrium:
     return Equilibrium(numbers, ssb, biomass, (caught * landed).sum(axis=0))
 
 
-def equilibrium(biology: Biology, curve: Curve, f: Floats | float) -> Equilibrium:
+def equilibrium(biology: Biology, curve: StockRecruit, f: Floats | float) -> Equilibrium:
     """The equilibrium at F [batch], with the recruitment that replaces itself."""
     return sustained(per_recruit(biology, f), curve)

@@ -13,14 +13,18 @@ def recruitment(
     years: range,
     past: Floats | None = None,
     about_median: bool = False,
+    own_sd: Floats | None = None,
 ) -> dict[int, Floats]:
     """Each year's deviation [replicate], times any multiplier that the scenario sets.
 
     Deviations are drawn from `past` ones [year, replicate], or else are lognormal: with mean 1
-    or, for a level of recruitment that is itself a median, with median 1.
+    or, for a level of recruitment that is itself a median, with median 1. Their log SD is the
+    scenario's, or else the model's own [replicate].
     """
     if past is None:
-        sd, rho = projection.recruitment_sd or 0.0, projection.recruitment_autocorrelation
+        unstated = projection.recruitment_sd is None
+        sd = own_sd if unstated and own_sd is not None else projection.recruitment_sd or 0.0
+        rho = projection.recruitment_autocorrelation
         deviations = streams.deviations("recruitment", years, sd, autocorrelation=rho)
         if about_median:
             deviations = {year: x * np.exp(sd**2 / 2) for year, x in deviations.items()}

@@ -1,6 +1,7 @@
 """Stock-recruit curves."""
 
-from typing import Literal, NamedTuple
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +16,19 @@ FORMS: dict[Form, int] = {
     "segmented": SEGMENTED,
     "mean": MEAN,
 }
+
+
+class StockRecruit(Protocol):
+    """Any stock-recruit curve, for each member of a batch."""
+
+    def take(self, members: Integers) -> "StockRecruit":
+        """The curves of some members of the batch."""
+
+    def expected(self, ssb: Floats) -> Floats:
+        """The recruits [batch] from a spawning biomass [batch]."""
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        """The recruitment that replaces itself; zero where the stock cannot persist."""
 
 
 class Curve(NamedTuple):
@@ -34,6 +48,10 @@ class Curve(NamedTuple):
         """The curves of some members of the batch."""
         return Curve(self.form, self.a[members], self.b[members])
 
+    def expected(self, ssb: Floats) -> Floats:
+        """The recruits [batch] from a spawning biomass [batch]."""
+        return recruits(self, ssb)
+
     def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
         """The recruitment that replaces itself; zero where the stock cannot persist."""
         spr = np.maximum(spawners_per_recruit, 1e-200)
@@ -44,6 +62,51 @@ class Curve(NamedTuple):
         if self.form == SEGMENTED:
             return np.where(self.a * spr >= self.b, self.a, 0.0)
         return self.a * np.ones_like(spr)
+
+
+@dataclass(frozen=True)
+class FlatTopped:
+    """A curve that rises no further once the spawning biomass passes `top` [batch]."""
+
+    curve: Curve
+    top: Floats
+
+    def take(self, members: Integers) -> "FlatTopped":
+        return FlatTopped(self.curve.take(members), self.top[members])
+
+    def expected(self, ssb: Floats) -> Floats:
+        return self.curve.expected(np.minimum(ssb, self.top))
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        most = self.curve.expected(self.top)
+        return np.minimum(self.curve.equilibrium(spawners_per_recruit), most)
+
+
+@dataclass(frozen=True)
+class SurvivalBased:
+    """The curve of Taylor and others (2013) for fish that bear few young, S.
+
+        R = S exp(-z0 (1 - relief (1 - (S / ssb0)^power))),  z0 = log(ssb0 / r0)
+
+    `relief` is the share of the young's mortality, z0, that lifts as the stock nears zero.
+    """
+
+    r0: Floats
+    ssb0: Floats
+    relief: Floats
+    power: Floats
+
+    def take(self, members: Integers) -> "SurvivalBased":
+        return SurvivalBased(*(values[members] for values in vars(self).values()))
+
+    def expected(self, ssb: Floats) -> Floats:
+        lifted = self.relief * (1 - (ssb / self.ssb0) ** self.power)
+        return ssb * np.exp(-np.log(self.ssb0 / self.r0) * (1 - lifted))
+
+    def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
+        spr = np.maximum(spawners_per_recruit, 1e-200)
+        lifted = 1 - np.log(spr) / np.log(self.ssb0 / self.r0)
+        return self.ssb0 * np.maximum(1 - lifted / self.relief, 0) ** (1 / self.power) / spr
 
 
 def from_steepness(form: Form, steepness: Floats, r0: Floats, ssb0: Floats) -> Curve:

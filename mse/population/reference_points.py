@@ -13,7 +13,7 @@ from mse.ground.arrays import Floats, Integers
 from mse.population import equilibrium
 from mse.population.biology import Biology
 from mse.population.equilibrium import Equilibrium, Totals, sustained
-from mse.population.recruitment import Curve
+from mse.population.recruitment import Curve, StockRecruit
 from mse.population.reference_f import Reference
 
 OfF = Callable[[Floats, Integers], Floats]
@@ -23,9 +23,17 @@ PerRecruit = Callable[[Floats, Integers], Equilibrium | Totals]
 
 
 def search(
-    reference: Reference, per_recruit: PerRecruit, curve: Curve | None, batch: int, max_f: float
+    reference: Reference,
+    per_recruit: PerRecruit,
+    curve: StockRecruit | None,
+    batch: int,
+    max_f: float,
+    unfished: Floats | None = None,
 ) -> Floats:
-    """A reference F [batch] of any model that has recruits. Only F_MSY needs their `curve`."""
+    """A reference F [batch] of any model that has recruits. Only F_MSY needs their `curve`.
+
+    `unfished` is the spawners per recruit with no fishing, where F = 0 may leave some.
+    """
 
     def landings(f: Floats, members: Integers) -> Floats:
         assert curve
@@ -35,7 +43,10 @@ def search(
         return peak(landings, batch, max_f)
     if reference.kind == "slope":
         return slope_falls_to(lambda *at: per_recruit(*at).landings, reference.share, batch, max_f)
-    return falls_to(lambda *at: per_recruit(*at).ssb, reference.share, batch, max_f)
+    if unfished is None:
+        unfished = per_recruit(np.zeros(batch), np.arange(batch)).ssb
+    wanted = np.broadcast_to(reference.share * unfished, batch)
+    return first_root(lambda f, some: per_recruit(f, some).ssb - wanted[some], batch, max_f)
 
 
 def f_msy(biology: Biology, curve: Curve, max_f: float) -> Floats:

@@ -101,6 +101,10 @@ class DataFiles:
         """Read a text file."""
         return decode(self._read(name, self.path(name)), self.code_page)
 
+    def content(self, name: str) -> bytes:
+        """Read a file of any kind."""
+        return self._read(name, self.path(name))
+
     def _read(self, name: str, path: Path) -> bytes:
         content = read_bytes(path)
         self.hashes[name] = hashlib.sha256(

@@ -90,6 +90,11 @@ def stock_recruit(results: StoredResults) -> Iterator[Plot]:
     panel.plot(x[used], y[used], "o", color=GREY, markersize=4, label="Used")
     if np.isfinite(x[~used]).any():
         panel.plot(x[~used], y[~used], "o", color=GREY, markerfacecolor="none", label="Not used")
-    panel.set(xlabel=label("ssb", results.units), ylabel="Recruits", xlim=(0, None), ylim=(0, None))
+    panel.set(
+        xlabel=label("ssb", results.units, results.biomass_units),
+        ylabel="Recruits",
+        xlim=(0, None),
+        ylim=(0, None),
+    )
     legend(figure, panel)
     yield Plot("stock-recruit", "Recruits against the spawning biomass that produced them.", figure)

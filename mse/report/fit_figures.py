@@ -44,7 +44,8 @@ def history(results: StoredResults) -> Iterator[Plot]:
             low, high = samples_of(values).quantile([0.05, 0.95], "member")
             panel.fill_between(fit["year"], low, high, color=BLUE, alpha=0.2, linewidth=0)
             panel.plot(fit["year"], central(values, fit), color=BLUE)
-            panel.set(ylabel=label(name, results.units), xlabel="Year", ylim=(0, None))
+            words = label(name, results.units, results.biomass_units)
+            panel.set(ylabel=words, xlabel="Year", ylim=(0, None))
             year_axis(panel, 6)
         band = ", with the 90% interval of the samples" if fit.sizes["member"] > 1 else ""
         caption = f"The stock's estimated history{which(results, model, str(stock))}{band}."

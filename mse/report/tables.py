@@ -80,16 +80,16 @@ def scored(value: float, error: float, places: int = 3) -> Cell:
 
 def estimate_table(results: StoredResults, model: str, stock: str) -> Grid:
     """One model's quantities, with their CVs and intervals."""
+    fit = results.fits[model]
     own = results.estimates.query("model == @model and stock == @stock")
     rows = [
         [
-            Cell(label(row.quantity, results.units)),
+            Cell(label(row.quantity, results.units, fit.attrs.get("biomass_units"))),
             *(Cell(text) for text in (number(row.estimate), _percent(row.cv) or "-")),
             *(Cell(number(value)) for value in (row.lower, row.upper)),
         ]
         for row in own.itertuples()
     ]
-    fit = results.fits[model]
     note = f"Biomass is {fit.attrs['status']}. Current means {int(fit['year'][-1])}."
     note += " Estimates are means over the samples." if fit.attrs["bayesian"] else ""
     return Grid(
@@ -120,7 +120,7 @@ def sensitivity_tables(results: StoredResults) -> Iterator[Grid]:
             cells = [Cell(number(row.estimate), _percent(row.cv, "({})")) for row in chosen]
             rows.append([Cell(model), *cells])
         of = f" of {stock}" if results.estimates["stock"].nunique() > 1 else ""
-        headings = ["Model", *(label(name, results.units) for name in names)]
+        headings = ["Model", *(label(name, results.units, results.biomass_units) for name in names)]
         note = "CVs are in brackets." if estimates["cv"].notna().any() else ""
         yield Grid(f"Sensitivity{of}", headings, rows, note)
 

@@ -80,6 +80,7 @@ class Case(Setup):
         """Whether it runs no code from a user or another package."""
         scoring = self.performance
         indicators = [*(scoring.indicators or ()), *(x.indicator for x in scoring.windows.values())]
+        indicators += scoring.by_fleet or ()
         return (
             plugins.built_in("models", self.settings.type)
             and all(map(is_built_in, self.strategies.values()))

@@ -21,10 +21,11 @@ class FunctionRule(Strategy):
     @classmethod
     def table(cls, function: Callable[..., Any], table: Mapping[str, Any]) -> dict[str, Any]:
         """A strategy's table, with the keys that are the function's arguments set apart."""
-        shared = Strategy.model_fields.keys() | {"ages"}
-        arguments = {key: value for key, value in table.items() if key not in shared}
         signature = inspect.signature(function)
         own = list(signature.parameters)[1:]
+        # A function may have its own use for an allocation.
+        shared = (Strategy.model_fields.keys() | {"ages"}) - ({"allocation"} & set(own))
+        arguments = {key: value for key, value in table.items() if key not in shared}
         for key in shared.intersection(own):
             raise InputError(
                 key,

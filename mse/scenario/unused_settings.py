@@ -11,7 +11,7 @@ from mse.sections import IndexErrors
 from mse.strategy import Strategy, is_built_in
 
 _METHODS_THAT_USE = {
-    "samples": ("bootstrap", "sir", "mcmc"),
+    "samples": ("bootstrap", "sir", "mcmc", "covariance"),
     "selectivity_sd": ("bootstrap",),
     "effective_size": ("sir", "mcmc"),
     "max_draws": ("sir",),
@@ -95,6 +95,7 @@ def _in_projection(case: Case) -> Iterator[Finding]:
 def _in_performance(case: Case) -> Iterator[Finding]:
     settings, place = case.performance, "performance"
     names = {*(settings.indicators or ()), *(x.indicator for x in settings.windows.values())}
+    names.update(settings.by_fleet or ())
     if settings.limit_biomass:
         yield from unused(place, settings, ["limit"], "limit_biomass takes its place")
     if all(plugins.built_in("indicators", name) for name in names):

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from mse.ground.arrays import Floats, Integers
+from mse.ground.arrays import Floats, Integers, spread
 from mse.ground.memory import keep_freed_memory, recycled
 from mse.ground.streams import Streams
 from mse.model import Conditioned, Ensemble, IndexSeries
+from mse.outcome import BY_FLEET, LAST_BY_FLEET
 from mse.sections import Implementation, Observation, Projection
 from mse.simulation.fishing import implementation_errors
 from mse.simulation.ledger import Plan, Procedure
@@ -99,7 +100,7 @@ class Block:
             strategy: {
                 name: values.any(axis=1).sum(axis=-1).tolist()
                 for name, values in own.items()
-                if values.dtype == bool
+                if values.dtype == bool and not name.startswith(BY_FLEET)
             }
             for strategy, own in self.variables.items()
         }
@@ -139,6 +140,9 @@ class Simulation:
             name: x[:, 1:].mean(axis=1) if conditioned.bayesian else x[:, 0]
             for name, x in (quantities | {"f_current": history["f"][:, -1]}).items()
         }
+        if conditioned.by_fleet:
+            last = conditioned.by_fleet["catch"][-1]
+            quantities[LAST_BY_FLEET] = spread(last, 1, len(last), taken.shape[-1])
         best = _most_typical(quantities) if conditioned.bayesian else 0
         indices = dict(conditioned.indices)
         for position, name in enumerate(fisheries.surveys):
@@ -178,7 +182,7 @@ class Simulation:
             case.strategies,
             {
                 name: quantities[name]
-                for name in (*STORED_QUANTITIES, *SPAWNING)
+                for name in (*STORED_QUANTITIES, *SPAWNING, LAST_BY_FLEET)
                 if name in quantities
             },
             case.scorecard,
@@ -219,14 +223,15 @@ class Simulation:
 
         variables, failures, warnings = {}, {}, {}
         for name, strategy in self.strategies.items():
-            procedure = Procedure(strategy, plan.fisheries, self.records, set(self._jumps[name]))
+            fisheries = strategy.dividing(plan.fisheries)
+            procedure = Procedure(strategy, fisheries, self.records, set(self._jumps[name]))
             warnings[name] = procedure.warnings
             try:
                 variables[name] = simulate(procedure, dynamics, observer, plan, last_catch, errors)
             except AdviceFailed as failure:
                 failures[name] = str(failure)
 
-        quantities = {name: values[:, members] for name, values in self.quantities.items()}
+        quantities = {name: values[..., members] for name, values in self.quantities.items()}
         varying = [name for name, own in variables.items() if _differ(own)]
         measures, parts = {}, list[int]()
         for name, own in variables.items():

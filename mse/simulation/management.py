@@ -48,7 +48,7 @@ def decide(procedure: Procedure, seen: Observations, belief: Belief | None) -> A
 
 def limit(procedure: Procedure, advice: Advice, last: Decision, fish: Fish) -> Decision:
     """Make advice a catch, put the fallback in its place where it is unusable, and limit that."""
-    advised, at_f = _as_catch(advice, fish)
+    advised, at_f = _as_catch(procedure, advice, fish)
     flags = {name: _in_seasons(raised, last.tac) for name, raised in advice.fit_flags.items()}
     if flags:
         advised = np.where(flags["fit_failed"], np.nan, advised)
@@ -64,7 +64,7 @@ def limit(procedure: Procedure, advice: Advice, last: Decision, fish: Fish) -> D
         with blaming_the_strategy(advice.year):  # Its limits may be a class of the user's.
             allowed = _allowed(procedure, wanted, last.tac.sum(axis=1), advice.limits_apply)
         up, down = _in_seasons(allowed > wanted, tac), _in_seasons(allowed < wanted, tac)
-        tac = np.where(up | down, procedure.fisheries.divide(allowed, tac.shape[-1]), tac)
+        tac = np.where(up | down, procedure.fisheries.scaled_to(allowed, tac), tac)
         flags |= {"limited_up": up, "limited_down": down}
     return Decision(tac, advised, usable_advice, flags, advice, at_f)
 
@@ -76,14 +76,14 @@ def hold(procedure: Procedure, standing: Decision, last: Decision, fish: Fish) -
     return standing._replace(usable_advice=last.usable_advice)
 
 
-def _as_catch(advice: Advice, fish: Fish) -> tuple[Floats, YearAtF | None]:
+def _as_catch(procedure: Procedure, advice: Advice, fish: Fish) -> tuple[Floats, YearAtF | None]:
     """Advice of an F stands for whatever that F takes."""
     if not advice.is_f:
         return advice.amount, None
     usable = np.isfinite(advice.amount) & (advice.amount >= 0)
     f = np.where(usable, advice.amount, 0)
     at_f = YearAtF(f, *fish(f, True))
-    return np.where(usable, at_f.outcome.taken, np.nan), at_f
+    return np.where(usable, procedure.fisheries.shared(at_f.outcome.taken), np.nan), at_f
 
 
 def _fallback(procedure: Procedure, last: Decision) -> Floats:

@@ -1,10 +1,13 @@
 """What is kept of each year: the truth, what was believed of it, and what was decided."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
+from mse.fisheries import FleetFisheries
 from mse.ground.arrays import Floats
 from mse.ground.memory import recycled
-from mse.outcome import Outcome
+from mse.outcome import BY_FLEET, Outcome
 from mse.simulation.estimation import Belief
 from mse.simulation.fishing import shortfall
 from mse.simulation.ledger import Decision, Plan, Procedure
@@ -41,6 +44,8 @@ class Trace:
         }
         row = {name: outcome.by_stock(values) for name, values in by_fishery.items()}
         row |= outcome.variables
+        if isinstance(plan.fisheries, FleetFisheries):
+            row |= _by_fleet(plan.fisheries, by_fishery, outcome)
         if self._estimated:
             row |= self._beliefs(belief, row["biomass"])
         if plan.keep_numbers and outcome.numbers:
@@ -72,3 +77,13 @@ class Trace:
     def _table(self, first: Floats) -> Floats:
         shape = len(first), len(self._plan.years), *first.shape[1:]
         return recycled(shape, bool if first.dtype == bool else float)
+
+
+def _by_fleet(
+    fisheries: FleetFisheries, by_fishery: Mapping[str, Floats], outcome: Outcome
+) -> dict[str, Floats]:
+    """Variables [stock, fleet, replicate]. A fleet at a fixed F has no TAC."""
+    assert outcome.by_fleet
+    row = {name: fisheries.by_fleet(by_fishery[name]) for name in ("tac", "shortfall")}
+    row["tac"][[fisheries.fleets.index(name) for name in fisheries.fixed]] = np.nan
+    return {BY_FLEET + name: x[None] for name, x in {**row, **outcome.by_fleet()}.items()}

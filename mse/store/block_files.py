@@ -97,9 +97,10 @@ class BlockFiles:
         values = np.empty((*shape, min(blocks * self.width, self.scenario.replicates)), kind)
         for block in range(-(-values.shape[-1] // self.width)):
             here = values[..., block * self.width :][..., : self.width]
+            position = model, *[0] * len(shape), block
             chunk = (
-                self._get(name, (model, 0, 0, 0, block), (*shape, self.width), kind)
-                if self._file(name, (model, 0, 0, 0, block)).exists()
+                self._get(name, position, (*shape, self.width), kind)
+                if self._file(name, position).exists()
                 else self.layout.blank(self.dimensions(name), kind)
             )
             here[...] = chunk[..., : here.shape[-1]]

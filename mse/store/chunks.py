@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from mse.findings import Finding
 from mse.ground.memory import recycled
+from mse.outcome import BY_FLEET
 from mse.simulation.blocks import BLOCK_SIZE, Block
 from mse.store.checksums import checksum
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 CODEC = numcodecs.Blosc("lz4", clevel=3)
 SUMMARY_BLOCKS = 32  # Quantiles of trajectories, and 90% intervals, come from the first so many.
+FLEET_BLOCKS = 4  # The same, for the variables by fleet.
 Place = tuple[str, tuple[int, ...]]
 """The name of an array, and a chunk's position in it."""
 
@@ -59,6 +61,7 @@ class Layout:
                 "strategy": list(case.strategies),
                 "year": case.years,
                 "age": case.model.ages,
+                "fleet": case.model.fisheries.fleets,
             }
             for case in cases
         ]
@@ -69,6 +72,7 @@ class Layout:
             "strategy": list(dict.fromkeys(name for each in own for name in each["strategy"])),
             "year": list(range(first, stop)),
             "age": sorted({age for each in own for age in each["age"]}),
+            "fleet": list(dict.fromkeys(name for each in own for name in each["fleet"])),
         }
         width = min(BLOCK_SIZE, scenario.replicates)
         return cls(labels, own, width, scenario.store != "indicators")
@@ -76,7 +80,8 @@ class Layout:
     @staticmethod
     def dimensions(name: str) -> list[str]:
         """Those of a yearly variable, between `model` and `replicate`."""
-        return ["stock", "strategy", "year", *["age"] * (name == "numbers")]
+        inner = ["age"] * (name == "numbers") + ["fleet"] * name.startswith(BY_FLEET)
+        return ["stock", "strategy", "year", *inner]
 
     def blank(self, dimensions: list[str], kind: str) -> Any:
         """A chunk that holds no results."""
@@ -92,7 +97,8 @@ class Layout:
             name: values.dtype.str
             for own in block.variables.values()
             for name, values in own.items()
-            if self.keeps_years or number < SUMMARY_BLOCKS
+            if self.keeps_years
+            or number < (FLEET_BLOCKS if name.startswith(BY_FLEET) else SUMMARY_BLOCKS)
         }
         contents = {
             (array, (*position, number)): CODEC.encode(chunk)
@@ -121,14 +127,19 @@ class Layout:
         """Each chunk, with its position on all axes but that of the replicates."""
         own, count = self.own[model], len(block.replicates)
         stocks = [self.labels["stock"].index(name) for name in own["stock"]]
+        fleets = [self.labels["fleet"].index(name) for name in own["fleet"]]
         for name, kind in kinds.items():
             dimensions = self.dimensions(name)
             chunk = self.blank(dimensions, kind)
-            starts = {x: self.labels[x].index(own[x][0]) for x in dimensions[2:]}
+            starts = {x: self.labels[x].index(own[x][0]) for x in dimensions[2:] if x != "fleet"}
             spans = [slice(start, start + len(own[x])) for x, start in starts.items()]
             for strategy, variables in block.variables.items():
-                if name in variables:
-                    position = self.labels["strategy"].index(strategy)
+                if name not in variables:
+                    continue
+                position = self.labels["strategy"].index(strategy)
+                if "fleet" in dimensions:  # A model with fleets has one stock.
+                    chunk[stocks[0], position, *spans][:, fleets, :count] = variables[name][0]
+                else:
                     chunk[stocks, position, *spans, :count] = variables[name]
             yield (name, (model, *[0] * len(dimensions))), chunk
         for name, values in block.quantities.items():

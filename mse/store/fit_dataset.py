@@ -10,6 +10,7 @@ import xarray as xr
 from mse.findings import Finding
 from mse.ground.arrays import Floats, spread
 from mse.model import Conditioned, Model
+from mse.outcome import BY_FLEET
 from mse.store.labels import attributes
 
 _FIRST = ("msy", "b0", "bmsy", "b_current", "b_current_over_b0", "b_current_over_bmsy")
@@ -36,7 +37,11 @@ def fit_dataset(model: Model, conditioned: Conditioned, units: str) -> xr.Datase
                 {"long_name": "Estimated quantities"},
             ),
             **{
-                name: (("stock", "year", "member"), values, attributes(name, units))
+                name: (
+                    ("stock", "year", "member"),
+                    values,
+                    attributes(name, units, model.biomass_units),
+                )
                 for name, values in history.items()
             },
         },
@@ -53,6 +58,13 @@ def fit_dataset(model: Model, conditioned: Conditioned, units: str) -> xr.Datase
             "findings": json.dumps([Finding.of(x, "fit").record for x in conditioned.warnings]),
         },
     )
+    if model.biomass_units is not None:
+        dataset.attrs["biomass_units"] = model.biomass_units
+    for name, past in conditioned.by_fleet.items():
+        sampled = conditioned.bayesian and past.shape[-1] > 1
+        estimate = past[..., 1:].mean(axis=-1) if sampled else past[..., 0]
+        dataset[BY_FLEET + name] = ("year", "fleet"), estimate, attributes(name, units)
+        dataset.coords["fleet"] = list(model.fisheries.fleets)
     if np.isfinite(conditioned.effective_size):
         dataset.attrs["effective_size"] = float(conditioned.effective_size)
     if conditioned.groups is not None:

@@ -1,6 +1,8 @@
 """Long names and units of the variables and quantities in the results."""
 
-MASS, RATE, RATIO = "mass", "per year", "1"
+from mse.outcome import BY_FLEET
+
+MASS, BIOMASS, RATE, RATIO = "mass", "biomass", "per year", "1"
 
 _LABELS = {
     "advice": ("Advised catch", MASS),
@@ -8,14 +10,15 @@ _LABELS = {
     "catch": ("Catch", MASS),
     "landings": ("Landings", MASS),
     "discards": ("Discards", MASS),
+    "managed_catch": ("Catch or landings of the fleets under the TAC", MASS),
     "spawning_catch": ("Catch in the spawning season", MASS),
     "start_biomass": ("Recruited biomass at the start of the year", MASS),
     "large_share_by_mass": ("Share of the catch's weight from large fish", RATIO),
     "large_share_by_number": ("Share of the catch's numbers from large fish", RATIO),
-    "biomass": ("Biomass", MASS),
-    "estimated_biomass": ("Estimated biomass", MASS),
+    "biomass": ("Biomass", BIOMASS),
+    "estimated_biomass": ("Estimated biomass", BIOMASS),
     "estimate_over_truth": ("Estimated biomass / true biomass", RATIO),
-    "ssb": ("Spawning biomass", MASS),
+    "ssb": ("Spawning biomass", BIOMASS),
     "f": ("Fishing mortality", RATE),
     "recruits": ("Recruits", "catch units / weight units"),
     "depletion": ("Biomass / B0", RATIO),
@@ -30,19 +33,19 @@ _LABELS = {
     "rhat_worst": ("Highest R-hat", RATIO),
     "iterations": ("Iterations of each chain", RATIO),
     "msy": ("MSY", MASS),
-    "b0": ("Unfished biomass, B0", MASS),
-    "bmsy": ("Biomass at MSY, Bmsy", MASS),
+    "b0": ("Unfished biomass, B0", BIOMASS),
+    "bmsy": ("Biomass at MSY, Bmsy", BIOMASS),
     "fmsy": ("F at MSY", RATE),
-    "b_current": ("Current biomass", MASS),
+    "b_current": ("Current biomass", BIOMASS),
     "b_current_over_b0": ("Current biomass / B0", RATIO),
     "b_current_over_bmsy": ("Current biomass / Bmsy", RATIO),
     "bmsy_over_b0": ("Bmsy / B0", RATIO),
     "catch_current": ("Current catch", MASS),
     "f_current": ("Current F", RATE),
-    "ssb_current": ("Current spawning biomass", MASS),
-    "ssb0": ("Unfished spawning biomass", MASS),
+    "ssb_current": ("Current spawning biomass", BIOMASS),
+    "ssb0": ("Unfished spawning biomass", BIOMASS),
     "recruited_b0": ("Recruited B0", MASS),
-    "ssb_msy": ("Spawning biomass at MSY", MASS),
+    "ssb_msy": ("Spawning biomass at MSY", BIOMASS),
     "log_likelihood": ("Log-likelihood", RATIO),
     "aic": ("AIC", RATIO),
     "replacement_yield": ("Replacement yield", MASS),
@@ -56,6 +59,13 @@ _LABELS = {
     "largest_weight": ("Largest importance weight", RATIO),
     "draws": ("Draws", RATIO),
     "steepness": ("Steepness", RATIO),
+    "catch_at_msy": ("Catch at MSY, with dead discards", MASS),
+    "forecast_miss": ("Largest relative miss of SS3's forecast SSB", RATIO),
+    "ss3_ssb_virgin": ("SS3's virgin spawning output", BIOMASS),
+    "ss3_ssb_msy": ("SS3's spawning output at MSY", BIOMASS),
+    "ss3_msy": ("SS3's MSY, as dead catch", MASS),
+    "ss3_proxy_ssb_msy": ("SS3's spawning output at its proxy for MSY", BIOMASS),
+    "ss3_proxy_msy": ("SS3's dead catch at its proxy for MSY", MASS),
     "r": ("Intrinsic growth rate, r", RATE),
     "shape": ("Shape, p", RATIO),
     "initial_depletion": ("Initial biomass / B0", RATIO),
@@ -72,18 +82,19 @@ _PREFIXES = {
 }
 
 
-def attributes(name: str, mass_units: str) -> dict[str, str]:
-    """The `long_name` and `units` of a variable or quantity."""
-    long_name, units = _LABELS.get(name, (name, ""))
+def attributes(name: str, mass_units: str, biomass_units: str | None = None) -> dict[str, str]:
+    """The `long_name` and `units` of a variable or quantity. Biomass may have its own units."""
+    long_name, units = _LABELS.get(name.removeprefix(BY_FLEET), (name, ""))
     for prefix, words in _PREFIXES.items():
         if name.startswith(prefix):
             long_name = words + name.removeprefix(prefix)
             units = {"catch_in_": MASS, "m_": RATE}.get(prefix, units)
-    return {"long_name": long_name, "units": mass_units if units == MASS else units}
+    named = {MASS: mass_units, BIOMASS: mass_units if biomass_units is None else biomass_units}
+    return {"long_name": long_name, "units": named.get(units, units)}
 
 
-def label(name: str, mass_units: str) -> str:
+def label(name: str, mass_units: str, biomass_units: str | None = None) -> str:
     """The words for an axis or a row: the long name, with the units if it is a mass."""
-    long_name = attributes(name, mass_units)["long_name"]
-    is_mass = _LABELS.get(name, ("", ""))[1] == MASS
-    return f"{long_name} ({mass_units})" if is_mass and mass_units else long_name
+    long_name, units = attributes(name, mass_units, biomass_units).values()
+    is_mass = _LABELS.get(name, ("", ""))[1] in (MASS, BIOMASS)
+    return f"{long_name} ({units})" if is_mass and units else long_name

@@ -11,7 +11,7 @@ from mse.store.block_files import SUMMARY_BLOCKS
 
 MOST_REPLICATE_YEARS = 20e9
 MOST_IN_A_BLOCK = 40e6  # Replicates x strategies x years x stocks, which one task holds in memory.
-_NUMBERS_A_YEAR = 9
+_NUMBERS_A_YEAR, _NUMBERS_A_FLEET = 9, 5
 
 
 def disk_needed(scenario: Scenario) -> float:
@@ -25,6 +25,7 @@ def disk_needed(scenario: Scenario) -> float:
         )
         yearly = _NUMBERS_A_YEAR + len(case.model.ages) * (scenario.store == "numbers_at_age")
         yearly += len(BELIEFS) * any(each.estimator for each in case.strategies.values())
+        yearly += _NUMBERS_A_FLEET * len(case.model.fisheries.fleets)
         numbers = kept * len(case.years) * yearly + replicates * (
             len(case.scorecard.entries) + 2 * len(case.years)
         )
@@ -47,7 +48,12 @@ def check_size(scenario: Scenario, folder: Path | None) -> None:
             "scenario."
         )
         raise InputError("projection.replicates", problem, mend, file=scenario.path)
-    if (held := min(scenario.replicates, BLOCK_SIZE) * max(sizes)) > MOST_IN_A_BLOCK:
+    # Two fleets take about as much room as the totals.
+    room = [
+        x * (1 + len(case.model.fisheries.fleets) / 2)
+        for x, case in zip(sizes, scenario.cases, strict=True)
+    ]
+    if (held := min(scenario.replicates, BLOCK_SIZE) * max(room)) > MOST_IN_A_BLOCK:
         problem = (
             f"one block would hold {held:.3g} replicate-years, and the limit is "
             f"{MOST_IN_A_BLOCK:.3g}"

@@ -11,6 +11,7 @@ import pandas as pd
 import xarray as xr
 
 from mse.findings import Finding, Said, as_table, as_warnings, caution, listed, over_models
+from mse.outcome import BY_FLEET
 from mse.performance.objectives import WORST_FIRST
 from mse.store.fit_dataset import estimate_rows, history_rows
 from mse.store.fit_findings import check_fit, stated
@@ -26,6 +27,7 @@ _SUMMARIES = (
     "estimates",
     "history",
     "trajectories",
+    "fleets",
 )
 # Tables that only some models have: the stored variable behind each column.
 _DETAILS = {
@@ -35,6 +37,7 @@ _DETAILS = {
     "covariance": {"mode_covariance": "covariance"},
     "residuals": {"tuning_residuals": "residual"},
     "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits")},
+    "fleet_history": {BY_FLEET + x: x for x in ("catch", "landings", "discards", "f")},
 }
 
 
@@ -74,8 +77,13 @@ class StoredResults:
 
     @property
     def units(self) -> str:
-        """The units of catch and biomass."""
+        """The units of catch and, unless it has its own, of biomass."""
         return self.contents.provenance["units"]
+
+    @property
+    def biomass_units(self) -> str | None:
+        """The units of the base case's biomass, if they are not those of the catch."""
+        return next(iter(self.fits.values())).attrs.get("biomass_units")
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -138,6 +146,11 @@ class StoredResults:
     def trajectories(self) -> pd.DataFrame:
         """The mean and quantiles of each variable in each projected year."""
         return self._table("trajectories", "year", "variable", "mean", "q05", "q50", "q95")
+
+    @cached_property
+    def fleets(self) -> pd.DataFrame:
+        """The same for each fleet's TAC, catch, landings, discards, F and shortfall."""
+        return self._table("fleets", "year", "fleet", "variable", "mean", "q05", "q50", "q95")
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:

@@ -15,16 +15,19 @@ import xarray as xr
 from mse.findings import Finding
 from mse.ground.arrays import Floats
 from mse.ground.workers.execution import Workers
+from mse.outcome import BY_FLEET
 from mse.performance import scoring
 from mse.scenario.case import Case
 from mse.simulation.blocks import BLOCK_SIZE, members_of
 from mse.simulation.trace import BELIEFS
 from mse.store.block_files import SUMMARY_BLOCKS, BlockFiles
+from mse.store.chunks import FLEET_BLOCKS
 
 QUANTILES = 0.05, 0.5, 0.95
 EXAMPLES = 200  # The replicates that are kept whatever is stored, for the figures.
 _MOST_HELD = 2**28  # In bytes: larger variables are not held side by side.
 _FIRST_VARIABLES = "tac", "catch", "biomass", "ssb", "f"
+_FLEET_VARIABLES = "tac", "catch", "landings", "discards", "f", "shortfall"
 
 
 @dataclass
@@ -176,6 +179,7 @@ class Summaries:
                 name
                 for name in dict.fromkeys([*_FIRST_VARIABLES, *sorted(tally.kinds)])
                 if name in tally.kinds.keys() - {"advice", "numbers"}
+                and not name.startswith(BY_FLEET)
             ]
             names += ["depletion"] * bool(names)
             found = threads.map(partial(self._yearly_quantiles, model), names)
@@ -193,11 +197,38 @@ class Summaries:
                 if not (name in BELIEFS and np.isnan(mean)):
                     yield case.name, stock, strategy, year, name, mean, *quantiles[name][:, k, s, y]
 
+    def fleets(self) -> Iterator[tuple[Any, ...]]:
+        """The same rows for each fleet, which is named after the year."""
+        labels, replicates = self.files.labels["fleet"], self.files.scenario.replicates
+        for model, (case, tally) in enumerate(zip(self.cases, self.tallies, strict=True)):
+            names = [x for x in _FLEET_VARIABLES if BY_FLEET + x in tally.kinds]
+            quantiles = {x: self._yearly_quantiles(model, BY_FLEET + x) for x in names}
+            for (s, strategy), (y, year), (k, fleet), name in itertools.product(
+                enumerate(case.strategies),
+                enumerate(case.years),
+                enumerate(case.model.fisheries.fleets),
+                names,
+            ):
+                if strategy in tally.failures:
+                    continue
+                mean = tally.sums[strategy, BY_FLEET + name][0, y, k] / replicates
+                if not np.isnan(mean):
+                    who = case.name, case.model.stocks[0], strategy
+                    yield (
+                        *who,
+                        year,
+                        fleet,
+                        name,
+                        mean,
+                        *quantiles[name][:, 0, s, y, labels.index(fleet)],
+                    )
+
     def _yearly_quantiles(self, model: int, name: str) -> Floats:
-        """Those of one variable, [quantile, stock, strategy, year]."""
+        """Those of one variable, [quantile, stock, strategy, year] and any fleet."""
         stored = "biomass" if name == "depletion" else name
         kind = self.tallies[model].kinds[stored]
-        values = self._own(model, self.files.variable(model, stored, kind, SUMMARY_BLOCKS))
+        blocks = FLEET_BLOCKS if name.startswith(BY_FLEET) else SUMMARY_BLOCKS
+        values = self._own(model, self.files.variable(model, stored, kind, blocks))
         if name == "depletion":
             values /= self._quantity(self.cases[model], "b0", values.shape[-1])[:, None, None]
         return _quantiles(values)
@@ -234,4 +265,4 @@ def _quantiles(values: Floats) -> Floats:
     sides = np.floor(place).astype(int), np.ceil(place).astype(int)
     values.partition(np.unique(sides), axis=-1)
     low, high = (np.moveaxis(values[..., side], -1, 0) * 1.0 for side in sides)
-    return low + (high - low) * (place % 1)[:, None, None, None]
+    return low + (high - low) * (place % 1).reshape(-1, *[1] * (low.ndim - 1))

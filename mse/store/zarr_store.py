@@ -145,7 +145,8 @@ def _describe_blocks(root: Path, summaries: "Summaries", units: str) -> None:
     files, scenario = summaries.files, summaries.files.scenario
     kinds = {name: kind for tally in summaries.tallies for name, kind in tally.kinds.items()}
     labels: dict[str, Any] = {**files.labels, "replicate": np.arange(scenario.replicates)}
-    used = ["model", "stock", "strategy", "year", "replicate", *["age"] * ("numbers" in kinds)]
+    used = ["model", "stock", "strategy", "year", "replicate"]
+    used += dict.fromkeys(each for name in kinds for each in files.dimensions(name)[3:])
     members = np.array([summaries.members(case) for case in scenario.cases], dtype=np.int32)
     member = (
         ("model", "replicate"),
@@ -153,15 +154,15 @@ def _describe_blocks(root: Path, summaries: "Summaries", units: str) -> None:
         {"long_name": "The member of the fit that the replicate starts from"},
     )
     _write(root, xr.Dataset({"member": member}, coords={name: labels[name] for name in used}))
+    biomass_units = scenario.cases[0].model.biomass_units
     arrays = {name: (["stock"], "<f8") for name in STORED_QUANTITIES}
     if scenario.store != "indicators":
         arrays |= {name: (files.dimensions(name), kind) for name, kind in kinds.items()}
     for name, (inner, kind) in arrays.items():
         sizes = [len(labels[each]) for each in inner]
         shape, chunks = (len(scenario.cases), *sizes, scenario.replicates), (1, *sizes, files.width)
-        _describe(
-            root, name, shape, chunks, kind, ["model", *inner, "replicate"], attributes(name, units)
-        )
+        labelled = attributes(name, units, biomass_units)
+        _describe(root, name, shape, chunks, kind, ["model", *inner, "replicate"], labelled)
     for position, (case, tally) in enumerate(zip(scenario.cases, summaries.tallies, strict=True)):
         if not tally.parts:
             continue

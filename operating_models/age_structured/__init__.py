@@ -1,1 +1,1 @@
-"""Dynamics shared by the age-structured models of one stock and one fishery."""
+"""The engine of the age-structured models of one stock, and the parts that they share."""

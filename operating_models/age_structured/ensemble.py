@@ -3,22 +3,23 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
 from mse.ground.arrays import Floats, Integers, columns, spread
-from mse.ground.compiled import by_age, weigh
+from mse.ground.compiled import by_age
 from mse.ground.streams import Streams
 from mse.model import Outcome, Reference
-from mse.population import reference_points
+from mse.population import cycle_equilibrium, equilibrium, reference_points
 from mse.population.biology import Biology
-from mse.population.catch import mean_numbers, share_caught
 from mse.population.catch_kernel import fish
-from mse.population.equilibrium import equilibrium
+from mse.population.equilibrium import Equilibrium, Totals, sustained
 from mse.population.future_recruitment import recruitment
-from mse.population.recruitment import Curve
+from mse.population.life_cycle import LifeCycle, take_members
 from mse.sections import Projection
+from operating_models.age_structured import outcomes
+from operating_models.age_structured.seasons import Seasons, run_year
 from operating_models.age_structured.step import (
     Rates,
     Season,
@@ -28,29 +29,45 @@ from operating_models.age_structured.step import (
 )
 from operating_models.ensemble import EnsembleEstimate, Replicates, StockBatch
 
+Life = TypeVar("Life", Biology, LifeCycle)
+
 
 @dataclass(frozen=True)
-class AgeEnsemble(StockBatch):
-    """A batch of stocks at the start of `first_year`, with that year's recruits."""
+class AgeEnsemble(StockBatch, Generic[Life]):
+    """A batch of stocks at the start of `first_year`, with that year's recruits.
+
+    `biology` is a `LifeCycle`, with any morphs, fleets, seasons and areas; or a `Biology`, which
+    has one of each, and whose year is worked out by the quicker `step`.
+    """
 
     first_year: int
     stock: Stock
-    biology: Biology
-    curve: Curve
+    biology: Life
+    """The year that holds for ever, and on which the reference points rest."""
+    curve: Any
+    """A `Curve` or, with a `LifeCycle`, any `StockRecruit`."""
     max_f: float
     past_f: Floats
-    """F at age in the years of the data, [year, age, member]."""
+    """F in the years of the data: [year, age, member] with a `Biology`, or [year, 1, member]."""
     tac_limits: str = "catch"
     first_recruits_vary: bool = False
     """Whether that year's recruits are only expected, and so take a deviation like later ones."""
     resampled: Floats | None = None
     """Past deviations [year, member] from which to draw future ones, in place of a lognormal."""
     index_weights: Mapping[str, Floats] = field(default_factory=dict)
-    """What a fish adds to each index, [age]."""
+    """With a `Biology`, what a fish adds to each index, [age]."""
     index_timing: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """The part of the year that each index covers. By default, the middle of the season."""
+    """The part of the year that each of those covers. By default, the middle of the season."""
     median_recruitment: bool = False
     """Whether the curve gives the median of future recruits, rather than their mean."""
+    earlier: tuple[LifeCycle, ...] = ()
+    """The years from `first_year` on that come before `biology` holds."""
+    strengths: Mapping[int, Floats] = field(default_factory=dict)
+    """Expected recruits over those of the curve [member], in years after the first."""
+    recruitment_sd: Floats | None = None
+    """The model's own log SD of recruitment [member], for a projection that states none."""
+    sd_replaces_resampling: bool = False
+    """Whether a projection that states a log SD draws lognormal deviations after all."""
 
     @property
     def size(self) -> int:
@@ -58,18 +75,43 @@ class AgeEnsemble(StockBatch):
         return self.stock.numbers.shape[1]
 
     @cached_property
-    def rates(self) -> Rates:
-        """The biology, ready for the kernel."""
-        return Rates.of(self.biology, self.max_f, self.tac_limits)
+    def rates(self) -> Any:
+        """The first year's biology, ready for the kernels."""
+        return self.rates_in(self.first_year)
+
+    def rates_in(self, year: int, mortality: float = 1.0) -> Rates | Seasons:
+        """A year's biology with M multiplied, ready for the kernels. Each is made once."""
+        row = min(max(year - self.first_year, 0), len(self.earlier))
+        kept = vars(self).setdefault("_rates", {})
+        if (row, mortality) not in kept:
+            lives: list[Any] = [*self.earlier, self.biology, self.biology][row : row + 2]
+            if mortality != 1:
+                lives = [life.with_mortality(mortality) for life in lives]
+            if isinstance(self.biology, Biology):
+                kept[row, mortality] = Rates.of(lives[0], self.max_f, self.tac_limits)
+            else:
+                kept[row, mortality] = Seasons(lives[0], lives[1], self.max_f, self.tac_limits)
+        return kept[row, mortality]
+
+    @property
+    def _selectivity(self) -> Floats:
+        """What `advance` takes where there is no noise. A `LifeCycle` takes the noise alone."""
+        if isinstance(self.biology, Biology):
+            return self.biology.selectivity
+        return np.ones((self.biology.shape.ages, 1))
 
     def take(self, members: Integers) -> Self:
         """Some of the members."""
         stock = Stock(*(np.take(values, members, axis=-1) for values in self.stock))
-        biology, curve = self.biology.take(members), self.curve.take(members)
-        past_f = np.take(self.past_f[-1:], members, axis=-1)
-        return replace(
-            self, stock=stock, biology=biology, curve=curve, past_f=past_f, resampled=None
-        )
+        if isinstance(self.biology, Biology):
+            taken: dict[str, Any] = {"biology": self.biology.take(members)}
+            past_f = self.past_f[-1:]
+        else:
+            varying = "biology", "earlier", "strengths", "recruitment_sd"
+            taken = take_members({name: getattr(self, name) for name in varying}, members)
+            past_f = self.past_f
+        taken |= {"curve": self.curve.take(members), "past_f": np.take(past_f, members, axis=-1)}
+        return replace(self, stock=stock, resampled=None, **taken)
 
     @property
     def f_cap(self) -> float:
@@ -77,25 +119,48 @@ class AgeEnsemble(StockBatch):
 
     @property
     def past_f_by_area(self) -> Floats:
-        """The last year's only: the status quo is worked out from F at age."""
+        """With a `Biology`, the last year's only: the status quo is worked out from F at age."""
+        if isinstance(self.biology, LifeCycle):
+            return self.past_f
         level = self.past_f[-1].sum(axis=0) / self.biology.selectivity.sum(axis=0)
         return spread(level, 1, 1, self.size)
 
+    def per_recruit(self, f: Floats, members: Integers | None = None) -> Equilibrium | Totals:
+        """The equilibrium at F [batch] for one recruit a year, in all the members or in some."""
+        biology: Any = self.biology if members is None else self.biology.take(members)
+        module: Any = equilibrium if isinstance(biology, Biology) else cycle_equilibrium
+        return module.per_recruit(biology, f)
+
+    def sustained(self, f: Floats) -> Equilibrium | Totals:
+        """The same, with the recruitment that replaces itself."""
+        return sustained(self.per_recruit(f), self.curve)
+
+    @cached_property
+    def _unfished_recruit(self) -> Equilibrium | Totals:
+        if isinstance(self.biology, LifeCycle):
+            return cycle_equilibrium.unfished(self.biology)
+        return self.per_recruit(np.zeros(1))
+
+    @cached_property
+    def unfished(self) -> Equilibrium | Totals:
+        """The equilibrium with no fishing, even by the fleets that are outside the TAC."""
+        return sustained(self._unfished_recruit, self.curve)
+
     def find(self, reference: Reference) -> Floats:
         # Members that share their biology differ only in what rests on their recruitment.
-        batch = len(self.curve.a) if reference.kind == "msy" else self.biology.batch
-        per_recruit = reference_points.per_recruit_of(self.biology)
-        f = reference_points.search(reference, per_recruit, self.curve, batch, self.max_f)
-        return spread(f, self.size)
+        batch = self.size if reference.kind == "msy" else self.biology.batch
+        frame = self.curve, batch, self.max_f, self._unfished_recruit.ssb
+        return spread(reference_points.search(reference, self.per_recruit, *frame), self.size)
 
     def equilibrium_biomass(self, f: Floats) -> Floats:
-        return equilibrium(self.biology, self.curve, f[0]).biomass[None]
+        return self.sustained(f[0]).biomass[None]
 
     def expected_year(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stock, Outcome]:
-        expected = self.rates, by_age(self.biology.selectivity), np.ones(self.size)
-        return self.advance(state, *expected, target[0, 0], target_is_f, year)
+        strength = spread(self.strengths.get(year + 1, 1.0), self.size)
+        expected = self.rates_in(year), by_age(self._selectivity), strength
+        return self.advance(state, *expected, target[0], target_is_f, year)
 
     def recruits_given(self, year: int) -> bool:
         """Whether a year's recruits come from the data, rather than from the curve."""
@@ -110,7 +175,13 @@ class AgeEnsemble(StockBatch):
         return with_recruits_of_the_year(stock, rates, selectivity, self.curve, target, is_f)
 
     def tac_at(self, f: Floats, selectivity: Floats | None = None) -> Floats:
-        """What the first year at F [batch] would count against a TAC."""
+        """What the first year at F [batch] would count against a TAC.
+
+        Only a `Biology` can be given another selectivity.
+        """
+        if isinstance(self.biology, LifeCycle):
+            outcome = self.expected_year(self.stock, self.first_year, f[None, None], True)[1]
+            return outcome.taken.sum(axis=(0, 1))
         pattern = by_age(self.biology.selectivity if selectivity is None else selectivity)
         rates = self.rates
         return fish(
@@ -124,77 +195,61 @@ class AgeEnsemble(StockBatch):
         )[1]
 
     def tac_at_age_specific(self, f_at_age: Floats) -> Floats:
-        """The same, at F [age, batch]."""
+        """The same, at F [age, batch], or at any other row of `past_f`."""
+        if isinstance(self.biology, LifeCycle):
+            return self.tac_at(f_at_age[0])
         highest = np.maximum(f_at_age.max(axis=0), 1e-300)
         return replace(self, max_f=np.inf).tac_at(spread(highest, self.size), f_at_age / highest)
 
     def fished_at(self, f: Floats, selectivity: Floats | None = None) -> tuple[Stock, Season]:
-        """The first year at F [batch], with no deviations."""
-        pattern = by_age(self.biology.selectivity if selectivity is None else selectivity)
+        """The first year of a `Biology` at F [batch], with no deviations."""
+        pattern = by_age(self._selectivity if selectivity is None else selectivity)
         stock = self._settled(self.stock, self.first_year, self.rates, pattern, f, True)
         return step(stock, self.rates, pattern, self.curve, np.ones(self.size), f, True)
 
     def advance(
         self,
         state: Stock,
-        rates: Rates,
+        rates: Rates | Seasons,
         selectivity: Floats,
         deviation: Floats,
         target: Floats,
         target_is_f: bool,
         year: int = 0,
     ) -> tuple[Stock, Outcome]:
-        """One year, with all that is reported of it."""
-        target = np.array(target)
+        """One year, with all that is reported of it. `target` is [fleet x season, batch]."""
+        target = np.atleast_2d(target)
+        if isinstance(rates, Seasons):
+            noise = selectivity if selectivity.ndim > 1 else None
+            orders, given = rates.orders(target, target_is_f), self.recruits_given(year)
+            following, fished, ssb = run_year(
+                state, rates, noise, self.curve, deviation, orders, given
+            )
+            return following, outcomes.of_seasons(fished, ssb, rates)
+        assert isinstance(self.biology, Biology)
+        target = np.array(target[0])
         state = self._settled(state, year, rates, selectivity, target, target_is_f)
         following, season = step(
             state, rates, selectivity, self.curve, deviation, target, target_is_f
         )
-        biomass = season.ssb
-        if self.biology.status == "exploitable":
-            biomass = weigh(season.numbers, by_age(self.biology.exploitable_weight))
-        variables = {"catch": season.catch, "biomass": biomass, "ssb": season.ssb, "f": season.f}
-        variables["recruits"] = state.numbers[0]
-        if self.biology.landed_weight is not None:
-            pair = season.catch, season.other
-            catch, landings = pair if self.tac_limits == "catch" else pair[::-1]
-            variables |= {"catch": catch, "landings": landings, "discards": catch - landings}
-
-        def caught() -> Floats:
-            f, m, early = (
-                x.reshape(len(x), -1)
-                for x in (selectivity, rates.season_mortality, rates.early_survival)
-            )
-            return state.numbers * early * share_caught(season.f * f, m)
-
-        present: dict[tuple[float, float] | None, Floats] = {None: season.numbers}
-
-        def followed(name: str) -> Floats:
-            timing, share = self.index_timing.get(name), self.biology.season
-            if timing and timing not in present:
-                f, m = (x.reshape(len(x), -1) for x in (selectivity, rates.season_mortality))
-                present[timing] = mean_numbers(
-                    state.numbers, season.f * f, m / share, share, timing
-                )
-            return weigh(present[timing], self.index_weights[name])
-
-        return following, Outcome.single(
-            variables,
-            self.tac_limits,
-            followed=followed,
-            caught=caught,
-            numbers=lambda: state.numbers[None],
-            spawners_left=lambda: weigh(following.numbers, rates.fecundity)[None],
-        )
+        return following, outcomes.of_one_fleet(
+            (state, following), season, self.biology, rates, selectivity, self.tac_limits,
+            self.index_weights, self.index_timing,
+        )  # fmt: skip
 
     def start(self, members: Integers, projection: Projection, streams: Streams) -> "AgeDynamics":
         chosen, years = self.take(members), range(self.first_year, projection.last_year + 1)
-        past = None if self.resampled is None else self.resampled[:, members]
+        lognormal = self.sd_replaces_resampling and projection.recruitment_sd is not None
+        past = None if self.resampled is None or lognormal else self.resampled[:, members]
         recruited = range(years.start, years.stop + 1)
-        deviations = recruitment(projection, streams, recruited, past, self.median_recruitment)
+        deviations = recruitment(
+            projection, streams, recruited, past, self.median_recruitment, chosen.recruitment_sd
+        )
         if not self.first_recruits_vary:
             deviations[years.start] = np.full(streams.size, projection.recruitment_in(years.start))
-        expected = chosen.biology.selectivity
+        for year in deviations.keys() & chosen.strengths.keys():
+            deviations[year] = deviations[year] * chosen.strengths[year]
+        expected = chosen._selectivity
         selectivity = dict.fromkeys(years, by_age(expected))
         if projection.selectivity_sd:
             selectivity = streams.deviations(
@@ -202,11 +257,7 @@ class AgeEnsemble(StockBatch):
             )
             for noise in selectivity.values():
                 noise *= expected
-        shifted = {
-            factor: Rates.of(chosen.biology.with_mortality(factor), self.max_f, self.tac_limits)
-            for factor in {projection.mortality_in(year) for year in years}
-        }
-        rates = {year: shifted[projection.mortality_in(year)] for year in years}
+        rates = {year: chosen.rates_in(year, projection.mortality_in(year)) for year in years}
         return AgeDynamics(self, members, chosen, deviations, selectivity, rates)
 
 
@@ -216,7 +267,7 @@ class AgeDynamics(Replicates[AgeEnsemble]):
 
     recruitment: Mapping[int, Floats]
     selectivity: Mapping[int, Floats]
-    rates: Mapping[int, Rates]
+    rates: Mapping[int, Rates | Seasons]
 
     @property
     def expected(self) -> Stock:
@@ -229,14 +280,14 @@ class AgeDynamics(Replicates[AgeEnsemble]):
         if (deviation == 1).all():
             return self.stocks.stock
         numbers = self.stocks.stock.numbers.copy()
-        numbers[0] *= deviation
+        numbers[:: len(self.stocks._selectivity)] *= deviation
         return self.stocks.stock._replace(numbers=numbers)
 
     def step(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stock, Outcome]:
         future = self.rates[year], self.selectivity[year], self.recruitment[year + 1]
-        return self.stocks.advance(state, *future, target[0, 0], target_is_f, year)
+        return self.stocks.advance(state, *future, target[0], target_is_f, year)
 
     def truth(self, state: Stock, year: int, fished: Sequence[Floats]) -> "AgeEstimate":
         return AgeEstimate(state, year, tuple(fished), self.origin, self.members, self.stocks)
@@ -244,9 +295,23 @@ class AgeDynamics(Replicates[AgeEnsemble]):
 
 @dataclass(frozen=True)
 class AgeEstimate(EnsembleEstimate[AgeEnsemble]):
-    """Its status quo is the mean F at each age."""
+    """With one fleet, its status quo is the mean F at each age."""
+
+    @property
+    def b0(self) -> Floats:
+        return self.stocks.unfished.biomass[None].copy()
+
+    @property
+    def bmsy(self) -> Floats:
+        kept = vars(self.stocks)  # A rule may ask in every year.
+        if "_bmsy" not in kept:
+            kept["_bmsy"] = super().bmsy
+        return kept["_bmsy"].copy()
 
     def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
+        if isinstance(self.stocks.biology, LifeCycle):
+            return super().catch_at_mean_f(years, multiplier)
+
         def at_age(year: int) -> Floats:
             past, row = self.origin.past_f, year - self.origin.first_year
             if row >= 0:

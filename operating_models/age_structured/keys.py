@@ -1,12 +1,25 @@
 """The keys shared by the models whose stock is described by tables by year and age."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
-from mse.ground.settings import AgeRange, Year
+from mse.ground.errors import InputError
+from mse.ground.settings import AgeRange, Words, Year
 from mse.model import ModelSettings
 from operating_models.age_structured.sources import Source
+
+
+def fixed_or(*words: str) -> Any:
+    """The type of a fleet's fixed F: a number, or one of some words."""
+    allowed = " or ".join(["an F from 0 to 10", *(f'"{word}"' for word in words)])
+
+    def check(value: Any) -> Any:
+        if value in words or (type(value) in (int, float) and 0 <= value <= 10):
+            return value
+        raise InputError("", f"{value!r} is not allowed", f"Give {allowed}.")
+
+    return Annotated[Any, PlainValidator(check), Words(allowed)]
 
 
 class TabulatedStock(ModelSettings):

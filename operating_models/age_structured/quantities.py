@@ -3,7 +3,6 @@
 from mse.ground.arrays import Flags, Floats, Integers
 from mse.model import NAMED_REFERENCES, Reference
 from mse.population import reference_points
-from mse.population.equilibrium import equilibrium
 from operating_models.age_structured.ensemble import AgeEnsemble
 
 
@@ -15,7 +14,7 @@ def management_quantities(
     if with_fmax:
         references["fmax"] = Reference("slope", 0.0)
     rates = {name: stocks.reference_f(reference) for name, reference in references.items()}
-    unfished, at_msy = (equilibrium(stocks.biology, stocks.curve, f) for f in (0.0, rates["fmsy"]))
+    unfished, at_msy = stocks.unfished, stocks.sustained(rates["fmsy"])
     quantities = {
         "msy": at_msy.landings,
         "b0": unfished.biomass,

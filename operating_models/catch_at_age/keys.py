@@ -185,3 +185,8 @@ class CatchAtAgeKeys(ModelSettings):
             mend = "Give [model.age_data], and catch_at_age either there or for every sex."
             raise InputError("age_data", "the age data are incomplete", mend)
         return self
+
+    @property
+    def m_to_catch(self) -> float:
+        """The share of M that comes before the catch."""
+        return float(self.m_before_season + self.m_in_season / 2)

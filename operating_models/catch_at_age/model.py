@@ -19,8 +19,8 @@ from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
 from operating_models import shared_findings
 from operating_models.bases import WithStatedAges
+from operating_models.catch_at_age import future
 from operating_models.catch_at_age.density import Run
-from operating_models.catch_at_age.ensemble import CatchAtAgeEnsemble
 from operating_models.catch_at_age.keys import CatchAtAgeKeys
 from operating_models.catch_at_age.parameters import Parameters
 from operating_models.catch_at_age.posterior import Posterior
@@ -206,14 +206,12 @@ class CatchAtAge(WithStatedAges):
             "recruits": recruits,
             "strength": run.strengths[:-1],
         }
-        ensemble = CatchAtAgeEnsemble(
-            data.years.stop, run.past.stock, run.cycle, run.curve, data.weights[len(data.years) :],
-            run.strengths[:-1][posterior.layout.averaged], history["f"], data.indices,
-        )  # fmt: skip
+        ensemble = future.ensemble(posterior, run, history["f"])
         fmsy, f01 = (
             ensemble.reference_f(each) for each in (Reference("msy"), Reference("slope", 0.1))
         )
-        _, bmsy, msy = ensemble.sustained(fmsy)
+        at_msy = ensemble.sustained(fmsy)
+        bmsy, msy = at_msy.biomass, at_msy.landings
         shown = [name for name in parameters.free if not name.startswith(("year_class_", "start_"))]
         quantities = {"msy": msy, "bmsy": bmsy, "fmsy": fmsy, "f01": f01}
         quantities |= {"ssb0": run.values[parameters.rows["b0"]], "ssb_msy": bmsy}

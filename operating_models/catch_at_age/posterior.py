@@ -88,7 +88,7 @@ class Posterior:
         return density.Fixed(
             data.ages[0],
             len(settings.sexes),
-            float(settings.m_before_season + settings.m_in_season / 2),
+            settings.m_to_catch,
             float(settings.max_exploitation),
             data.maturity,
             data.weights,

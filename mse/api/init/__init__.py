@@ -4,13 +4,14 @@ import logging
 import os
 from pathlib import Path
 
-from mse.api.init.draft import Draft
+from mse.api.init.draft import Draft, safe_stem
 from mse.api.init.from_table import Names, from_table
 from mse.findings import announce, over_models
 from mse.ground import plugins
 from mse.ground.errors import InputError, suggest
 from mse.readers import lowestoft
 from mse.readers.files import DataFiles
+from mse.readers.stock_synthesis import locating
 
 Place = str | os.PathLike[str]
 
@@ -24,17 +25,29 @@ def init(
     catch: Names = None,
     index: Names = None,
     effort: str | None = None,
+    reference_set: bool = False,
 ) -> Path:
     """Write a scenario and its data into a folder, and return the new scenario file.
 
-    `name` is a bundled scenario; your own table of year, catch and one or more indices; or a folder
-    or an index file of Lowestoft files. `year`, `catch`, `index` and `effort` name the table's
+    `name` is a bundled scenario; your own table of year, catch and one or more indices; a folder or
+    an index file of Lowestoft files; or a Stock Synthesis report, or a folder of them. Several reports
+    are samples, or with `reference_set` weighted variants.
+
+    `year`, `catch`, `index` and `effort` name the table's
     columns, where there is doubt: several catches are summed. With Lowestoft files, `index` may
     name a tuning file. `decimal` is the table's decimal mark, if its numbers leave it in doubt.
 
     The role of each column or file, and any findings, go to the logger "mse".
     """
-    made = prepare(name, decimal=decimal, year=year, catch=catch, index=index, effort=effort)
+    made = prepare(
+        name,
+        decimal=decimal,
+        year=year,
+        catch=catch,
+        index=index,
+        effort=effort,
+        reference_set=reference_set,
+    )
     path = write(made, folder)
     for line in made.lines():
         logging.getLogger("mse").info("%s", line)
@@ -50,10 +63,22 @@ def prepare(
     catch: Names = None,
     index: Names = None,
     effort: Names = None,
+    reference_set: bool = False,
 ) -> Draft:
     """What `init` would write."""
     name, bundled = os.fspath(name), plugins.bundled_scenarios()
     files = DataFiles(Path(), decimal=decimal)
+    if name not in bundled and locating.is_output(files, name):
+        options = {
+            "year": year,
+            "catch": catch,
+            "index": index,
+            "effort": effort,
+            "decimal": decimal,
+        }
+        _refuse("Stock Synthesis output", **options)
+        return plugins.find("models", "stock_synthesis").draft(files, name, reference_set)
+    _refuse("anything but Stock Synthesis reports", **{"reference-set": reference_set})
     if name in bundled:
         _refuse("a bundled scenario", year=year, catch=catch, index=index, effort=effort)
         others = set(bundled.values()) - {bundled[name]}
@@ -74,17 +99,21 @@ def prepare(
 def write(draft: Draft, folder: Place) -> Path:
     """Write a draft's files, none of which may be there already, and return its scenario file."""
     target = Path(folder).expanduser()
-    for name in draft.files:
+    stem = safe_stem(target.resolve().name) if draft.named_after_folder else draft.stem
+    files = {
+        f"{stem}.toml" if x == f"{draft.stem}.toml" else x: own for x, own in draft.files.items()
+    }
+    for name in files:
         if (target / name).exists():
             raise InputError("", "it is already there", "Give another folder.", file=target / name)
     try:
-        for name, content in draft.files.items():
+        for name, content in files.items():
             (target / name).parent.mkdir(parents=True, exist_ok=True)
             (target / name).write_bytes(content)
     except OSError as error:
         problem = f"files cannot be written here ({error.strerror})"
         raise InputError("", problem, "Give another folder.", file=target) from None
-    return target / f"{draft.stem}.toml"
+    return target / f"{stem}.toml"
 
 
 def _refuse(what: str, **options: object) -> None:

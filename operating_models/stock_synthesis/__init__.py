@@ -1,0 +1,1 @@
+"""An operating model made from the output of Stock Synthesis (SS3)."""

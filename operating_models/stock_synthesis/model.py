@@ -1,0 +1,254 @@
+"""A Stock Synthesis assessment as an operating model."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import xarray as xr
+
+from mse.findings import Finding, caution, listed, note, over_strategies, unused
+from mse.fisheries import FleetFisheries
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.ground.workers.execution import Workers
+from mse.model import Conditioned, Model
+from mse.population import cycle_equilibrium
+from mse.population.equilibrium import sustained
+from mse.readers.files import DataFiles
+from mse.readers.stock_synthesis import locating
+from mse.readers.stock_synthesis.covariance import Covariance, read_covariance
+from mse.readers.stock_synthesis.report import read_report
+from mse.sections import Projection, Uncertainty
+from operating_models import shared_findings
+from operating_models.age_structured.fleets import FleetHistory
+from operating_models.age_structured.quantities import management_quantities
+from operating_models.stock_synthesis import features, members
+from operating_models.stock_synthesis.imported import Imported, proxy
+from operating_models.stock_synthesis.keys import StockSynthesisKeys
+
+_MOST_DRAWN = 6  # Indices in the figure of the fit.
+
+
+@dataclass(frozen=True)
+class StockSynthesis(Model):
+    """The reports, each replayed. The first stands for them all where one is wanted."""
+
+    settings: StockSynthesisKeys
+    runs: list[Imported]
+    names: list[str]
+    covariance: Covariance | InputError | None
+    """That of a single report, or what is wrong with its file."""
+    methods: tuple[str, ...] = ("none",)
+
+    assesses = False
+    f_is_share_of_biomass = False
+    status_is_spawning = True
+
+    @classmethod
+    def read(cls, settings: StockSynthesisKeys, files: DataFiles) -> "StockSynthesis":
+        named = [settings.report] if isinstance(settings.report, str) else settings.report
+        found = locating.runs(files, named)
+        runs = [Imported.of(read_report(files, each), settings) for each in found]
+        members.refuse_unlike(runs)
+        names, covariance = [each.report for each in found], None
+        if len(runs) > 1:
+            return cls(settings, runs, names, None, ("given", "none"))
+        if found[0].covariance:
+            try:
+                covariance = read_covariance(files, found[0].covariance, runs[0].report)
+            except InputError as error:
+                return cls(settings, runs, names, error, ("none", "covariance"))
+        methods = ("covariance", "none") if covariance else ("none", "covariance")
+        return cls(settings, runs, names, covariance, methods)
+
+    @property
+    def years(self) -> range:
+        return self.runs[0].report.layout.years
+
+    @property
+    def ages(self) -> range:
+        return range(self.runs[0].report.layout.ages)
+
+    @property
+    def biomass_units(self) -> str | None:
+        unnamed = None if self.runs[0].report.output_is_weight else "SS3's spawning units"
+        return self.settings.spawning_units or unnamed
+
+    @property
+    def status(self) -> str:
+        if self.biomass_units:
+            return f"spawning output, in {self.biomass_units}, which are not those of the catch"
+        two_sexes = self.runs[0].report.layout.morphs["sex"].max() > 1
+        return f"spawning output, as {'female' if two_sexes else 'a'} biomass"
+
+    @cached_property
+    def history(self) -> FleetHistory:
+        return members.of_reports(self.runs).history
+
+    @cached_property
+    def fisheries(self) -> FleetFisheries:  # type: ignore[override]
+        return self.history.fisheries(self.settings.stock, self.settings.recent_years)
+
+    @property
+    def tac_counts(self) -> str:
+        return self.history.tac_counts
+
+    @property
+    def greatest_catch(self) -> float:
+        return float(self.history.catch.sum(axis=(1, 2)).max())
+
+    @cached_property
+    def index_years(self) -> dict[str, list[int]]:  # type: ignore[override]
+        years, indices = np.array(self.years), self.runs[0].indices
+        names = members.shared_indices(self.runs)
+        return {name: years[np.isfinite(indices[name].observed)].tolist() for name in names}
+
+    def varies_by_itself(self) -> bool:
+        return any(np.any(run.stocks.recruitment_sd) for run in self.runs)
+
+    def summary(self) -> list[str]:
+        first, layout = self.runs[0], self.runs[0].report.layout
+        _, seasons, areas, morphs, ages = layout.shape
+        what = "SS3's forecast" if layout.forecast else "the last years"
+        return [
+            f"Stock Synthesis {first.report.version}: {listed(self.names)}",
+            f"results: {self.years[0]}-{self.years[-1]}, ages 0-{ages - 1}+, seasons: {seasons}, "
+            f"areas: {areas}, morphs: {morphs}, recruitment: {features.CURVES[first.report.curve]}",
+            f"fleets: {', '.join(self.history.names)}",
+            f"indices: {', '.join(self.index_years) or 'none'}",
+            f"replay of {what}, {first.replayed[0]}-{first.replayed[-1]}: SSB within "
+            f"{max(run.miss for run in self.runs):.1e} of SS3's",
+        ]
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        if uncertainty.method == "covariance" and not isinstance(self.covariance, Covariance):
+            mend = 'Put it there, or set the method to "none".'
+            raise self.covariance or InputError(
+                "uncertainty.method", "there is no covar.sso beside the report", mend
+            )
+        by_report = {name: run.findings for name, run in zip(self.names, self.runs, strict=True)}
+        several = len(by_report)
+        found = over_strategies(by_report, lambda x: f"In {listed(x)}: " * (len(x) < several))
+        return [
+            *found,
+            *self._of_uncertainty(uncertainty),
+            *self._of_future(projection),
+            *self.history.choices(self.settings.recent_years),
+        ]
+
+    def _of_uncertainty(self, uncertainty: Uncertainty) -> Iterator[Finding]:
+        if len(self.runs) > 1:
+            if uncertainty.method == "none":
+                text = f"Only the first of the {len(self.runs)} reports is used: uncertainty.method"
+                yield note("unused", f"{text} is none.")
+            if left := {x for run in self.runs for x in run.indices} - set(self.index_years):
+                text = f"Only some reports have {listed(sorted(left))}, so it does not carry on."
+                yield note("unused", text)
+        elif uncertainty.method == "covariance":
+            text = "The samples differ in numbers and in their curve, but not in M, growth or selectivity."
+            yield note("chance", f"{text} For that, give several reports.")
+        elif not isinstance(self.covariance, Covariance):
+            ssb, sd = self.runs[0].report.derived.get(f"ssb_{self.years[-1]}", (1, 0))
+            why = (
+                f"{self.covariance.file} cannot be used: {self.covariance.problem}"
+                if self.covariance
+                else "there is no covar.sso beside the report"
+            )
+            cv = (" SS3's own CV of the last SSB is ", sd / ssb, ".") if sd > 0 else ()
+            yield caution(
+                "chance", f"The stock is taken as known exactly, so risk will be too low: {why}. "
+                "Give that file, or several reports.", *cv,
+            )  # fmt: skip
+
+    def _of_future(self, projection: Projection | None) -> Iterator[Finding]:
+        report = self.runs[0].report
+        steepness = report.parameters[features.curve_labels(report)[1]].value
+        if report.curve == 4 or (
+            report.curve in (3, 6) and steepness > shared_findings.FLAT_STEEPNESS
+        ):
+            mend = "Add a run of SS3 with a lower steepness as a variant."
+            yield shared_findings.level_recruitment("SS3's curve is level", mend)
+        if not self.history.has_discards:
+            yield from unused(
+                "model", self.settings, ["tac_limits"], "nothing is discarded", "note"
+            )
+        rho = report.parameters.get("sr_autocorr")
+        if projection and rho and rho.value and not projection.recruitment_autocorrelation:
+            yield caution(
+                "chance", "SS3's recruits have an autocorrelation of ", rho.value,
+                ", and the future's have none. Set projection.recruitment_autocorrelation.",
+            )  # fmt: skip
+
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
+        """Member 0 is the first report."""
+        first, given = self.runs[0], uncertainty.method == "given"
+        if uncertainty.method == "covariance":
+            assert isinstance(self.covariance, Covariance)
+            made = members.drawn(first, self.covariance, uncertainty.samples, seed)
+        else:
+            made = members.of_reports([first, *self.runs] if given else [first])
+        stocks = made.stocks
+        quantities, flags = management_quantities(stocks)
+        if not quantities["b0"].all():
+            raise features.refuse(first.report, "a forecast in which the unfished stock dies out")
+        if made.history.has_discards:
+            unit = cycle_equilibrium.per_recruit(stocks.biology, quantities["fmsy"], "catch")
+            quantities["catch_at_msy"] = sustained(unit, stocks.curve).landings
+        series = {
+            "biomass": made.ssb,
+            "ssb": made.ssb,
+            "f": stocks.past_f[:, 0],
+            "recruits": made.recruits,
+        }
+        catches, of_fleets = made.history.conditioned(stocks.size)
+        return Conditioned(
+            stocks,
+            {name: values[None] for name, values in quantities.items()},
+            {name: values[None] for name, values in series.items()} | catches,
+            flags,
+            self._details(),
+            self._diagnostics(self.runs if given else [first]),
+            bayesian=given,
+            indices=made.indices,
+            **of_fleets,
+        )
+
+    @staticmethod
+    def _diagnostics(runs: list[Imported]) -> dict[str, Floats | float]:
+        """SS3's own figures, to stand beside ours: the means over the reports."""
+        lead = "ss3_proxy" if any(proxy(run.report) for run in runs) else "ss3"
+        labels = {"ss3_ssb_virgin": "ssb_virgin", f"{lead}_ssb_msy": "ssb_msy"}
+        labels[f"{lead}_msy"] = "dead_catch_msy"
+        found: dict[str, Floats | float] = {"forecast_miss": max(run.miss for run in runs)}
+        for name, label in labels.items():
+            values = np.array([run.report.derived.get(label, (0.0,))[0] for run in runs])
+            found |= {name: values.mean()} if (values > 0).all() else {}
+        return found
+
+    def _details(self) -> xr.Dataset:
+        """The first report's numbers, its curve, and its fit to the indices that end last."""
+        run, years = self.runs[0], len(self.years)
+        report, ssb = run.report, run.report.ssb[:years]
+        grid = np.linspace(0, 1.05 * ssb.max(), 100)
+        numbers = report.numbers[:years, 0].sum(axis=(1, 2))
+        numbers[:, 0] = report.recruits[:years]
+        details = xr.Dataset(
+            {
+                "numbers_at_age": (("year", "age"), numbers),
+                "f_at_age": (("year", "age"), run.f_at_age),
+                "parent_ssb": ("year", ssb),
+                "informs_recruitment": ("year", np.ones(years, dtype=bool)),
+                "expected_recruits": (
+                    "spawners",
+                    run.stocks.curve.take(np.zeros(100, int)).expected(grid),
+                ),
+            },
+            coords={"year": list(self.years), "age": list(self.ages), "spawners": grid},
+        )
+        names = sorted(self.index_years, key=lambda name: -self.index_years[name][-1])[:_MOST_DRAWN]
+        if names:
+            details["index_observed"] = ("index", "year"), [run.indices[x].observed for x in names]
+            details["index_fitted"] = ("index", "year"), [run.indices[x].fitted for x in names]
+            details.coords["index"] = names
+        return details
