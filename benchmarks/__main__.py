@@ -5,6 +5,8 @@ import sys
 
 NAMES = (
     "projection",
+    "fleets",
+    "one_fleet",
     "bootstrap",
     "sir",
     "mcmc",

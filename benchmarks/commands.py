@@ -18,9 +18,9 @@ ROOT = Path(__file__).parents[1]
 
 
 @contextmanager
-def released() -> Iterator[str]:
-    """A folder with the first release's source, to be run on the same libraries."""
-    command = ["git", "archive", "--format=zip", RELEASE]
+def released(commit: str = RELEASE) -> Iterator[str]:
+    """A folder with the first release's source, or a commit's, to run on the same libraries."""
+    command = ["git", "archive", "--format=zip", commit]
     archive = subprocess.run(command, cwd=ROOT, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder:
         zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)

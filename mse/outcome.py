@@ -47,6 +47,9 @@ class Outcome(NamedTuple):
     def by_stock(self, values: Any) -> Any:
         """Lay amounts or flags [area, season, replicate] to the stocks, by their shares."""
         if self.origin is None:
-            return values[0]
+            own = values[0]
+            if len(own) == 1:
+                return own
+            return (own.any if own.dtype == bool else own.sum)(axis=0, keepdims=True)
         laid = np.where(self.origin > 1e-12, self.origin * values, 0).sum(axis=(1, 2))
         return laid > 0 if values.dtype == bool else laid

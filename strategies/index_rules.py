@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from mse.findings import caution, unused
+from mse.findings import caution, serious, unused
 from mse.ground.arrays import Flags, Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import NonNegative, Positive, Share, either
@@ -88,6 +88,9 @@ class UCay(FollowsIndex):
 
     def check(self, years: list[int], model: Model) -> list[str]:
         assert isinstance(self.index, dict)
+        if model.biomass_units and not set(self.index.values()) <= set(model.index_names):
+            text = f"index is taken as a biomass, but the survey is in {model.biomass_units}."
+            return [serious("strategy", f"{text} Name an index of absolute biomass.")]
         return [
             f"index {name} is taken as an absolute biomass, whatever its fitted catchability."
             for name in self.index.values()

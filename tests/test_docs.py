@@ -7,6 +7,7 @@ import pytest
 
 import mse
 from docs.generators import reference, validation
+from tests.readers.made_up_report import MadeUpReport
 
 ROOT = Path(__file__).parents[1]
 
@@ -87,3 +88,10 @@ def test_the_paths_in_the_architecture_exist():
 
 def test_the_public_names_are_listed():
     assert [name for name in mse.__all__ if f"mse.{name}" not in read("docs/scenarios.md")] == []
+
+
+def test_the_example_of_fleets_runs(tmp_path):
+    MadeUpReport().write(tmp_path / "ss3")
+    (tmp_path / "study.toml").write_text(blocks("docs/stock-synthesis.md", "toml")[0])
+    indicators = set(mse.run(tmp_path / "study.toml", replicates=10).performance["indicator"])
+    assert {"mean_catch_trawl", "aav_longline", "idle"} <= indicators

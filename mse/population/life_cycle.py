@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from mse.ground.arrays import Flags, Floats, Integers, columns
+from mse.ground.arrays import Floats, Integers, columns
 from mse.population.biology import Biology
 from mse.population.catch import mean_numbers
 
@@ -120,11 +120,17 @@ class LifeCycle:
     """The biomass in which status is measured, if that is not the spawning biomass."""
 
     @classmethod
-    def of(cls, parts: Sequence[Sequence[Biology]], settlement: Floats) -> Self:
+    def of(
+        cls,
+        parts: Sequence[Sequence[Biology]],
+        settlement: Floats,
+        averaged: Integers | None = None,
+    ) -> Self:
         """A year of one season and area, from a `Biology` for each [morph][fleet].
 
         The selectivities are the fleets' parts of F at age where the stock's F is 1, and
         `settlement` is [morph, batch]. All but the catch is taken from the first fleet's.
+        `averaged` is as for `exposure_of`, in which the morphs count equally.
         """
 
         def stacked(get: Callable[[Biology], Any]) -> Floats:
@@ -141,13 +147,15 @@ class LifeCycle:
             landed = stacked(
                 lambda x: x.catch_weight if x.landed_weight is None else x.landed_weight
             )
+        areas, equal = (0,) * len(mix), np.ones((1, 1, 1, 1))
+        exposure = exposure_of(selectivity[None], areas, equal, averaged)
         fleets = Fleets(
-            areas=(0,) * len(mix),
+            areas=areas,
             selectivity=selectivity[None],
             catch_weight=(selectivity * stacked(lambda x: x.catch_weight))[None],
             landed_weight=None if landed is None else (selectivity * landed)[None],
             mix=mix[None],
-            exposure=(np.ones_like(mix) / mix.sum(axis=0))[None, None],
+            exposure=exposure / level_of(exposure, mix[None]),
             highest=partial.sum(axis=0).max(axis=(0, 1)),
         )
         mortality = stacked(lambda x: x.natural_mortality)[0]
@@ -258,12 +266,12 @@ class LifeCycle:
 
 
 def exposure_of(
-    selectivity: Floats, areas: Sequence[int], shares: Floats, averaged: Flags | None
+    selectivity: Floats, areas: Sequence[int], shares: Floats, averaged: Integers | None
 ) -> Floats:
     """`Fleets.exposure`, where F at an age is a mean over areas and morphs.
 
     `shares` [area, morph, age, batch] weight that mean. The stock's F is the mean over the ages
-    that are `averaged`, or else the highest at any age.
+    at the positions `averaged`, or else the highest at any age.
     """
     by_age = np.moveaxis((selectivity * shares[list(areas)]).sum(axis=2), 2, 0)
     return by_age if averaged is None else by_age[averaged].mean(axis=0, keepdims=True)

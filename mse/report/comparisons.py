@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from mse.outcome import BY_FLEET
 from mse.report.tables import Cell, Grid, decimals, number, scored
 from mse.store.stored_results import StoredResults
 
@@ -11,6 +12,7 @@ from mse.store.stored_results import StoredResults
 def tables(results: StoredResults) -> Iterator[Grid]:
     """Each of the tables below that the results call for."""
     yield from risk_by_model(results)
+    yield from catch_by_fleet(results)
     yield from catch_origin(results)
     yield from intervals(results)
 
@@ -39,6 +41,31 @@ def risk_by_model(results: StoredResults) -> Iterator[Grid]:
             f"{results.indicators[name]['heading']}{of} to {scores['horizon'].iloc[0]}, by model"
         )
         yield Grid(title, ["Model", *strategies], rows)
+
+
+def catch_by_fleet(results: StoredResults) -> Iterator[Grid]:
+    """Each fleet's mean catch in the base case, and how often it fell short."""
+    base, fit = next(iter(results.fits.items()))
+    own = results.fleets[results.fleets["model"] == base]
+    if own["fleet"].nunique() < 2:
+        return
+    means = own.groupby(["variable", "fleet", "strategy"])["mean"].mean()
+    strategies, last = list(own["strategy"].unique()), fit[f"{BY_FLEET}catch"][-1].to_series()
+    rows = []
+    for fleet, now in last.items():
+        places = decimals(max(now, means["catch", fleet].max()))
+        cells = [Cell(fleet), Cell(number(now, places))]
+        for strategy in strategies:
+            catch, short = (means[name, fleet, strategy] for name in ("catch", "shortfall"))
+            cells.append(Cell(number(catch, places), f"({short:.0%})" * bool(short >= 0.005)))
+        rows.append(cells)
+    units = f" in {results.units}" if results.units else ""
+    note = (
+        f"Mean yearly catch{units}, with dead discards. In brackets, the share of years in which "
+        "the fleet could not take its TAC. fleets.csv has each year."
+    )
+    title = "Catch by fleet" + ", in the base case" * (len(results.fits) > 1)
+    yield Grid(title, ["Fleet", f"In {int(fit['year'][-1])}", *strategies], rows, note)
 
 
 def catch_origin(results: StoredResults) -> Iterator[Grid]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from mse.findings import CHOICE, Finding, listed, note
 from mse.fisheries import FleetFisheries
 from mse.ground.arrays import Floats, Integers, spread
 from mse.ground.errors import InputError, suggest
+from mse.model import Model
 from mse.population.life_cycle import Fleets
 from operating_models.age_structured.outcomes import MANAGED
 
@@ -107,6 +109,38 @@ class FleetHistory:
         }
 
 
+class WithFleets(Model):
+    """A model of one stock that is given its fleets' past, and is not fitted here."""
+
+    assesses = False
+    f_is_share_of_biomass = False
+
+    @property
+    def history(self) -> FleetHistory:
+        raise NotImplementedError
+
+    @property
+    def recent_years(self) -> int:
+        """The number of last years whose catches share a TAC."""
+        raise NotImplementedError
+
+    @property
+    def years(self) -> range:
+        return self.history.years
+
+    @cached_property
+    def fisheries(self) -> FleetFisheries:  # type: ignore[override]
+        return self.history.fisheries(self.settings.stock, self.recent_years)
+
+    @property
+    def tac_counts(self) -> str:
+        return self.history.tac_counts
+
+    @property
+    def greatest_catch(self) -> float:
+        return float(self.history.catch.sum(axis=(1, 2)).max())
+
+
 def outside_the_tac(fleets: Fleets, names: Sequence[str], fixed: Mapping[str, Any]) -> Fleets:
     """The same fleets, with some left out of the mix and of the stock's F."""
     managed = np.array([[name not in fixed] for name in names])
@@ -119,7 +153,7 @@ def outside_the_tac(fleets: Fleets, names: Sequence[str], fixed: Mapping[str, An
 def fixed_effort(
     names: Sequence[str], fixed: Mapping[str, Any], named: Mapping[str, Floats], pope: bool = False
 ) -> Floats | None:
-    """`LifeCycle.fixed_effort`. `named` has the efforts [season, fleet, batch] that words stand for.
+    """`LifeCycle.fixed_effort`, given the efforts [season, fleet, batch] that are `named`.
 
     An F that is given as a number is spread over the seasons as the `recent` effort was.
     """

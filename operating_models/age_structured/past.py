@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from mse.findings import unused
-from mse.ground.arrays import Floats, spread
+from mse.ground.arrays import Flags, Floats, Integers, spread
 from mse.ground.errors import InputError
 from mse.inference.stock_recruit import CurveFit, fit_curve
 from mse.model import Conditioned, IndexSeries
@@ -107,9 +107,15 @@ class Past:
         """One F from F at age, [..., age, member]: the mean over `fbar_ages`, or the highest."""
         if self.settings.fbar_ages is None:
             return f.max(axis=-2)
+        return f[..., self.averaged, :].mean(axis=-2)
+
+    @property
+    def averaged(self) -> Integers | None:
+        """The positions of `fbar_ages`. An age within the plus group takes its F."""
+        if self.settings.fbar_ages is None:
+            return None
         first, last = self.settings.fbar_ages
-        rows = [min(age, self.ages[-1]) - self.ages[0] for age in range(first, last + 1)]
-        return f[..., rows, :].mean(axis=-2)
+        return np.arange(first, last + 1).clip(max=self.ages[-1]) - self.ages[0]
 
     @property
     def caught(self) -> Floats:
@@ -176,7 +182,7 @@ class Past:
         future = self.biology.until(real).future(
             patterns, settings.fishing_season, settings.status, selectivity
         )
-        fit, years = self._recruitment(ssb, left_out)
+        fit, years = self.recruitment(ssb, left_out)
         stocks = AgeEnsemble(
             first_year=self.years.stop,
             stock=self._next_stock(ssb, fit, future.fecundity, survivors),
@@ -203,16 +209,7 @@ class Past:
         timing = {name: rates[fleet].timing for name, fleet in fleets.items() if rates}
         stocks = replace(stocks, index_weights=weights, index_timing=timing)
         future, limits = stocks.biology, stocks.tac_limits
-        quantities, flags = management_quantities(stocks, with_fmax=True)
-        if not quantities["b0"].all():
-            problem = "on this curve the stock cannot replace itself, even unfished"
-            raise InputError("model.recruitment", problem, 'Choose another, such as "segmented".')
-        logs = np.log(fit.deviations)
-        quantities["recruitment_sd"] = logs.std(axis=0, ddof=1)
-        quantities["fbar"] = series["f"][-1] if settings.fbar_ages else self.f[-1].mean(axis=0)
-        flags[f"had a {settings.recruitment} curve on a bound, which the data do not define"] = (
-            fit.on_bound
-        )
+        quantities, flags = self.quantities(stocks, fit)
         spawning = settings.status == "spawning"
         series["biomass"] = series["ssb"] if spawning else self.exploitable(future.selectivity)
         return Conditioned(
@@ -220,11 +217,30 @@ class Past:
             {name: values[None] for name, values in quantities.items()},
             {name: values[None] for name, values in series.items()},
             flags,
-            self._details(series["ssb"][:, 0], fit, years),
+            self.details(series["ssb"][:, 0], fit, years),
             taken=series[limits][:, None, None],
             catch_at_age=self.caught,
             indices=indices,
         )
+
+    def quantities(
+        self, stocks: AgeEnsemble, fit: CurveFit
+    ) -> tuple[dict[str, Floats], dict[str, Flags]]:
+        """Those of the stocks that follow this past, each [member], and their flags."""
+        settings = self.settings
+        quantities, flags = management_quantities(stocks, with_fmax=True)
+        if not quantities["b0"].all():
+            problem = "on this curve the stock cannot replace itself, even unfished"
+            raise InputError("model.recruitment", problem, 'Choose another, such as "segmented".')
+        logs = np.log(fit.deviations)
+        quantities["recruitment_sd"] = logs.std(axis=0, ddof=1)
+        quantities["fbar"] = (
+            self.level(self.f[-1]) if settings.fbar_ages else self.f[-1].mean(axis=0)
+        )
+        flags[f"had a {settings.recruitment} curve on a bound, which the data do not define"] = (
+            fit.on_bound
+        )
+        return quantities, flags
 
     def _indices(
         self, rates: Mapping[str, Rate]
@@ -293,7 +309,7 @@ class Past:
         patterns = np.where(level > 0, recent / np.where(level > 0, level, 1), earlier)
         return (patterns.sum(axis=0) + (count - len(recent)) * earlier) / count
 
-    def _recruitment(self, ssb: Floats, left_out: int) -> tuple[CurveFit, list[int]]:
+    def recruitment(self, ssb: Floats, left_out: int) -> tuple[CurveFit, list[int]]:
         """The fit, and the positions of its years. Cohorts of no fish are left out."""
         rows = recruitment_rows(self.settings, self.years, self.ages, left_out)
         used = [row for row in rows if self.numbers[row, 0].all()]
@@ -318,7 +334,8 @@ class Past:
             numbers[0] = survivors[0]
         return Stock(numbers, past_ssb)
 
-    def _details(self, ssb: Floats, fit: CurveFit, used: list[int]) -> xr.Dataset:
+    def details(self, ssb: Floats, fit: CurveFit, used: list[int]) -> xr.Dataset:
+        """The first member's numbers, F and stock-recruit fit."""
         parents = np.append(np.full(self.ages[0], np.nan), ssb)[: len(ssb)]
         grid = np.linspace(0, 1.05 * ssb.max(), 100)
         return xr.Dataset(

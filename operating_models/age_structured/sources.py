@@ -16,6 +16,7 @@ from mse.population.ogives import Ogive, tabulate
 from mse.readers import lowestoft
 from mse.readers.age_tables import AgeTable, age_table
 from mse.readers.files import DataFiles, is_workbook
+from operating_models.age_structured import parts
 
 # Other names for the columns of a long table: FLR's, and plain ones.
 _ALIASES = {
@@ -97,6 +98,10 @@ class Sources:
     """The names of the samples, which every table by sample must share."""
     later: dict[str, Any] = field(default_factory=dict)
     """The sources that have values for years after the model's last."""
+    parts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The labels of `sex` and of `fleet`, where the tables are divided by either."""
+    part: Mapping[str, str] = field(default_factory=dict)
+    """The sex and the fleet that are being read."""
 
     @classmethod
     def of(cls, settings: Any, files: DataFiles) -> "Sources":
@@ -163,14 +168,29 @@ class Sources:
         last = key.rpartition(".")[2]
         if isinstance(source, Column):
             self.files.table(name).cells(source.column)
-            table = age_table(self.files.table(name), [source.column], self.warnings)
+            table = self._by_age(name, key, [source.column])
         elif not is_workbook(name) and lowestoft.is_data_file(text := self.files.text(name)):
             table = lowestoft.read_data(text, self.files.path(name), self.warnings)
         else:
-            columns = [last, *_ALIASES.get(last, ())]
-            table = age_table(self.files.table(name), columns, self.warnings)
+            table = self._by_age(name, key, [last, *_ALIASES.get(last, ())])
         self.warnings[:] = dict.fromkeys(self.warnings)
         return table
+
+    def _by_age(self, name: str, key: str, columns: list[str]) -> AgeTable:
+        table = self.files.table(name)
+        if self.part:
+            return parts.part_of(table, key, columns, self.part, self.parts, self.warnings)
+        return age_table(table, columns, self.warnings)
+
+    def labels(self, key: str, column: str) -> list[str]:
+        """The fleets or the sexes by which the table of some data is divided."""
+        source = self.given.get(key)
+        name = source.file if isinstance(source, Column) else source
+        if not isinstance(name, str):
+            return []
+        if not is_workbook(name) and lowestoft.is_data_file(self.files.text(name)):
+            return []
+        return parts.labels(self.files.table(name), column)
 
     def table(
         self, key: str, years: range, age_choices: Sequence[range], source: Any = None

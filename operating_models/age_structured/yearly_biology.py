@@ -133,6 +133,7 @@ class BiologyReader:
     """The ages that a list may cover. The first is the model's own, and ends at its plus group."""
     caught: Floats
     """Numbers caught, or anything else that is zero where there was no catch."""
+    must_spawn: bool = True
 
     def read(self) -> YearlyBiology:
         mortality = self._values("natural_mortality")
@@ -146,7 +147,7 @@ class BiologyReader:
         weights = (
             self._weights("weights", maturity > 0) if "weights" in self.sources else catch_weights
         )
-        if not (maturity * weights).sum(axis=1).all():
+        if self.must_spawn and not (maturity * weights).sum(axis=1).all():
             raise InputError("model.maturity", "no fish spawn", "Let some age above 0 be mature.")
         before_m, before_f = (self._values(f"{x}_before_spawning", 0.0) for x in "mf")
         return YearlyBiology(

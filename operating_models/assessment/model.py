@@ -41,7 +41,11 @@ class GivenAssessment(Tabulated):
 
     @classmethod
     def read(cls, settings: AssessmentKeys, files: DataFiles) -> "GivenAssessment":
-        sources = Sources.of(settings, files)
+        return cls.of(settings, Sources.of(settings, files))
+
+    @classmethod
+    def of(cls, settings: AssessmentKeys, sources: Sources) -> "GivenAssessment":
+        """The whole stock or, where the sources are divided, one sex with one fleet's F."""
         given, f_table = sources.read("numbers"), sources.read("f")
         if not (given.years and given.ages and len(given.ages) > 1):
             mend = "Give numbers by year, for two or more ages."
@@ -55,7 +59,7 @@ class GivenAssessment(Tabulated):
         ages = range(given.ages[0], given.ages[-1] + 1)
         check_frame(settings, years, ages)
         numbers, f = complete("numbers", given, years, ages), complete("f", f_table, years, ages)
-        biology = BiologyReader(sources, years, ages, [ages], f * numbers).read()
+        biology = BiologyReader(sources, years, ages, [ages], f * numbers, not sources.part).read()
         cut_short = settings.last_year is not None
         past = Past(settings, years, ages, biology, numbers, f)
         survivors, findings = read_next_year(given, past, cut_short)
@@ -99,20 +103,30 @@ class GivenAssessment(Tabulated):
         ]
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        return [
+            *self.check_data(uncertainty),
+            *check_future(self.settings, projection, self.past.biology.has_discards),
+        ]
+
+    def check_data(self, uncertainty: Uncertainty) -> list[Finding]:
+        """What was found in reading the tables, and any samples that go unused."""
         found = [Finding.of(text, "data") for text in self.sources.warnings]
         if self.samples > 1 and uncertainty.method == "none":
             text = (
                 f"Only the mean of the {self.samples} samples is used: uncertainty.method is none."
             )
             found.append(note("unused", text))
-        return [
-            *found,
-            *check_future(self.settings, projection, self.past.biology.has_discards),
-        ]
+        return found
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
-        """Member 0 is the mean of the samples, cell by cell."""
         sampled = uncertainty.method == "given"
+        past, survivors = self.members(sampled, self.samples)
+        return replace(
+            past.conditioned({}, own_selectivity=True, survivors=survivors), bayesian=sampled
+        )
+
+    def members(self, sampled: bool, samples: int) -> tuple[Past, Floats | None]:
+        """The past and next year's numbers. Member 0 is the mean of the samples, cell by cell."""
 
         def members(values: Floats) -> Floats:
             mean = values.mean(axis=-1, keepdims=True)
@@ -122,7 +136,7 @@ class GivenAssessment(Tabulated):
                 else mean
             )
 
-        past, size = self.past, 1 + self.samples * sampled
+        past, size = self.past, 1 + samples * sampled
         shape = *past.numbers.shape[:2], size
         biology = {name: members(values) for name, values in past.biology.arrays().items()}
         past = replace(
@@ -131,7 +145,4 @@ class GivenAssessment(Tabulated):
             numbers=spread(members(past.numbers), *shape),
             f=spread(members(past.f), *shape),
         )
-        survivors = None if self.survivors is None else members(self.survivors)
-        return replace(
-            past.conditioned({}, own_selectivity=True, survivors=survivors), bayesian=sampled
-        )
+        return past, None if self.survivors is None else members(self.survivors)

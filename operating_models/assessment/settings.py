@@ -1,5 +1,8 @@
 """What the entry point names. The model is imported only when a scenario uses it."""
 
+from dataclasses import replace
+
+from mse.ground.errors import InputError
 from mse.model import Model
 from mse.readers.files import DataFiles
 from operating_models.assessment.keys import AssessmentKeys
@@ -8,10 +11,19 @@ from operating_models.assessment.keys import AssessmentKeys
 class AssessmentSettings(AssessmentKeys):
     """An operating model from the results of any age-structured assessment.
 
-    Any table may have a `sample` column. Each sample is then one plausible stock.
+    Any table may have a `sample` column. Each sample is then one plausible stock. With a `fleet`
+    column the fleets share a TAC, and with a `sex` column each sex has its own numbers.
     """
 
     def prepare(self, files: DataFiles) -> Model:
+        from operating_models.age_structured.sources import Sources
+        from operating_models.assessment.by_fleet import AssessmentByFleet
         from operating_models.assessment.model import GivenAssessment
 
-        return GivenAssessment.read(self, files)
+        sources = Sources.of(self, files)
+        parts = {"sex": sources.labels("numbers", "sex"), "fleet": sources.labels("f", "fleet")}
+        if any(len(labels) > 1 for labels in parts.values()):
+            return AssessmentByFleet.read(self, replace(sources, parts=parts))
+        if self.fixed_f:
+            raise InputError("model.fixed_f", "there is one fleet", "Give F a `fleet` column.")
+        return GivenAssessment.of(self, sources)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mse.ground.arrays import Flags, Floats
+from mse.ground.arrays import Flags, Floats, Integers
 from mse.ground.errors import InputError
 from mse.population.cycle_equilibrium import age_shares
 from mse.population.life_cycle import Fleets, LifeCycle, exposure_of, level_of
@@ -91,11 +91,15 @@ class Translation:
             (report.catch, report.landings),
         ]
         return FleetHistory(
-            tuple(layout.fleets[k].name for k in layout.fishing), layout.years,
-            report.catch[:years, ..., None], np.minimum(report.landings, report.catch)[:years, ..., None],
-            self.fleet_f[:years, ..., None], tuple(self.settings.fixed_f), self.settings.tac_limits,
-            any((landed < dead * (1 - _ROUNDED)).any() for dead, landed in discarded),
-        )  # fmt: skip
+            names=tuple(layout.fleets[k].name for k in layout.fishing),
+            years=layout.years,
+            catch=report.catch[:years, ..., None],
+            landings=np.minimum(report.landings, report.catch)[:years, ..., None],
+            f=self.fleet_f[:years, ..., None],
+            fixed=tuple(self.settings.fixed_f),
+            tac_limits=self.settings.tac_limits,
+            has_discards=any((landed < dead * (1 - _ROUNDED)).any() for dead, landed in discarded),
+        )
 
     @cached_property
     def _peaks(self) -> Floats:
@@ -114,18 +118,21 @@ class Translation:
         scale = (self.settled[:, None] / peaks[..., None, None])[..., None]
         landed = np.minimum(selection.landed_weight, selection.dead_weight)[..., None] * scale
         return Fleets(
-            self._areas, selection.dead[..., None] * scale, selection.dead_weight[..., None] * scale,
-            landed if self.history.has_discards else None, self._recent_effort,
-            np.ones((1, *self._recent_effort.shape)),
-        )  # fmt: skip
+            areas=self._areas,
+            selectivity=selection.dead[..., None] * scale,
+            catch_weight=selection.dead_weight[..., None] * scale,
+            landed_weight=landed if self.history.has_discards else None,
+            mix=self._recent_effort,
+            exposure=np.ones((1, *self._recent_effort.shape)),
+        )
 
     @cached_property
-    def _averaged(self) -> Flags | None:
+    def _averaged(self) -> Integers | None:
         ages, given = np.arange(self.report.layout.ages), self.settings.fbar_ages
         if given and not given[0] <= given[1] <= ages[-1]:
             mend = f"Give [first, last], within ages 0-{ages[-1]}."
             raise InputError("model.fbar_ages", f"{given} is not allowed", mend)
-        return (ages >= given[0]) & (ages <= given[1]) if given else None
+        return ages[given[0] : given[1] + 1] if given else None
 
     @cached_property
     def age_shares(self) -> Floats:

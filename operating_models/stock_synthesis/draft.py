@@ -12,8 +12,7 @@ from mse.ground.errors import InputError
 from mse.readers.files import DataFiles
 from mse.readers.stock_synthesis import locating
 from mse.readers.stock_synthesis.layout import BYCATCH
-from mse.readers.stock_synthesis.report import read_report
-from operating_models.stock_synthesis import members
+from mse.readers.stock_synthesis.report import Report, read_report
 from operating_models.stock_synthesis.imported import Imported
 from operating_models.stock_synthesis.keys import StockSynthesisKeys
 from operating_models.stock_synthesis.model import StockSynthesis
@@ -29,69 +28,54 @@ def draft(files: DataFiles, name: str, reference_set: bool) -> Draft:
     found, path = locating.runs(files, [name]), files.path(name).resolve()
     if reference_set and len(found) == 1:
         raise InputError("--reference-set", "there is only one report", "Name a folder of them.")
-    reports = [read_report(files, run) for run in found]
-    fixed = {
-        fleet.name: "forecast" if all(each.layout.forecast for each in reports) else "recent"
-        for fleet in reports[0].layout.fleets
-        if fleet.kind == BYCATCH and all(fleet in each.layout.fleets for each in reports)
-    }
-    settings = StockSynthesisKeys(type="stock_synthesis", report=name, fixed_f=fixed)
-    runs, made = (
-        [Imported.of(report, settings) for report in reports],
+    reports, made = (
+        [read_report(files, run) for run in found],
         Draft("study", named_after_folder=True),
     )
+    settings = StockSynthesisKeys(type="stock_synthesis", report=name, fixed_f=_bycatch(reports))
+    runs = [Imported.of(report, settings) for report in reports]
     try:
-        members.refuse_unlike(runs)
+        models = [] if reference_set else [StockSynthesis.of(settings, files, found, runs)]
     except InputError as unlike:
-        reference_set = True
-        made.findings.append(
-            note(CHOICE, f"The reports are a reference set: {unlike.file}: {unlike.problem}.")
-        )
-    folders = _copy(files, found, made, with_covariance=reference_set or len(found) == 1)
-    models = (
-        [
-            StockSynthesis.read(settings.model_copy(update={"report": run.report}), files)
-            for run in found
-        ]
-        if reference_set or len(found) == 1
-        else [StockSynthesis(settings, runs, folders, None, ("given",))]
-    )
-    model, report = models[0], reports[0]
-    same_fleets = all(run.history.names == model.history.names for run in runs)
-    same_years = all(
-        each.layout.all_years == report.layout.all_years
-        and each.layout.years == model.years
-        and len(each.layout.durations) == len(report.layout.durations)
-        for each in reports
-    )
-    rho = report.parameters.get("sr_autocorr")
-    title = (path if path.is_dir() else path.parent).name or "stock"
+        models, text = [], f"The reports are a reference set. {unlike.file}: {unlike.problem}."
+        made.findings.append(note(CHOICE, text))
+    pairs = zip(found, runs, strict=True)
+    models = models or [StockSynthesis.of(settings, files, [x], [run]) for x, run in pairs]
+    model, as_samples = models[0], len(models) < len(found)
+    folders = _copy(files, found, made, with_covariance=not as_samples)
+    rho = reports[0].parameters.get("sr_autocorr")
     made.render(
         "stock_synthesis.toml",
         model.history.counted.sum(axis=(1, 2)).mean(axis=-1),
         source=name,
-        title=title,
+        title=(path if path.is_dir() else path.parent).name or "stock",
         units="t",
-        report=folders[0] if reference_set or len(found) == 1 else folders,
+        report=folders if as_samples else folders[0],
         method=model.methods[0],
         variants=[
-            (safe_stem(Path(x).name), x, each.methods[0])
-            for x, each in zip(folders, models, strict=False)
+            (Path(x).name, x, own.methods[0]) for x, own in zip(folders, models, strict=False)
         ][1:],
-        fixed=fixed,
+        fixed=settings.fixed_f,
         counts_eggs=model.biomass_units is not None,
         has_discards=model.history.has_discards,
-        shares=_shares(model) if same_fleets else {},
-        sigma=sorted({float(np.sum(run.stocks.recruitment_sd)) for run in runs}),
+        shares=_shares(model),
+        sigma=np.max(runs[0].stocks.recruitment_sd or 0.0),
         rho=rho.value if rho and 0 < abs(rho.value) < 1 else 0,
-        first_year=model.years.stop,
+        first_year=max(each.years.stop for each in models),
         last_year=max(
             max(x.layout.years[-1] + _YEARS_AHEAD, x.layout.all_years[-1]) for x in reports
         ),
-        forecast=_forecast(model) if same_fleets and same_years else {},
+        forecast=_forecast(models),
         index=_index(models),
     )
     return made
+
+
+def _bycatch(reports: list[Report]) -> dict[str, float | str]:
+    """`fixed_f`, for the fleets that every report has as bycatch."""
+    f = "forecast" if all(each.layout.forecast for each in reports) else "recent"
+    shared = (x for x in reports[0].layout.fleets if all(x in own.layout.fleets for own in reports))
+    return {fleet.name: f for fleet in shared if fleet.kind == BYCATCH}
 
 
 def _copy(
@@ -128,8 +112,14 @@ def _shares(model: StockSynthesis) -> dict[str, float]:
     )
 
 
-def _forecast(model: StockSynthesis) -> dict[int, dict[str, Any]]:
-    """SS3's dead catches by year and fleet, and by season where there are several."""
+def _forecast(models: list[StockSynthesis]) -> dict[int, dict[str, Any]]:
+    """The first report's dead catches by year, fleet and any seasons, if all can take them."""
+    model = models[0]
+    if any(
+        (x.years.stop, x.fisheries.seasons) != (model.years.stop, model.fisheries.seasons)
+        for x in models
+    ):
+        return {}
     report, fisheries = model.runs[0].report, model.fisheries
     seasons, catches = fisheries.fleet_seasons, report.catch[len(model.years) :]
     return {

@@ -58,7 +58,7 @@ def refuse_others(report: Report) -> None:
 
 def settling_seasons(report: Report) -> Integers:
     """The season in which each morph's recruits first appear."""
-    present = report.numbers.any(axis=(0, 2))
+    present = report.numbers.sum(axis=(0, 2)) > 0
     if (present[:, :, 1:].any(axis=(0, 2)) & ~present[:, :, 0].any(axis=0)).any():
         raise refuse(report, "settlement at age 1 or more")
     return np.where(present[..., 0].any(axis=0), present[..., 0].argmax(axis=0), len(present) - 1)

@@ -48,11 +48,15 @@ class Imported:
             raise features.refuse(report, "only one year of data")
         # Without a forecast, the last two years of the data are replayed in its place.
         first = years if layout.forecast else years - 2
-        stocks = _stocks(translation, first)
-        _, ssb, f_miss = _replay(translation, stocks)
+        # The replay is on SS3's terms, whatever the scenario makes of the fleets.
+        plain = Translation(report, StockSynthesisKeys(type=settings.type, report=settings.report))
+        _, ssb, f_miss = _replay(plain, first)
         miss = float(abs(ssb / report.ssb[first:] - 1).max())
+        stocks = _stocks(translation, years if layout.forecast else years - 1)
         if not layout.forecast:
-            stocks = _after_the_data(translation)
+            stocks = replace(
+                stocks, first_year=layout.years.stop, stock=_replay(plain, years - 1)[0]
+            )
         indices, findings = read_indices(translation)
         gauges = {name: index.gauges for name, index in indices.items()}
         *earlier, steady = (replace(x, indices=gauges) for x in (*stocks.earlier, stocks.biology))
@@ -101,28 +105,22 @@ def _stocks(translation: Translation, first: int) -> AgeEnsemble[LifeCycle]:
     )
 
 
-def _replay(translation: Translation, stocks: AgeEnsemble) -> tuple[Stock, Floats, float]:
-    """Take SS3's catches by fleet and season to the report's end.
+def _replay(translation: Translation, first: int) -> tuple[Stock, Floats, float]:
+    """Take SS3's catches by fleet and season, from a row's year to the report's end.
 
     Returns the last state, the spawning output [year], and the largest relative miss in the sum of
     the fleets' F.
     """
-    report, state, ssb, f_miss = translation.report, stocks.stock, [], 0.0
-    catches = report.catch if stocks.tac_limits == "catch" else report.landings
-    for year in range(stocks.first_year, report.layout.forecast.stop):
-        row = report.layout.all_years.index(year)
-        state, outcome = stocks.expected_year(state, year, catches[row].T.reshape(1, -1, 1), False)
+    report, stocks = translation.report, _stocks(translation, first)
+    state, ssb, f_miss = stocks.stock, [], 0.0
+    for row, year in enumerate(report.layout.all_years[first:], start=first):
+        catches = report.catch[row].T.reshape(1, -1, 1)
+        state, outcome = stocks.expected_year(state, year, catches, False)
         ssb.append(outcome.variables["ssb"].item())
         assert outcome.by_fleet
         ours, theirs = outcome.by_fleet()["f"].sum(), translation.fleet_f[row].sum()
         f_miss = max(f_miss, abs(ours - theirs) / max(theirs, 1e-6))
     return state, np.array(ssb), f_miss
-
-
-def _after_the_data(translation: Translation) -> AgeEnsemble[LifeCycle]:
-    """The stock once the last year's catches are taken, for a report that goes no further."""
-    stocks = _stocks(translation, len(translation.report.ssb) - 1)
-    return replace(stocks, first_year=stocks.first_year + 1, stock=_replay(translation, stocks)[0])
 
 
 def _of_replay(report: Report, years: range, miss: float, f_miss: float) -> Iterator[Finding]:
@@ -187,17 +185,18 @@ def _of_recruitment(report: Report) -> Iterator[Finding]:
 
 
 def proxy(report: Report) -> str:
-    """The target that SS3 gives as its MSY, if that is a proxy."""
+    """What SS3 gives as its MSY, if that is a proxy."""
     at_msy = report.derived.get("ssb_msy", (np.nan,))[0]
     for name, words in {"ssb_btgt": "biomass target", "ssb_spr": "SPR target"}.items():
         if np.isclose(at_msy, report.derived.get(name, (np.nan,))[0], rtol=1e-4, atol=0):
-            return words
-    return ""
+            return f"its {words}"
+    yields = [report.derived.get(f"dead_catch_{x}", (0.0,))[0] for x in ("msy", "btgt", "spr")]
+    return "a yield below that at its own target" if 0 < yields[0] < 0.99 * max(yields) else ""
 
 
 def _of_reference_points(report: Report, stocks: AgeEnsemble) -> Iterator[Finding]:
     if target := proxy(report):
-        yield note(CHOICE, f"SS3's MSY is a proxy: its {target}. Ours is the greatest yield.")
+        yield note(CHOICE, f"SS3's MSY is a proxy: {target}. Ours is the greatest yield.")
     ratio = stocks.unfished.ssb.item() / report.derived["ssb_virgin"][0]
     if abs(ratio - 1) > _NOTABLE:
         yield caution(

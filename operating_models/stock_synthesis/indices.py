@@ -1,11 +1,11 @@
 """SS3's indices of abundance, each as one value a year that carries on into the future."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.findings import Finding, caution, listed, note
+from mse.findings import CHOICE, Finding, caution, listed, note
 from mse.ground.arrays import Floats
 from mse.population.life_cycle import Gauge, Timing
 from mse.readers.stock_synthesis.layout import Fleet
@@ -14,8 +14,9 @@ from operating_models.stock_synthesis.biology import Translation
 from operating_models.stock_synthesis.features import varying
 
 NUMBERS, BIOMASS, SPAWNERS, RECRUITS, DEPLETION = 0, 1, 30, 33, 34
+_OF_ABUNDANCE = NUMBERS, BIOMASS, SPAWNERS, RECRUITS, DEPLETION
 _RECENT = 5  # The years of an index's own from which its future error is taken.
-_WORSE = 1.5
+_MOST_MISMATCH = 0.1
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,15 @@ class Index:
     fitted: Floats
     q: float
     """SS3's expected value over `followed`, in the index's last year."""
-    log_sd: float
+    stated_sd: float
+    """SS3's standard error in its last years, on the scale of logs."""
+    mismatch: float
+    """The range of log(`followed` / SS3's own figure for it) in those years."""
+
+    @property
+    def log_sd(self) -> float:
+        """That of its future. A standard error may have been set low, to give an index weight."""
+        return max(self.stated_sd, self.residual_sd)
 
     @property
     def residual_sd(self) -> float:
@@ -36,65 +45,71 @@ class Index:
 
 
 def read_indices(translation: Translation) -> tuple[dict[str, Index], list[Finding]]:
-    """The indices that can carry on, and what to say of the others."""
-    report, indices, left = translation.report, {}, []
+    """The indices that can carry on, and what to say of them and of the others."""
+    report, indices, other, lacking = translation.report, dict[str, Index](), [], []
     if report.observed is None:
-        text = (
-            "The report's section INDEX_2 is switched off, so only a simulated survey carries on."
-        )
+        text = "The report's section INDEX_2 is switched off, so none of its indices carries on."
         return {}, [caution("index", text)]
     for position, fleet in enumerate(report.layout.fleets):
         own = Observed(*(x[report.observed.fleet == position] for x in report.observed))
         usable = (own.value > 0) & (own.expected > 0) & (own.error > 0)
-        if usable.any() and fleet.index_units in (NUMBERS, BIOMASS, SPAWNERS, RECRUITS, DEPLETION):
-            index = _index(translation, position, fleet, Observed(*(x[usable] for x in own)))
-            indices |= {fleet.name: index} if index else {}
-        if len(usable) and fleet.name not in indices:
-            left.append(fleet.name)
+        if not len(usable):
+            continue
+        if not usable.any() or fleet.index_units not in _OF_ABUNDANCE:
+            other.append(fleet.name)
+        elif index := _index(translation, position, fleet, Observed(*(x[usable] for x in own))):
+            indices[fleet.name] = index
+        else:
+            lacking.append(fleet.name)
     found = list(_doubts(translation, indices))
-    if left:
-        text = f"These indices are not of abundance, and do not carry on: {listed(left)}."
+    if other:
+        text = f"These indices are not of abundance, and do not carry on: {listed(other)}."
         found.append(note("unused", text))
+    if lacking:
+        text = f"These indices do not carry on, as no selectivity is printed: {listed(lacking)}."
+        found.append(caution("index", text))
     return indices, found
 
 
 def _index(translation: Translation, position: int, fleet: Fleet, seen: Observed) -> Index | None:
     """Several seasons make one mean. A year that lacks some is raised by the model's ratio."""
-    report, years = translation.report, len(translation.report.layout.years)
+    years = len(translation.report.layout.years)
     seasons, rows = np.unique(seen.season).astype(int), seen.year.astype(int)
     gauges = [_gauge(translation, position, fleet, seen, season) for season in seasons]
-    by_season = np.array(
-        [
-            (
-                translation.past.present(
-                    np.moveaxis(report.numbers[:, x.season], 0, -1), x.season,
-                    translation.fishing[x.season], x.timing,
-                ) * x.weights
-            ).sum(axis=(0, 1, 2))[:years]
-            for x in gauges
-        ]
-    )  # fmt: skip
-    followed, at_time = (
-        by_season.mean(axis=0),
-        by_season[np.searchsorted(seasons, seen.season), rows],
-    )
+    by_season = np.array([_past(translation, gauge)[:years] for gauge in gauges])
+    followed = by_season.mean(axis=0)
+    at_time = by_season[np.searchsorted(seasons, seen.season), rows]
     if not (at_time > 0).all() or not followed[-1] > 0:
         return None
-    with np.errstate(invalid="ignore"):
-        raised = followed / np.bincount(rows, at_time, years).clip(1e-300)
-        sampled = np.where(np.bincount(rows, minlength=years) > 0, raised, np.nan)
-    observed, fitted = (np.bincount(rows, x, years) * sampled for x in (seen.value, seen.expected))
-    errors = (
-        seen.error
-        if fleet.index_error >= 0
-        else np.sqrt(np.log1p((seen.error / seen.expected) ** 2))
-    )
+
+    def yearly(values: Floats) -> Floats:
+        sums, parts = (np.bincount(rows, each, years) for each in (values, at_time))
+        return followed * sums / np.where(parts > 0, parts, np.nan)
+
+    observed, fitted, errors = yearly(seen.value), yearly(seen.expected), seen.error
+    if fleet.index_error < 0:
+        errors = np.sqrt(np.log1p((errors / seen.expected) ** 2))
     recent = rows >= np.unique(rows)[-_RECENT:][0]
-    future = tuple(
-        Gauge(x.weights[..., years - 1, None] / len(gauges), x.season, x.timing) for x in gauges
+    drift = np.log(at_time / seen.vulnerable.clip(1e-300))[recent]
+    return Index(
+        gauges=tuple(
+            replace(x, weights=x.weights[..., years - 1, None] / len(gauges)) for x in gauges
+        ),
+        followed=followed,
+        observed=observed,
+        fitted=fitted,
+        q=float(fitted[rows.max()] / followed[rows.max()]),
+        stated_sd=float(errors[recent].mean()),
+        mismatch=float(np.ptp(drift)),
     )
-    q = fitted[rows.max()] / followed[rows.max()]
-    return Index(future, followed, observed, fitted, float(q), float(errors[recent].mean()))
+
+
+def _past(translation: Translation, gauge: Gauge) -> Floats:
+    """What a gauge sees of SS3's numbers, [year]."""
+    numbers = np.moveaxis(translation.report.numbers[:, gauge.season], 0, -1)
+    fishing = translation.fishing[gauge.season]
+    present = translation.past.present(numbers, gauge.season, fishing, gauge.timing)
+    return (present * gauge.weights).sum(axis=(0, 1, 2))
 
 
 def _gauge(
@@ -114,6 +129,12 @@ def _gauge(
     selected = selection.selectivity[:, season, position] * translation.settled[season]
     if fleet.index_units == BIOMASS:
         selected = selected * selection.weight[:, season, position]
+    if position in layout.fishing:  # A fleet's index counts what it lands.
+        pair = selection.landed, selection.selected
+        if fleet.index_units == BIOMASS:
+            pair = selection.landed_weight, selection.selected_weight
+        kept, whole = (each[season, layout.fishing.index(position)] for each in pair)
+        selected = selected * kept / whole.clip(1e-300) if kept.any() else selected
     weights[min(fleet.area, layout.areas - 1)] = np.moveaxis(selected, 0, -1)
     into = seen.time[seen.season == season][-1] - layout.durations[:season].sum()
     time = float(
@@ -124,12 +145,18 @@ def _gauge(
 
 
 def _doubts(translation: Translation, indices: dict[str, Index]) -> Iterator[Finding]:
-    noisy = [name for name, x in indices.items() if x.residual_sd > _WORSE * x.log_sd]
-    if noisy:
+    if noisy := [name for name, x in indices.items() if x.residual_sd > 1.1 * x.stated_sd]:
+        yield note(
+            CHOICE,
+            f"The future errors of {listed(noisy)} are as large as the residuals, which exceed "
+            "SS3's standard errors.",
+        )
+    if unlike := [name for name, x in indices.items() if x.mismatch > _MOST_MISMATCH]:
         yield caution(
             "index",
-            f"The residuals of {listed(noisy)} are over {_WORSE:g} times SS3's standard errors, "
-            "which the future takes. If a rule follows one, raise observation.indices.NAME.sd.",
+            f"What {listed(unlike)} follows here differs in its trend from SS3's Vuln_bio, by "
+            f"over {_MOST_MISMATCH:.0%} in its last years. Here it has mid-season lengths, and "
+            "the forecast's retention.",
         )
     labels = translation.report.parameters
     if powered := [x for x in indices if any(f"q_power_{x.lower()}" in name for name in labels)]:

@@ -15,6 +15,7 @@ from mse.readers.stock_synthesis.covariance import Covariance
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.fleets import FleetHistory
 from operating_models.age_structured.seasons import recruit, total
+from operating_models.age_structured.step import Stock
 from operating_models.stock_synthesis import features
 from operating_models.stock_synthesis.imported import Imported
 
@@ -66,6 +67,11 @@ def shared_indices(runs: Sequence[Imported]) -> list[str]:
     return [x for x in runs[0].indices if all(times(run, x) == times(runs[0], x) for run in runs)]
 
 
+def side_by_side(things: Sequence[Any]) -> Any:
+    """Like things as one batch."""
+    return over_arrays(lambda *arrays: np.concatenate(arrays, axis=-1), *things)
+
+
 def of_reports(runs: Sequence[Imported]) -> Members:
     """Each report as one member. The past values of the indices are the first's."""
     names, years = shared_indices(runs), len(runs[0].report.layout.years)
@@ -74,11 +80,8 @@ def of_reports(runs: Sequence[Imported]) -> Members:
         gauges = {name: run.indices[name].gauges for name in names}
         return [replace(x, indices=gauges) for x in (*run.stocks.earlier, run.stocks.biology)]
 
-    def side_by_side(*things: Any) -> Any:
-        return over_arrays(lambda *arrays: np.concatenate(arrays, axis=-1), *things)
-
     *earlier, steady = join_members([lives(run) for run in runs])
-    rest = side_by_side(*(replace(run.stocks, biology=None, earlier=()) for run in runs))  # type: ignore[arg-type]
+    rest = side_by_side([replace(run.stocks, biology=None, earlier=()) for run in runs])  # type: ignore[arg-type]
     indices = {}
     for name in names:
         own = [run.indices[name] for run in runs]
@@ -87,7 +90,7 @@ def of_reports(runs: Sequence[Imported]) -> Members:
         indices[name] = IndexSeries(followed, own[0].observed, q * np.exp(sd**2 / 2), sd)
     return Members(
         replace(rest, biology=steady, earlier=tuple(earlier)),
-        side_by_side(*(run.history for run in runs)),
+        side_by_side([run.history for run in runs]),
         np.column_stack([run.report.ssb[:years] for run in runs]),
         np.column_stack([run.report.recruits[:years] for run in runs]),
         indices,
@@ -147,7 +150,7 @@ def drawn(run: Imported, covariance: Covariance, samples: int, seed: int) -> Mem
         )  # fmt: skip
     stocks = replace(
         stocks,
-        stock=stocks.stock._make([numbers.reshape(-1, size), past_ssb]),
+        stock=Stock(numbers.reshape(-1, size), past_ssb),
         curve=curve,
         past_f=stocks.past_f / ssb[:, None],  # The same catches, from so many times the fish.
     )

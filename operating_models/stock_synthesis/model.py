@@ -8,11 +8,10 @@ import numpy as np
 import xarray as xr
 
 from mse.findings import Finding, caution, listed, note, over_strategies, unused
-from mse.fisheries import FleetFisheries
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.workers.execution import Workers
-from mse.model import Conditioned, Model
+from mse.model import Conditioned
 from mse.population import cycle_equilibrium
 from mse.population.equilibrium import sustained
 from mse.readers.files import DataFiles
@@ -21,17 +20,18 @@ from mse.readers.stock_synthesis.covariance import Covariance, read_covariance
 from mse.readers.stock_synthesis.report import read_report
 from mse.sections import Projection, Uncertainty
 from operating_models import shared_findings
-from operating_models.age_structured.fleets import FleetHistory
+from operating_models.age_structured.fleets import FleetHistory, WithFleets
 from operating_models.age_structured.quantities import management_quantities
 from operating_models.stock_synthesis import features, members
 from operating_models.stock_synthesis.imported import Imported, proxy
 from operating_models.stock_synthesis.keys import StockSynthesisKeys
 
+_MOST_APART = 0.1
 _MOST_DRAWN = 6  # Indices in the figure of the fit.
 
 
 @dataclass(frozen=True)
-class StockSynthesis(Model):
+class StockSynthesis(WithFleets):
     """The reports, each replayed. The first stands for them all where one is wanted."""
 
     settings: StockSynthesisKeys
@@ -41,8 +41,6 @@ class StockSynthesis(Model):
     """That of a single report, or what is wrong with its file."""
     methods: tuple[str, ...] = ("none",)
 
-    assesses = False
-    f_is_share_of_biomass = False
     status_is_spawning = True
 
     @classmethod
@@ -50,6 +48,17 @@ class StockSynthesis(Model):
         named = [settings.report] if isinstance(settings.report, str) else settings.report
         found = locating.runs(files, named)
         runs = [Imported.of(read_report(files, each), settings) for each in found]
+        return cls.of(settings, files, found, runs)
+
+    @classmethod
+    def of(
+        cls,
+        settings: StockSynthesisKeys,
+        files: DataFiles,
+        found: list[locating.Run],
+        runs: list[Imported],
+    ) -> "StockSynthesis":
+        """From reports that have been imported, and the names of their files."""
         members.refuse_unlike(runs)
         names, covariance = [each.report for each in found], None
         if len(runs) > 1:
@@ -61,10 +70,6 @@ class StockSynthesis(Model):
                 return cls(settings, runs, names, error, ("none", "covariance"))
         methods = ("covariance", "none") if covariance else ("none", "covariance")
         return cls(settings, runs, names, covariance, methods)
-
-    @property
-    def years(self) -> range:
-        return self.runs[0].report.layout.years
 
     @property
     def ages(self) -> range:
@@ -83,20 +88,12 @@ class StockSynthesis(Model):
         return f"spawning output, as {'female' if two_sexes else 'a'} biomass"
 
     @cached_property
-    def history(self) -> FleetHistory:
-        return members.of_reports(self.runs).history
-
-    @cached_property
-    def fisheries(self) -> FleetFisheries:  # type: ignore[override]
-        return self.history.fisheries(self.settings.stock, self.settings.recent_years)
+    def history(self) -> FleetHistory:  # type: ignore[override]
+        return members.side_by_side([run.history for run in self.runs])
 
     @property
-    def tac_counts(self) -> str:
-        return self.history.tac_counts
-
-    @property
-    def greatest_catch(self) -> float:
-        return float(self.history.catch.sum(axis=(1, 2)).max())
+    def recent_years(self) -> int:
+        return self.settings.recent_years
 
     @cached_property
     def index_years(self) -> dict[str, list[int]]:  # type: ignore[override]
@@ -146,8 +143,11 @@ class StockSynthesis(Model):
                 text = f"Only some reports have {listed(sorted(left))}, so it does not carry on."
                 yield note("unused", text)
         elif uncertainty.method == "covariance":
-            text = "The samples differ in numbers and in their curve, but not in M, growth or selectivity."
-            yield note("chance", f"{text} For that, give several reports.")
+            yield note(
+                "chance",
+                "The samples differ in their numbers and their stock-recruit curve, but not in M, "
+                "growth or selectivity. For that, give several reports.",
+            )
         elif not isinstance(self.covariance, Covariance):
             ssb, sd = self.runs[0].report.derived.get(f"ssb_{self.years[-1]}", (1, 0))
             why = (
@@ -202,15 +202,17 @@ class StockSynthesis(Model):
             "recruits": made.recruits,
         }
         catches, of_fleets = made.history.conditioned(stocks.size)
+        diagnostics = self._diagnostics(self.runs if given else [first])
         return Conditioned(
             stocks,
             {name: values[None] for name, values in quantities.items()},
             {name: values[None] for name, values in series.items()} | catches,
             flags,
             self._details(),
-            self._diagnostics(self.runs if given else [first]),
+            diagnostics,
             bayesian=given,
             indices=made.indices,
+            warnings=list(_against_ss3(quantities["bmsy"], diagnostics, given)),
             **of_fleets,
         )
 
@@ -219,7 +221,10 @@ class StockSynthesis(Model):
         """SS3's own figures, to stand beside ours: the means over the reports."""
         lead = "ss3_proxy" if any(proxy(run.report) for run in runs) else "ss3"
         labels = {"ss3_ssb_virgin": "ssb_virgin", f"{lead}_ssb_msy": "ssb_msy"}
-        labels[f"{lead}_msy"] = "dead_catch_msy"
+        if runs[0].history.has_discards:
+            labels |= {f"{lead}_msy": "ret_catch_msy", f"{lead}_catch_at_msy": "dead_catch_msy"}
+        else:
+            labels[f"{lead}_msy"] = "dead_catch_msy"
         found: dict[str, Floats | float] = {"forecast_miss": max(run.miss for run in runs)}
         for name, label in labels.items():
             values = np.array([run.report.derived.get(label, (0.0,))[0] for run in runs])
@@ -252,3 +257,15 @@ class StockSynthesis(Model):
             details["index_fitted"] = ("index", "year"), [run.indices[x].fitted for x in names]
             details.coords["index"] = names
         return details
+
+
+def _against_ss3(bmsy: Floats, theirs: dict[str, Floats | float], given: bool) -> Iterator[Finding]:
+    """Say if our B_MSY is far from an SSB_MSY of SS3's that is no proxy."""
+    if "ss3_ssb_msy" in theirs:
+        ratio = float((bmsy[1:].mean() if given else bmsy[0]) / theirs["ss3_ssb_msy"])
+        if abs(ratio - 1) > _MOST_APART:
+            yield caution(
+                "reference", "B_MSY here is ", ratio, " times SS3's SSB_MSY. Ours gives the most "
+                "landings here, at the fleets' recent mix and the forecast's biology. SS3's has "
+                "its own benchmark settings, and may count dead discards as yield.",
+            )  # fmt: skip

@@ -42,7 +42,7 @@ class Rerun:
     def check(truth: Model, keys: Mapping[str, Any]) -> None:
         """Refuse an operating model without catch at age, and keys that cannot apply."""
         if not hasattr(truth, "yearly_biology"):
-            mend = "Use the production or aspm estimator, or a vpa or assessment model."
+            mend = "Use another estimator; or a vpa or assessment model, of one fleet and sex."
             raise InputError("type", "this operating model has no past catch at age", mend)
         for key in keys.keys() - _KEYS:
             raise InputError(f"model.{key}", "it cannot be set in the loop", suggest(key, _KEYS))

@@ -11,6 +11,7 @@ from mse.store.fit_cache import FitCache
 from tests.helpers import write_scenario, write_table
 from tests.operating_models.age_data import AGES, KnownStock
 from tests.operating_models.test_catch_at_age import simulated
+from tests.readers.made_up_report import MadeUpReport
 
 LANDED = [0.1, 0.4, 0.8, 1, 1, 1, 1, 1]
 ASSUMED = {
@@ -87,6 +88,13 @@ def two_season(folder, kind):
     return mse.load(write_scenario(folder / "sea.toml", model=model, **tables))
 
 
+def stock_synthesis(folder, kind):
+    MadeUpReport().write(folder)
+    projection = {"last_year": 2019, "replicates": 4, "recruitment_sd": 0}
+    model = {"type": kind, "report": "Report.sso"}
+    return mse.load(write_scenario(folder / "ss3.toml", model=model, projection=projection))
+
+
 MAKERS = {
     "aspm": albacore,
     "production": albacore,
@@ -94,6 +102,7 @@ MAKERS = {
     "assessment": vpa,
     "catch_at_age": catch_at_age,
     "two_season": two_season,
+    "stock_synthesis": stock_synthesis,
 }
 
 

@@ -20,6 +20,7 @@ from tests.operating_models.age_data import KnownStock
 
 DATA = "It names data, which the readers' tests cover."
 TIED = "Only one value fits the other keys."
+FLEETS = "It needs fleets, or changes only a label. The tests of fleets cover it."
 # In each table, the first pattern that matches a key gives its new value. A pair also gives other
 # keys to set first, as for a cap that must be reached.
 EVERYWHERE = {"*.type": TIED, "*.data": DATA, "model.stock": "other", "model.status": "spawning"}
@@ -46,7 +47,7 @@ def choices(annotation):
 def new_values(key, field, value, special):
     for pattern, new in [*special.items(), *EVERYWHERE.items()]:
         if fnmatch.fnmatchcase(key, pattern):
-            return [] if new in (DATA, TIED) else [new]
+            return [] if new in (DATA, TIED, FLEETS) else [new]
     if choices(field.annotation) and not isinstance(value, float):
         return [each for each in choices(field.annotation) if each != value]
     if isinstance(value, bool):
@@ -115,7 +116,11 @@ MODELS = {
         "model.indices": [{"name": "taiwan_glm", "last_year": 1988}], "model.max_f": 0.2,
         "model.shape": (2, {"model.form": "pella_tomlinson"}),
     },
-    "assessment": TABULATED,
+    "assessment": TABULATED | {"model.fixed_f": FLEETS},
+    "stock_synthesis": {
+        "model.report": DATA, "model.fixed_f": {"trawl": 0.1}, "model.fbar_ages": [2, 5],
+        "model.spawning_units": FLEETS, "model.max_f": 0.05,
+    },
     "vpa": {
         "model.tuning_file": DATA, "*.biomass": DATA, "*.effort": {1990: 1, 2005: 2},
         "model.first_age": 2, "model.plus_group": 7, "model.oldest_f": (0.3, LOWESTOFT),
@@ -207,6 +212,7 @@ def test_uncertainty(tmp_path, model, changes):
 
 LIMITED = {"strategies.S.limits.max_increase": 0.01, "projection.fixed_catch": {1992: 0}}
 STRATEGY = {
+    "*.allocation": FLEETS,
     "*.estimator": "shortcut", "*.fallback": 5.0, "*.dead_band": 0.9, "*.floor": 27.0, "*.cap": 3.0,
     "*.max_increase": (0.01, {"projection.fixed_catch": {1992: 3}}),
     "*.max_decrease": (0.001, {"projection.fixed_catch": {1992: 40}}),
@@ -266,6 +272,7 @@ def test_performance(tmp_path, indicator):
         "*.horizons": [1999], "*.limit": 0.3, "*.limit_biomass": 65.0, "*.first_year": 2001,
         "*.indicators": ["aav"], "*.indicator": "aav", "*.length": 1, "*.last_year": 1995,
         "*.objectives": [f"{indicator} <= 0.5"], "*.rebuild_probability": 0.99,
+        "*fleet": FLEETS,
     }  # fmt: skip
     changes["projection.fixed_catch"] = {1992: 20}
     check(stock("aspm", tmp_path), changes, lambda case: {"performance": case.performance}, special)

@@ -94,8 +94,8 @@ def test_the_loop_is_exact_on_catch_and_an_index(tmp_path, model, status):
     )
 
 
-@pytest.mark.parametrize("model", ["catch_at_age", "two_season"])
-def test_the_loop_is_exact_in_the_bayesian_models(tmp_path, model):
+@pytest.mark.parametrize("model", ["catch_at_age", "two_season", "stock_synthesis"])
+def test_the_loop_is_exact_in_the_models_that_are_not_refitted(tmp_path, model):
     assert_exact(stock(model, tmp_path), model, ["shortcut", "survey"], rtol=ROUGH.get(model, 2e-3))
 
 

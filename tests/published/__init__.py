@@ -4,5 +4,13 @@ import importlib
 
 SOURCES = [
     importlib.import_module(f"{__name__}.{name}")
-    for name in ("albacore", "campbell", "hoki", "bounty", "ices", "other_programs")
+    for name in (
+        "albacore",
+        "campbell",
+        "hoki",
+        "bounty",
+        "ices",
+        "other_programs",
+        "stock_synthesis",
+    )
 ]

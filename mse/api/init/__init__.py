@@ -30,8 +30,8 @@ def init(
     """Write a scenario and its data into a folder, and return the new scenario file.
 
     `name` is a bundled scenario; your own table of year, catch and one or more indices; a folder or
-    an index file of Lowestoft files; or a Stock Synthesis report, or a folder of them. Several reports
-    are samples, or with `reference_set` weighted variants.
+    an index file of Lowestoft files; or a Stock Synthesis report, or a folder of them. Several
+    reports are samples, or with `reference_set` weighted variants.
 
     `year`, `catch`, `index` and `effort` name the table's
     columns, where there is doubt: several catches are summed. With Lowestoft files, `index` may

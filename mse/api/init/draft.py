@@ -26,7 +26,7 @@ class Draft:
     findings: list[Finding] = field(default_factory=list)
     files: dict[str, bytes] = field(default_factory=dict)
     named_after_folder: bool = False
-    """Whether the scenario takes the name of the folder that it is written to, in place of `stem`."""
+    """Whether the scenario is named after the folder that it is written to, and not `stem`."""
 
     def render(self, template: str, catch: Floats, **values: Any) -> None:
         """Add the scenario, whose TACs lie around the last years of `catch`."""

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.ground.arrays import Floats
-from mse.readers.stock_synthesis.layout import Layout
+from mse.readers.stock_synthesis.by_length import from_lengths
+from mse.readers.stock_synthesis.layout import Layout, carried_on
 from mse.readers.stock_synthesis.sections import Sections, Table
 
 _YEARLY = "Asel2", "bodywt"
-_LAST = "sel_nums", "dead_nums", "dead*wt", "sel*ret*wt"
+_LAST = "sel_nums", "sel*wt", "dead_nums", "dead*wt", "sel*ret_nums", "sel*ret*wt"
 
 
 def _refuse_gaps(table: Table, values: Floats, what: str) -> Floats:
@@ -44,10 +45,10 @@ def natural_mortality(sections: Sections, layout: Layout) -> Floats:
         rows = np.all([own == layout.morphs[key][morph] for key, own in keys.items()], axis=0)
         own = table.where(rows)
         if yearly:
-            values[(*layout.places(own, "yr", "seas", "area"), morph)] = rates[rows]
+            values[..., morph, :][layout.places(own, "yr", "seas", "area")] = rates[rows]
         else:
             values[:, layout.places(own, "seas")[0], :, morph] = rates[rows][:, None, None]
-    return _refuse_gaps(table, _carried_on(values), "rows")
+    return _refuse_gaps(table, carried_on(values), "rows")
 
 
 def movement(sections: Sections, layout: Layout) -> Floats | None:
@@ -80,8 +81,10 @@ class Selection(NamedTuple):
     """[year, morph, age], which SS3 does not always print as it used it."""
     selected: Floats
     """This and the rest are the forecast's, [season, fishing fleet, morph, age]."""
+    selected_weight: Floats
     dead: Floats
     dead_weight: Floats
+    landed: Floats
     landed_weight: Floats
 
 
@@ -101,7 +104,12 @@ def selection(sections: Sections, layout: Layout) -> Selection:
     for own in map(rows_of, _YEARLY):
         values = np.full((years, seasons, len(layout.fleets), morphs, ages), np.nan)
         values[layout.places(own, "yr", "seas", "fleet", "morph")] = own.by_age(ages, gaps=True)
-        yearly.append(np.nan_to_num(_carried_on(values)))
+        yearly.append(carried_on(values))
+    if lacking := [k for k in range(len(layout.fleets)) if np.isnan(yearly[0][:, :, k]).all()]:
+        for whole, rebuilt in zip(yearly, from_lengths(sections, layout, lacking), strict=True):
+            whole[:, :, lacking] = rebuilt
+    _refuse_gaps(table, yearly[0][:, :, layout.fishing], "rows of 'Asel2'")
+    yearly = [np.nan_to_num(each) for each in yearly]
     for factor in _LAST:
         own, values = rows_of(factor), np.full((seasons, len(layout.fleets), morphs, ages), np.nan)
         values[layout.places(own, "seas", "fleet", "morph")] = own.by_age(ages, gaps=True)
@@ -109,15 +117,8 @@ def selection(sections: Sections, layout: Layout) -> Selection:
     own, fecundity = rows_of("Fecund"), np.full((years, morphs, ages), np.nan)
     fecundity[:, layout.morphs["sex"] != 1] = 0.0
     fecundity[layout.places(own, "yr", "morph")] = np.nan_to_num(own.by_age(ages, gaps=True))
-    fecundity = _refuse_gaps(own, _carried_on(fecundity), "rows of 'Fecund'")
+    fecundity = _refuse_gaps(own, carried_on(fecundity), "rows of 'Fecund'")
     return Selection(yearly[0], yearly[1], fecundity, *last)
-
-
-def _carried_on(values: Floats) -> Floats:
-    """Fill each year's gaps from the year before."""
-    for year in range(1, len(values)):
-        values[year] = np.where(np.isnan(values[year]), values[year - 1], values[year])
-    return values
 
 
 def empirical_fecundity(text: str, layout: Layout) -> Floats:

@@ -61,7 +61,7 @@ class Layout:
         if not numbers.rows:
             raise numbers.error("it has no rows")
         first = np.unique(numbers.integers("morph"), return_index=True)[1]
-        labels = {"morph", "sex", "bio_pattern", "birthseas", "settlement"} & set(numbers.header)
+        labels = {"morph", "sex", "bio_pattern"} | {"birthseas", "settlement"} & set(numbers.header)
         found = (re.fullmatch(r"(?:f|hrate):_(\d{1,4})", name) for name in series.header)
         fishing = [int(each[1]) - 1 for each in found if each]
         try:
@@ -167,3 +167,10 @@ def _fleets(stated: dict[str, list[str]], rows: list[list[str]], fishing: list[i
         numbers = int(units), int(float(error))
         fleets.append(Fleet(name, int(kind), max(int(area), 1) - 1, float(timing) < 0, *numbers))
     return fleets
+
+
+def carried_on(values: Floats) -> Floats:
+    """Fill each year's gaps from the year before."""
+    for year in range(1, len(values)):
+        values[year] = np.where(np.isnan(values[year]), values[year - 1], values[year])
+    return values

@@ -52,9 +52,10 @@ def runs(files: DataFiles, names: Sequence[str]) -> list[Run]:
         lead = written if path.is_dir() else written.parent
         for report in reports:
             covariance = re.sub(r"(?i)report", "covar", _plain(report))
-            own = report, _beside(report, covariance), _beside(report, "wtatage.ss_new")
-            first, *rest = (x and (lead / x.relative_to(folder)).as_posix() for x in own)
-            found.append(Run(first or name, *rest))
+            place = lead / report.parent.relative_to(folder)
+            beside = (_beside(report, each) for each in (covariance, "wtatage.ss_new"))
+            others = ((place / each.name).as_posix() if each else None for each in beside)
+            found.append(Run((place / report.name).as_posix(), *others))
     return found
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.readers.files import DataFiles
-from mse.readers.stock_synthesis import at_age, locating
+from mse.readers.stock_synthesis import at_age, by_length, locating
 from mse.readers.stock_synthesis.layout import Layout
 from mse.readers.stock_synthesis.sections import COPY_AGAIN, Sections, Table
 
@@ -19,9 +19,10 @@ NEEDED = (
     "DEFINITIONS", "PARAMETERS", "DERIVED_QUANTITIES", "TIME_SERIES", "SPAWN_RECRUIT", "AGE_SELEX",
     "NUMBERS_AT_AGE", "Natural_Mortality",
 )  # fmt: skip
-_OTHERS = "MOVEMENT", "INDEX_2", "BIOLOGY", "Natural_Mortality_endyr"
+_OTHERS = "MOVEMENT", "INDEX_2", "Natural_Mortality_endyr", *by_length.SECTIONS
 _OLD_LABELS = {
-    "totyield_msy": "dead_catch_msy", "ssb_sprtgt": "ssb_spr", "sr_r0": "sr_ln(r0)",
+    "totyield_msy": "dead_catch_msy", "retyield_msy": "ret_catch_msy", "ssb_sprtgt": "ssb_spr",
+    "totyield_sprtgt": "dead_catch_spr", "totyield_btgt": "dead_catch_btgt",
 }  # fmt: skip
 
 
@@ -42,6 +43,8 @@ class Observed(NamedTuple):
     value: Floats
     expected: Floats
     error: Floats
+    vulnerable: Floats
+    """What the index follows."""
 
 
 @dataclass(frozen=True)
@@ -109,15 +112,30 @@ def read_report(files: DataFiles, run: locating.Run) -> Report:
     weights = None
     if run.weights and layout.number("empirical_wt_at_age", 1):
         weights = at_age.empirical_fecundity(locating.text(files, run.weights)[0], layout)
+    on_curve, recruits = _recruits(sections, layout)
     report = Report(
-        file, version[1] if version else "of an unknown version", layout, pope,
-        at_age.numbers(rows, layout), at_age.natural_mortality(sections, layout),
-        at_age.movement(sections, layout), at_age.selection(sections, layout), weights, ssb,
-        spawning_season, _by_fleet(series, layout, "dead(b)"), _by_fleet(series, layout, "retain(b)"),
-        _by_fleet(series, layout, "hrate" if "hrate:" in "".join(series.header) else "f"),
-        _curve(sections), *_recruits(sections, layout), _parameters(sections), _derived(sections),
-        _observed(sections, layout), _output_is_weight(sections, series, layout),
-    )  # fmt: skip
+        file=file,
+        version=version[1] if version else "of an unknown version",
+        layout=layout,
+        pope=pope,
+        numbers=at_age.numbers(rows, layout),
+        natural_mortality=at_age.natural_mortality(sections, layout),
+        movement=at_age.movement(sections, layout),
+        selection=at_age.selection(sections, layout),
+        empirical_fecundity=weights,
+        ssb=ssb,
+        spawning_season=spawning_season,
+        catch=_by_fleet(series, layout, "dead(b)"),
+        landings=_by_fleet(series, layout, "retain(b)"),
+        effort=_by_fleet(series, layout, "hrate" if "hrate:" in "".join(series.header) else "f"),
+        curve=_curve(sections),
+        on_curve=on_curve,
+        recruits=recruits,
+        parameters=_parameters(sections),
+        derived=_derived(sections),
+        observed=_observed(sections, layout),
+        output_is_weight=_output_is_weight(sections, series, layout),
+    )
     if not whole:
         raise InputError("", "this gzipped file is cut short", COPY_AGAIN, file=file)
     return report
@@ -181,7 +199,7 @@ def _parameters(sections: Sections) -> dict[str, Parameter]:
 
 def _derived(sections: Sections) -> dict[str, tuple[float, float]]:
     table = sections.table("DERIVED_QUANTITIES", "label", "value", "stddev")
-    wanted = re.compile(r"(ssb|recr|dead_catch)_\w+")
+    wanted = re.compile(r"(ssb|recr|dead_catch|ret_catch)_\w+")
     table = table.where([bool(wanted.fullmatch(label(word))) for word in table.words("label")])
     values = zip(table.numbers("value", True), table.numbers("stddev", True), strict=True)
     derived = dict(zip(map(label, table.words("label")), values, strict=True))
@@ -198,13 +216,14 @@ def _observed(sections: Sections, layout: Layout) -> Observed | None:
     table = table.where(np.isin(table.integers("yr"), layout.years))
     if "use" in table.header:
         table = table.where([cells[-1] != "-1" for cells in table.rows])
+    time: Floats
     if "month" in table.header:
         time = (table.numbers("month") - 1) / 12
     elif "time" in table.header:
         time = table.numbers("time") % 1
     else:
         time = np.full(len(table.rows), np.nan)
-    values = (table.numbers(name, gaps=True) for name in ("obs", "exp", "se"))
+    values = (table.numbers(name, gaps=True) for name in ("obs", "exp", "se", "vuln_bio"))
     return Observed(*layout.places(table, "fleet", "yr", "seas"), time, *values)  # type: ignore[arg-type, call-arg]
 
 

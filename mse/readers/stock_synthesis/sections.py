@@ -36,8 +36,8 @@ class Table:
 
     def where(self, keep: Sequence[bool] | np.ndarray) -> "Table":
         """Some of the rows."""
-        rows, lines = (list(itertools.compress(x, keep)) for x in (self.rows, self.lines))
-        return replace(self, rows=rows, lines=lines)
+        kept = np.flatnonzero(keep).tolist()
+        return replace(self, rows=[self.rows[n] for n in kept], lines=[self.lines[n] for n in kept])
 
     def whole(self) -> "Table":
         """The same table, given that each row has a cell for each heading."""

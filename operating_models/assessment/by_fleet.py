@@ -1,0 +1,117 @@
+"""An assessment's results by fleet, by sex, or by both."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from mse.findings import CHOICE, listed, note
+from mse.ground.errors import InputError
+from mse.ground.workers.execution import Workers
+from mse.model import Conditioned
+from mse.sections import Projection, Uncertainty
+from operating_models.age_structured.fleets import (
+    FleetHistory,
+    WithFleets,
+)
+from operating_models.age_structured.past import STATUS, check_future
+from operating_models.age_structured.sources import Sources
+from operating_models.assessment.divided import Divided
+from operating_models.assessment.keys import AssessmentKeys
+from operating_models.assessment.model import GivenAssessment
+
+
+@dataclass(frozen=True)
+class AssessmentByFleet(WithFleets):
+    """Each sex is a morph, and the year is one season."""
+
+    settings: AssessmentKeys
+    parts: list[list[GivenAssessment]]
+    """[sex][fleet], each with that fleet's F alone."""
+    sexes: list[str]
+    fleets: tuple[str, ...]
+    methods: tuple[str, ...] = ("none",)
+
+    @classmethod
+    def read(cls, settings: AssessmentKeys, sources: Sources) -> "AssessmentByFleet":
+        sexes, fleets = (list(sources.parts[name]) or [""] for name in ("sex", "fleet"))
+        parts = [[_part(settings, sources, sex, fleet) for fleet in fleets] for sex in sexes]
+        first = parts[0][0]
+        for own in parts:
+            for each in own:
+                if (each.years, each.ages, each.samples) != (
+                    first.years,
+                    first.ages,
+                    first.samples,
+                ):
+                    problem = "the fleets or the sexes differ in their years, ages or samples"
+                    raise InputError("model.f", problem, "Give each the same, with 0 for no F.")
+                if not np.allclose(each.past.biology.fecundity, own[0].past.biology.fecundity):
+                    problem = "the fleets' catch weights differ, so cannot stand in for it"
+                    raise InputError("model.weights", problem, "Give the weights in the stock.")
+        if not np.all(sum(own[0].past.series()["ssb"] for own in parts)):
+            raise InputError("model.maturity", "no fish spawn", "Let some age above 0 be mature.")
+        # A name that is a number would be taken for a year in a table of TACs.
+        names = tuple(f"fleet_{x}" if x.isdigit() else x or "fleet" for x in fleets)
+        return cls(settings, parts, sexes, names, first.methods)
+
+    @cached_property
+    def _given(self) -> Divided:
+        return self._divided(self.parts[0][0].samples > 1)
+
+    def _divided(self, sampled: bool) -> Divided:
+        members = [[x.members(sampled, x.samples) for x in own] for own in self.parts]
+        pasts = [[past for past, _ in own] for own in members]
+        return Divided(self.settings, self.fleets, pasts, [own[0][1] for own in members])
+
+    @property
+    def history(self) -> FleetHistory:
+        return self._given.history
+
+    @property
+    def recent_years(self) -> int:
+        return self.settings.average_years
+
+    @property
+    def ages(self) -> range:
+        return self.parts[0][0].ages
+
+    @property
+    def status(self) -> str:
+        return STATUS[self.settings.status]
+
+    def varies_by_itself(self) -> bool:
+        return self.parts[0][0].varies_by_itself()
+
+    def slips(self) -> Iterator[str]:
+        return iter(dict.fromkeys(text for own in self.parts for x in own for text in x.slips()))
+
+    def summary(self) -> list[str]:
+        sexes = [f"sexes: {', '.join(self.sexes)}"] if len(self.sexes) > 1 else []
+        return [*self.parts[0][0].summary(), f"fleets: {', '.join(self.fleets)}", *sexes]
+
+    def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
+        found: list[str] = [*self.parts[0][0].check_data(uncertainty)]
+        found += check_future(self.settings, projection, self.history.has_discards)
+        if len(self.sexes) > 1:
+            pairs = zip(self.sexes, self.parts, strict=True)
+            mature = [sex for sex, own in pairs if own[0].past.biology.fecundity.any()]
+            text = f"The spawning biomass is that of the sexes with any maturity: {listed(mature)}."
+            found.append(note(CHOICE, text))
+        return [*found, *self.history.choices(self.recent_years)]
+
+    def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
+        sampled = uncertainty.method == "given"
+        return replace(self._divided(sampled).conditioned(), bayesian=sampled)
+
+
+def _part(settings: AssessmentKeys, sources: Sources, sex: str, fleet: str) -> GivenAssessment:
+    """Its findings join those of `sources`, and any error names it."""
+    part = {"sex": sex, "fleet": fleet}
+    try:
+        return GivenAssessment.of(settings, replace(sources, part=part))
+    except InputError as error:
+        if not error.place.startswith("line"):
+            error.problem += f" ({', '.join(f'{name} {x}' for name, x in part.items() if x)})"
+        raise

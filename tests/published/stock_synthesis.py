@@ -1,0 +1,102 @@
+"""Stock Synthesis"""
+
+import functools
+import gzip
+import re
+import tempfile
+
+import mse
+from tests.findings.stocks import quick
+from tests.helpers import DETERMINISTIC, estimates, reference_data, said
+from tests.published.comparison import Row, worst
+
+REPORTS = (
+    "albacore_io", "bigskate_2019", "hake_2018", "hake_south", "herring_bothnia", "mako",
+    "platoons", "sablefish2015", "simple_324", "simple_small", "skipjack_io", "swordfish_io",
+    "two_morph_seas_areas", "vendace", "vermillion_snapper",
+)  # fmt: skip
+WITH_COVARIANCE = "herring_bothnia", "simple_324", "simple_small", "swordfish_io", "vendace"
+
+
+@functools.cache
+def _printed(name):
+    """Each derived quantity's value and SD, found without the product's reader."""
+    text = gzip.decompress((reference_data("ss3") / name / "Report.sso.gz").read_bytes())
+    rows = re.findall(r"\n *(?:SSB|SPB)_(\w+) ([-+.e\d]+) +([-+.e\d]+)", text.decode("latin-1"))
+    return {label: (float(value), float(sd)) for label, value, sd in rows}
+
+
+@functools.cache
+def _run(name):
+    """The unedited scenario with nothing random, and its fit with any covariance."""
+    with tempfile.TemporaryDirectory() as folder:
+        scenario = mse.load(mse.init(reference_data("ss3") / name / "Report.sso.gz", folder))
+        results = quick(scenario, DETERMINISTIC)
+        assert said(results, "serious") == [] and "risk" in set(results.performance["indicator"])
+        return results, mse.fit(scenario) if name in WITH_COVARIANCE else None
+
+
+def spawning_output():
+    """Past and forecast spawning output
+
+    From `mse init` on each report, unedited, with nothing random. The past is SS3's own. The
+    forecast is our projection under the strategy `forecast`, and each row is its worst year.
+    """
+    rows = []
+    for name in REPORTS:
+        results, printed = (
+            _run(name)[0],
+            {int(k): x[0] for k, x in _printed(name).items() if k.isdigit()},
+        )
+        past = results.history.query("variable == 'ssb'").set_index("year")["estimate"]
+        assert all(abs(x / printed[year] - 1) < 1e-5 for year, x in past.items() if year in printed)
+        future = results.trajectories.query("variable == 'ssb' and strategy == 'forecast'")
+        ours = future.set_index("year")["mean"] if len(future) else past
+        chosen = {year: x for year, x in printed.items() if year in ours.index}
+        row = worst(name, chosen, ours, "0.01%")
+        miss = (
+            abs(row.ours / row.printed - 1) if len(future) else estimates(results)["forecast_miss"]
+        )
+        lead = "" if len(future) else "It has no forecast, so its last two years are replayed. "
+        reason = f"{lead}Within {'1e-5' if miss < 1e-5 else '1e-4'}."
+        rows.append(Row(row.name, row.printed, row.ours, row.tolerance, reason))
+    return rows
+
+
+def uncertainty():
+    """The CV of the last spawning output
+
+    SS3's own, beside that of 500 draws from covar.sso.
+    """
+    rows = []
+    for name in WITH_COVARIANCE:
+        fit = _run(name)[1]
+        value, sd = _printed(name)[str(int(fit.fits["base"]["year"][-1]))]
+        rows.append(Row(name, sd / value, estimates(fit, column="cv")["ssb_current"], "3%"))
+    return rows
+
+
+def reference_points():
+    """Spawning output at MSY
+
+    Ours is at the fleets' mix of the last three years, and SS3's has its own benchmark settings.
+    So they are held only where there is one fleet whose selectivity and biology do not change.
+    """
+    reasons = {
+        "platoons": "SS3's is a proxy: its SPR target.",
+        "two_morph_seas_areas": "SS3's yield there is below that at its own SPR target.",
+        "mako": "The cause is not established. Our projection settles at ours.",
+        "hake_south": "Ours counts only landings as yield.",
+        "sablefish2015": "Ours counts only landings as yield.",
+        "vermillion_snapper": "Ours counts only landings as yield, beside a fixed bycatch.",
+    }
+    return [
+        Row(
+            name, _printed(name)["MSY"][0], estimates(_run(name)[0])["bmsy"],
+            "0.01%" if name.startswith("simple") else None, reasons.get(name, ""),
+        )
+        for name in REPORTS
+    ]  # fmt: skip
+
+
+SECTIONS = spawning_output, uncertainty, reference_points
