@@ -45,7 +45,7 @@ def main() -> None:
                 f"batched NumPy {years / slow:.0f}; ratio {slow / fast:.1f}"
             )
         cuts = (1, 1), (2, 1), (4, 1), (1, 2), (1, 4), (4, 4)
-        times = best_times(*(partial(split(ours, *each).run, 0) for each in cuts))
+        times = best_times(*(partial(split(ours, *each, apart=1e-4).run, 0) for each in cuts))
     for (fleets, seasons), seconds in zip(cuts[1:], times[1:], strict=True):
         print(
             f"  {11 * fleets} fleets x {4 * seasons} seasons, which is {fleets * seasons} times "

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mse.ground.arrays import Floats, Integers
-from mse.ground.compiled import at, gather, inner, kernel
+from mse.ground.compiled import at, clear, gather, inner, kernel
 from mse.population.catch import MAX_ITERATIONS
 from mse.population.catch_kernel import half_survival
 from mse.population.life_cycle import MOST_TAKEN
@@ -44,6 +44,8 @@ class Haul(NamedTuple):
 
     wanted: Floats
     cap: Floats
+    twins: Integers
+    """[fleet]: the first that is just like it. They fish as one, under that one's cap."""
     effort: Floats
     counted: Floats
     other: Floats
@@ -60,11 +62,12 @@ def baranov(survivors: Floats, numbers: Floats, ground: Ground, haul: Haul) -> N
     the leading term of the Jacobian alone.
     """
     cells, batch = numbers.shape
-    count = len(ground.fleets)
+    busy = _busy(ground, haul)
+    count = len(busy)
     for start in range(0, batch, _TILE):
         members = np.arange(start, min(start + _TILE, batch))
-        own, present, wanted, cap = _tile(numbers, ground, haul, members)
-        width, rows, places = len(members), own.fleets * cells, np.arange(cells)
+        own, present, wanted, cap = _tile(numbers, ground, haul, busy, members)
+        width, rows, places = len(members), busy * cells, np.arange(cells)
         fishing, surviving = np.empty((cells, width)), np.empty((cells, width))
         exposed, falling = np.empty((cells, width)), np.empty((cells, width))
         f, aim = np.empty((count, width)), np.empty((count, width))
@@ -96,7 +99,8 @@ def baranov(survivors: Floats, numbers: Floats, ground: Ground, haul: Haul) -> N
             for i in range(width):
                 if gap[i] > TOLERANCE:
                     _newton_step(f, aim, cap, vulnerable, falling, fishing, own, i)
-        _finish(survivors, haul, own, start, present, surviving, exposed, f, vulnerable)
+        _survive(survivors, start, present, surviving, own.natural)
+        _land(haul, ground.fleets, own, start, exposed, f, vulnerable, wanted)
 
 
 @kernel
@@ -109,11 +113,12 @@ def pope(survivors: Floats, numbers: Floats, ground: Ground, haul: Haul) -> None
     Where the fleets together would take all of a cell, each is held back in proportion.
     """
     cells, batch = numbers.shape
-    count = len(ground.fleets)
+    busy = _busy(ground, haul)
+    count = len(busy)
     for start in range(0, batch, _TILE):
         members = np.arange(start, min(start + _TILE, batch))
-        own, present, wanted, cap = _tile(numbers, ground, haul, members)
-        width, rows, places = len(members), own.fleets * cells, np.arange(cells)
+        own, present, wanted, cap = _tile(numbers, ground, haul, busy, members)
+        width, rows, places = len(members), busy * cells, np.arange(cells)
         exposed, surviving = np.empty((cells, width)), np.empty((cells, width))
         u, vulnerable, most = np.empty((count, width)), np.empty((count, width)), np.zeros(width)
         for c in range(cells):
@@ -136,7 +141,8 @@ def pope(survivors: Floats, numbers: Floats, ground: Ground, haul: Haul) -> None
         for k in range(count):
             for i in range(width):
                 u[k, i] *= most[i]
-        _finish(survivors, haul, own, start, present, surviving, exposed, u, vulnerable)
+        _survive(survivors, start, present, surviving, own.natural)
+        _land(haul, ground.fleets, own, start, exposed, u, vulnerable, wanted)
 
 
 @kernel
@@ -163,12 +169,32 @@ def move(arrived: Floats, numbers: Floats, shares: Floats) -> None:
 
 
 @inner
+def _busy(ground: Ground, haul: Haul) -> Integers:
+    """The fleets that fish in any member, with twins as one. The others' results are set to 0."""
+    fishes = np.zeros(len(haul.twins), np.bool_)
+    for fleet in ground.fleets:
+        members = 0
+        for i in range(haul.wanted.shape[1]):
+            members += (haul.wanted[fleet, i] > 0) & (haul.cap[fleet, i] > 0)
+        fishes[haul.twins[fleet]] |= members > 0
+    busy, count = np.empty(len(fishes), np.int64), 0
+    for fleet in ground.fleets:
+        busy[count] = fleet
+        count += fishes[fleet]
+        if not fishes[haul.twins[fleet]]:
+            clear(haul.effort[fleet])
+            clear(haul.counted[fleet])
+            clear(haul.other[fleet])
+    return busy[:count]
+
+
+@inner
 def _tile(
-    numbers: Floats, ground: Ground, haul: Haul, members: Integers
+    numbers: Floats, ground: Ground, haul: Haul, busy: Integers, members: Integers
 ) -> tuple[Ground, Floats, Floats, Floats]:
     """Some members' ground, numbers as the fishing starts, catches wanted and caps."""
     own = Ground(
-        ground.fleets, gather(ground.selectivity, members), gather(ground.counted, members),
+        busy, gather(ground.selectivity, members), gather(ground.counted, members),
         gather(ground.other, members), gather(ground.natural, members),
     )  # fmt: skip
     start, width = members[0], len(members)
@@ -177,11 +203,16 @@ def _tile(
         row = numbers[c, start:]
         for i in range(width):
             present[c, i] = row[i] * at(own.natural, 4 * c + EARLY, i)
-    wanted, cap = np.empty((len(own.fleets), width)), np.empty((len(own.fleets), width))
-    for k, fleet in enumerate(own.fleets):
-        catches, caps = haul.wanted[fleet, start:], haul.cap[fleet, start:]
+    wanted, cap = np.zeros((len(busy), width)), np.empty((len(busy), width))
+    for k, first in enumerate(busy):
+        caps = haul.cap[first, start:]
         for i in range(width):
-            wanted[k, i], cap[k, i] = catches[i], caps[i]
+            cap[k, i] = caps[i]
+        for fleet in ground.fleets:
+            if haul.twins[fleet] == first:
+                catches = haul.wanted[fleet, start:]
+                for i in range(width):
+                    wanted[k, i] += catches[i]
     return own, present, wanted, cap
 
 
@@ -319,36 +350,47 @@ def _newton_step(
 
 
 @inner
-def _finish(
-    survivors: Floats,
+def _survive(
+    survivors: Floats, start: int, present: Floats, surviving: Floats, natural: Floats
+) -> None:
+    for c in range(len(present)):
+        row = survivors[c, start:]
+        for i in range(present.shape[1]):
+            row[i] = present[c, i] * surviving[c, i] * at(natural, 4 * c + LATE, i)
+
+
+@inner
+def _land(
     haul: Haul,
+    fleets: Integers,
     own: Ground,
     start: int,
-    present: Floats,
-    surviving: Floats,
     exposed: Floats,
     effort: Floats,
     vulnerable: Floats,
+    together: Floats,
 ) -> None:
-    """Copy a tile's results out. A catch within the tolerance is the one that was wanted."""
-    cells, width = present.shape
-    for c in range(cells):
-        row = survivors[c, start:]
-        for i in range(width):
-            row[i] = present[c, i] * surviving[c, i] * at(own.natural, 4 * c + LATE, i)
-    other = np.zeros(vulnerable.shape)
+    """Copy a tile's efforts and catches out, sharing those of twins by what each one wanted.
+
+    A catch within the tolerance is the one that was wanted.
+    """
+    cells, width = exposed.shape
+    other, share = np.zeros(vulnerable.shape), np.empty(width)
     if len(own.other):
         _product(other, own.other, own.fleets * cells, np.arange(cells), exposed)
-    for k, fleet in enumerate(own.fleets):
-        wanted, counted = haul.wanted[fleet, start:], haul.counted[fleet, start:]
-        efforts, others = haul.effort[fleet, start:], haul.other[fleet, start:]
-        for i in range(width):
-            taken = effort[k, i] * vulnerable[k, i]
-            counted[i] = wanted[i] if taken > wanted[i] * (1 - 2 * TOLERANCE) else taken
-        for i in range(width):
-            efforts[i] = effort[k, i]
-            others[i] = (
-                counted[i] * (other[k, i] / (vulnerable[k, i] + _TINY))
-                if vulnerable[k, i]
-                else effort[k, i] * other[k, i]
-            )
+    for k, first in enumerate(own.fleets):
+        for fleet in fleets:
+            if haul.twins[fleet] != first:
+                continue
+            wanted, counted = haul.wanted[fleet, start:], haul.counted[fleet, start:]
+            efforts, others = haul.effort[fleet, start:], haul.other[fleet, start:]
+            for i in range(width):
+                share[i] = wanted[i] / together[k, i] if wanted[i] < together[k, i] else 1.0
+            for i in range(width):
+                efforts[i] = share[i] * effort[k, i]
+            for i in range(width):
+                taken = efforts[i] * vulnerable[k, i]
+                counted[i] = wanted[i] if taken > wanted[i] * (1 - 2 * TOLERANCE) else taken
+            for i in range(width):
+                same = other[k, i] == vulnerable[k, i]
+                others[i] = counted[i] if same else efforts[i] * other[k, i]

@@ -8,6 +8,7 @@ simplest case, with one of each.
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, is_dataclass, replace
 from functools import cached_property
+from itertools import combinations, product
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -20,7 +21,7 @@ Timing = tuple[float, float]
 """The start and the end of a part of a season, as shares of it."""
 MOST_TAKEN = 1 - 1e-6
 """Under Pope's equation, the greatest share of any age that all fleets together can take."""
-_ALIKE = 1e-4  # Selectivities that differ by less than this are the same.
+_ALIKE = 1e-7  # Fleets that differ by less than this share are the same.
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,19 @@ class Fleets:
     """A fleet's greatest F in a season, over the model's cap on F, [batch]."""
 
     @cached_property
-    def alike(self) -> list[list[list[int]]]:
-        """By season, each group of fleets under the TAC that fish the very same fish."""
-        by_season = []
-        for patterns in self.selectivity:
-            groups: list[list[int]] = []
-            for fleet in sorted(set(range(len(self.areas))) - set(self.fixed)):
-                twins = (
-                    group
-                    for group in groups
-                    if self.areas[group[0]] == self.areas[fleet]
-                    and abs(patterns[group[0]] - patterns[fleet]).max() < _ALIKE
-                )
-                if group := next(twins, None):
-                    group.append(fleet)
-                else:
-                    groups.append([fleet])
-            by_season.append([group for group in groups if len(group) > 1])
-        return by_season
+    def twins(self) -> Integers:
+        """The first fleet under the TAC that is just like each one, [season, fleet]."""
+        gear = [
+            x for x in (self.selectivity, self.catch_weight, self.landed_weight) if x is not None
+        ]
+        first = np.tile(np.arange(len(self.areas)), (len(self.selectivity), 1))
+        managed = [fleet for fleet in range(len(self.areas)) if fleet not in self.fixed]
+        for season, (one, other) in product(range(len(first)), combinations(managed, 2)):
+            if self.areas[one] == self.areas[other] and first[season, other] == other:
+                pairs = ((each[season, one], each[season, other]) for each in gear)
+                if all(abs(a - b).max() <= _ALIKE * a.max() for a, b in pairs):
+                    first[season, other] = first[season, one]
+        return first
 
 
 class Shape(NamedTuple):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mse.ground.arrays import Floats, spread
+from mse.ground.arrays import Floats, Integers, spread
 from mse.ground.compiled import by_age, weigh
 from mse.ground.memory import recycled
 from mse.population import fleet_kernel
@@ -25,6 +25,17 @@ _MOST_ROUNDS = 100
 def flat(values: Floats) -> Floats:
     """An array [..., batch] as `at` reads it, with all its other axes as one."""
     return by_age(values.reshape(-1, values.shape[-1]))
+
+
+class Orders(NamedTuple):
+    """Each fleet's catch and its cap on effort, [season, fleet, batch], as a `Haul` has them.
+
+    Twins share one cap, so it does not matter how a fishery is split into like fleets.
+    """
+
+    wanted: Floats
+    cap: Floats
+    twins: Integers
 
 
 @dataclass(frozen=True)
@@ -53,29 +64,24 @@ class Seasons:
             for season in cycle.seasons
         ]
 
-    def orders(self, target: Floats, target_is_f: bool) -> tuple[Floats, Floats]:
-        """The catch that each fleet wants, and its cap on effort, each [season, fleet, batch].
+    def orders(self, target: Floats, target_is_f: bool) -> Orders:
+        """What the fleets are to do.
 
-        `target` is catches [fleet x season, batch], or the stock's F in its first row. Fleets that
-        fish the very same fish share one cap, so it does not matter how a fishery is split.
+        `target` is catches [fleet x season, batch], or the stock's F in its first row.
         """
         cycle, fleets = self.cycle, self.cycle.fleets
         shape = len(cycle.seasons), len(fleets.areas), target.shape[-1]
         wanted, cap = recycled(shape), recycled(shape)
         if target_is_f:
             wanted[:], cap[:] = np.inf, cycle.effort(np.minimum(target[0], self.max_f))
-            return wanted, cap
+            return Orders(wanted, cap, np.tile(np.arange(shape[1]), (shape[0], 1)))
         most = self.max_f * fleets.highest
         wanted[:] = target.reshape(shape[1], shape[0], -1).swapaxes(0, 1)
         cap[:] = -np.expm1(-most) if cycle.pope else most
-        for season, groups in enumerate(fleets.alike):
-            for group in groups:
-                own = wanted[season, group]
-                cap[season, group] *= own / (sum(own) + 1e-300)
         if cycle.fixed_effort is not None:
             fixed = list(fleets.fixed)
             wanted[:, fixed], cap[:, fixed] = np.inf, cycle.fixed_effort[:, fixed]
-        return wanted, cap
+        return Orders(wanted, cap, fleets.twins)
 
 
 def _gear(fleets: Fleets, tac_limits: str) -> list[tuple[Floats, Floats, Floats]]:
@@ -154,28 +160,23 @@ def total(numbers: Floats, weights: Floats) -> Floats:
     return weigh(numbers.reshape(-1, numbers.shape[-1]), flat(weights))
 
 
-def fish_seasons(
-    numbers: Floats, rates: Seasons, noise: Floats | None, wanted: Floats, cap: Floats
-) -> Year:
+def fish_seasons(numbers: Floats, rates: Seasons, noise: Floats | None, orders: Orders) -> Year:
     """Take numbers [area, morph, age, batch] through a year, which leaves the first age empty.
 
     `noise` [age, batch] is a factor on every fleet's selectivity.
     """
     cycle, batch = rates.cycle, numbers.shape[-1]
     solve = fleet_kernel.pope if cycle.pope else fleet_kernel.baranov
-    effort, counted, other = results = recycled((3, *wanted.shape))
-    results.fill(0.0)
+    effort, counted, other = recycled((3, *orders.wanted.shape))
     year = Year(cycle, [numbers], effort, counted, other, noise)
     by_area = cycle.shape.areas, -1, batch
     for season, grounds in enumerate(rates.grounds):
-        haul = Haul(wanted[season], cap[season], effort[season], counted[season], other[season])
-        busy = np.asarray(haul.wanted.any(axis=1) & haul.cap.any(axis=1))
+        haul = Haul(*(each[season] for each in (*orders, effort, counted, other)))
         alive = recycled(numbers.shape)
         pairs = zip(alive.reshape(by_area), numbers.reshape(by_area), strict=True)
         for ground, (after, before) in zip(grounds, pairs, strict=True):
             natural = ground.natural if noise is None else _noisy(ground.natural, noise)
-            fleets = ground.fleets[busy[ground.fleets]]
-            solve(after, before, ground._replace(fleets=fleets, natural=natural), haul)
+            solve(after, before, ground._replace(natural=natural), haul)
         numbers = _older(alive) if season == cycle.seasons[-1] else alive
         if cycle.movement is not None:
             numbers, staying = recycled(numbers.shape), numbers.reshape(by_area)
@@ -203,7 +204,7 @@ def run_year(
     noise: Floats | None,
     curve: StockRecruit,
     deviation: Floats,
-    orders: tuple[Floats, Floats],
+    orders: Orders,
     recruits_given: bool,
 ) -> tuple[Stock, Year, Floats]:
     """Fish for a year and recruit. Returns the next state, the year, and its spawning biomass.
@@ -215,7 +216,7 @@ def run_year(
     """
     cycle, batch = rates.cycle, len(deviation)
     numbers = stock.numbers.reshape(*cycle.shape, batch)
-    year = fish_seasons(numbers, rates, noise, *orders)
+    year = fish_seasons(numbers, rates, noise, orders)
     ssb = year.ssb()
     if cycle.fished_before_spawning and not (len(stock.past_ssb) or recruits_given):
         unfished, factor = curve.expected(total(numbers, cycle.promise)), np.ones(batch)
@@ -227,7 +228,7 @@ def run_year(
                 break
             factor, fewer = np.where(moving, needed, factor), numbers.copy()
             fewer[:, :, 0] *= factor
-            year = fish_seasons(fewer, rates, noise, *orders)
+            year = fish_seasons(fewer, rates, noise, orders)
             ssb = year.ssb()
     past_ssb = np.vstack([stock.past_ssb, ssb])[1:]
     older = year.numbers[-1]

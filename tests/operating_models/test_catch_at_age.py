@@ -6,6 +6,7 @@ from scipy import stats
 import mse
 from mse.inference import mcmc
 from mse.sections import Uncertainty
+from operating_models.catch_at_age.step import step
 from tests.helpers import estimates, paths, write_scenario, write_table
 
 MODE = {"uncertainty.method": "none", "variants": {}, "projection.replicates": 50}
@@ -228,3 +229,21 @@ def test_u_cay_follows_a_simulated_survey_in_any_model(scenario):
 def test_bad_settings_are_refused_by_name(key, value, message):
     with pytest.raises(mse.InputError, match=message):
         mse.load("sbw-bounty", {f"model.{key}": value})
+
+
+@pytest.mark.parametrize("catch", [60.0, 5000.0])
+def test_the_engine_projects_the_year_that_the_fit_steps_through(tmp_path, catch):
+    (case,) = mse.load(simulated(tmp_path)[0]).cases
+    posterior, mode = case.model.mode()
+    run, stocks = posterior.run(mode.point[:, None]), case.condition().ensemble
+    fitted, projected, one = run.past.stock, stocks.stock, np.ones(1)
+    for year in range(2015, 2020):
+        weights = posterior.data.weights[-1]
+        fitted, season = step(fitted, run.cycle, weights, run.curve, one, one, catch * one, False)
+        projected, outcome = stocks.expected_year(projected, year, np.full((1, 1, 1), catch), False)
+        np.testing.assert_allclose(projected.numbers, fitted.numbers, rtol=1e-9)
+        found = [outcome.variables[name].item() for name in ("catch", "ssb", "f")]
+        expected = [*season.catch, *season.ssb, *-np.log1p(-season.exploitation)]
+        assert found == pytest.approx(expected, rel=1e-9)
+        assert outcome.followed("cpue") == pytest.approx(season.ssb, rel=1e-9)
+        np.testing.assert_allclose(outcome.caught(), season.caught.reshape(2, 8, 1).sum(axis=0))

@@ -38,7 +38,12 @@ class NumpyDynamics(AgeDynamics):
     def step(self, state, year, target, target_is_f):
         rates = self.rates[year]
         cycle, fleets, batch = rates.cycle, rates.cycle.fleets, target.shape[-1]
-        wanted, cap = rates.orders(target[0], target_is_f)
+        wanted, cap, twins = rates.orders(target[0], target_is_f)
+        for season, first in enumerate(twins):
+            for group in (first == x for x in np.flatnonzero(np.bincount(first) > 1)):
+                cap[season, group] *= wanted[season, group] / (
+                    wanted[season, group].sum(0) + 1e-300
+                )
         numbers = state.numbers.reshape(*cycle.shape, batch)
         done = Year(cycle, [numbers], *np.zeros((3, *wanted.shape)), None)
         for season in cycle.seasons:

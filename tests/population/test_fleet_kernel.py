@@ -31,7 +31,9 @@ def solved(numbers, selectivity, weight, mortality, wanted, cap=CAP, kernel=flee
     ground = Ground(
         np.arange(len(wanted)), selectivity.ravel(), weight.ravel(), weight.ravel() / 2, natural
     )
-    haul = Haul(wanted, cap * np.ones_like(wanted), *np.zeros((3, *wanted.shape)))
+    haul = Haul(
+        wanted, cap * np.ones_like(wanted), np.arange(len(wanted)), *np.zeros((3, *wanted.shape))
+    )
     survivors = np.empty_like(numbers)
     kernel(survivors, numbers, ground, haul)
     return haul, survivors
