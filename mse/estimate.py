@@ -77,16 +77,29 @@ class Estimate:
         """The last year of the real data, however many simulated years an estimator has fitted."""
         return self.year - len(self.fished) - 1
 
-    def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
-        """The TAC at a multiple of the mean F of some earlier years."""
+    @property
+    def has_fleets(self) -> bool:
+        """Whether `seasonal_catch_at` gives each fleet's part, which a rule should then keep."""
+        return False
+
+    def mean_f(self, years: range) -> Floats:
+        """The mean F of some earlier years."""
         yearly = [*self.past_f, *self.fished]  # It ends with the year before `year`.
         chosen = [yearly[max(year - self.year, -len(yearly))] for year in years]
-        return self.catch_at(multiplier * np.mean(np.broadcast_arrays(*chosen), axis=0))
+        return np.mean(np.broadcast_arrays(*chosen), axis=0)
+
+    def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
+        """The TAC at a multiple of that F."""
+        return self.catch_at(multiplier * self.mean_f(years))
+
+    def status_quo_years(self, years: int, projected: bool) -> range:
+        """The last years of the real data, or the last of those fished."""
+        last = self.year - 1 if projected else self.data_end
+        return range(last + 1 - years, last + 1)
 
     def status_quo_catch(self, years: int, projected: bool, multiplier: float) -> Floats:
-        """The same, for the last years of the real data, or the last of those fished."""
-        last = self.year - 1 if projected else self.data_end
-        return self.catch_at_mean_f(range(last + 1 - years, last + 1), multiplier)
+        """The TAC at a multiple of the mean F of those years."""
+        return self.catch_at_mean_f(self.status_quo_years(years, projected), multiplier)
 
     def after(self, tac: Floats) -> Self:
         """The stock a year on, once a TAC [area, season, replicate] has been taken."""

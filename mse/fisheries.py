@@ -150,11 +150,20 @@ class FleetFisheries(Fisheries):
         return np.where(before > 0, scaled, super().scaled_to(totals, tac))
 
     def allocated(self, shares: Mapping[str, float]) -> Self:
-        ordered = np.array(self._in_order(shares), dtype=float)
-        if abs(ordered.sum() - 1) > _ROUNDED_SHARES:
-            raise InputError("", f"the shares sum to {ordered.sum():g}", "Make them sum to 1.")
+        """The fleets that are not named share what is left, as they did the recent catch."""
+        ordered = np.array(self._in_order(dict.fromkeys(self._managed, 0.0) | dict(shares)))
+        others = self.recent.sum(axis=1) * [name not in shares for name in self.fleets]
+        left = 1 - ordered.sum()
+        if left < -_ROUNDED_SHARES or (left > _ROUNDED_SHARES and not others.any()):
+            mend = "Make them sum to 1, or leave a fleet out to have what is left."
+            raise InputError("", f"the shares sum to {ordered.sum():g}", mend)
+        ordered = ordered + max(left, 0) * others / max(others.sum(), 1e-300)
         parts = (ordered[:, None] * _shares(self.recent)).reshape(1, -1)
         return replace(self, allocation=parts / parts.sum())
+
+    @property
+    def _managed(self) -> list[str]:
+        return [name for name in self.fleets if name not in self.fixed]
 
     def _in_order(self, table: Mapping[str, Any]) -> list[Any]:
         """Each fleet's value. One that has not fished lately may be left out, and then has 0."""

@@ -48,6 +48,8 @@ class Observations:
     assessed: Estimate | None = None
     reopening: Reopening = field(default_factory=Reopening)
     """What counts as a closure, and the TAC to start again from."""
+    catch_by_fleet: Mapping[int, Floats] = field(default_factory=dict)
+    """With fleets, each projected year's reported catch, [1, fleet x season, replicate]."""
 
     @property
     def estimate(self) -> Estimate:
@@ -208,7 +210,8 @@ class Strategy(Settings):
     By default, the year before's.
     """
     allocation: dict[str, Share] | None = None
-    """In a model with fleets, each one's share of the TAC. By default, as in recent catches."""
+    """In a model with fleets, each one's share of the TAC. Those that are not named share the rest
+    as they did the recent catch."""
 
     scheduled: ClassVar[bool] = False
     """Whether its rule looks at no data."""

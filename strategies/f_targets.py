@@ -96,12 +96,16 @@ class FStatusQuo(FromEstimate):
         return list(unused("", self, ["until"], "last_year takes its place"))
 
     def advise(self, seen: Observations) -> Floats:
-        if self.last_year is not None:
-            years = range(self.last_year + 1 - self.years, self.last_year + 1)
-            tac = seen.estimate.catch_at_mean_f(years, self.multiplier)
+        estimate, projected = seen.estimate, self.until == "last_year_fished"
+        last = self.last_year
+        years = None if last is None else range(last + 1 - self.years, last + 1)
+        if getattr(estimate, "has_fleets", False):
+            f = estimate.mean_f(years or estimate.status_quo_years(self.years, projected))
+            tac = estimate.seasonal_catch_at(self.multiplier * f)
+        elif years:
+            tac = estimate.catch_at_mean_f(years, self.multiplier)
         else:
-            projected = self.until == "last_year_fished"
-            tac = seen.estimate.status_quo_catch(self.years, projected, self.multiplier)
+            tac = estimate.status_quo_catch(self.years, projected, self.multiplier)
         if self.multiplier and not tac.any():
             seen.warnings.add(
                 "the status quo is a closure, so the TAC is 0. To return to an earlier F, name "

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from mse.findings import CHOICE, caution, note, unused
+from mse.findings import CHOICE, caution, note, serious, unused
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import NonNegative, Positive, Share
@@ -16,6 +16,19 @@ from mse.strategy import Limits, Observations, Strategy
 _GREATEST_SHARES = {"b0": (1, 3), "bmsy": (3, 10)}
 
 
+def _other_units(strategy: Strategy, model: Model) -> str | None:
+    """Those of a strategy's estimate, if they are not the catch's. A refit's always are."""
+    return None if strategy.estimator and strategy.estimator.fits else model.biomass_units
+
+
+def _in_other_units(strategy: Strategy, model: Model, key: str) -> list[str]:
+    """For a rule that takes a share of the estimate as a catch."""
+    if not _other_units(strategy, model):
+        return []
+    text = f"{key} makes a catch of a share of the stock, but that is in {model.biomass_units}."
+    return [serious("strategy", f"{text} Use a rule that sets an F, such as constant_f.")]
+
+
 class ConstantU(Strategy):
     """A fixed share of the estimated biomass."""
 
@@ -23,6 +36,9 @@ class ConstantU(Strategy):
     reads_only_followed = True
     u: Share
     """The share."""
+
+    def check(self, years: list[int], model: Model) -> list[str]:
+        return _in_other_units(self, model, "u")
 
     def advise(self, seen: Observations) -> Floats:
         return self.u * seen.estimate.biomass
@@ -79,7 +95,9 @@ class HockeyStick(Strategy):
         found: list[str] = []
         if self.estimator and not isinstance(self.f, str):
             found += self.estimator.check_stated_f(model)
-        if self.relative_to == "nothing":
+        if self.relative_to == "nothing" and (units := _other_units(self, model)):
+            found.append(f"trigger is taken in {units}, which are not the units of the catch.")
+        elif self.relative_to == "nothing":
             if self.trigger > 100 * model.greatest_catch > 0:
                 found.append(
                     f"trigger is a biomass of {self.trigger:g}, over 100 times the greatest past "
@@ -99,7 +117,7 @@ class HockeyStick(Strategy):
             reason = f"F times {model.status} is not the catch that F takes"
             if self.tac_from == "biomass":
                 text = f'tac_from = "biomass" will not give the F that the rule sets: {reason}.'
-                found.append(caution("strategy", text))
+                found += _in_other_units(self, model, "tac_from") or [caution("strategy", text)]
             elif type(self).model_fields["tac_from"].default == "biomass":
                 found.append(note(CHOICE, f'tac_from is "catch_equation" here: {reason}.'))
         if self.tac_from == "biomass" and self.reduces == "tac":
@@ -120,9 +138,11 @@ class HockeyStick(Strategy):
         multiple = self.ramp(biomass / unit)
         if self.tac_from == "biomass":
             return multiple * f * biomass
+        by_fleet = getattr(estimate, "has_fleets", False)
+        catch_at = estimate.seasonal_catch_at if by_fleet else estimate.catch_at
         if self.reduces == "f" or not self.target:
-            return estimate.catch_at(multiple * f)
-        return multiple / self.target * estimate.catch_at(self.target * f)
+            return catch_at(multiple * f)
+        return multiple / self.target * catch_at(self.target * f)
 
     def shape(self) -> tuple[str, Floats, str, Floats]:
         status = np.linspace(0, 2 * self.trigger, 201)

@@ -63,7 +63,14 @@ class Refit(Estimator):
             "estimator takes this variant's own settings, as the base case's do not fit it, so it "
             "knows more than a real assessor would. State them in estimator.model."
         )
-        return [text] if self._knows_variant else []
+        found = [text] if self._knows_variant else []
+        if model.biomass_units:
+            found.append(
+                f"estimator measures the stock in the units of the catch, not in "
+                f"{model.biomass_units}. So does estimated_biomass, and any trigger that is a "
+                "biomass, and estimate_over_truth means nothing."
+            )
+        return found
 
     def _with_defaults(self, kind: Any, truth: Model, **given: Any) -> Any:
         shared = kind.model_fields.keys() & truth.settings.model_fields_set - {

@@ -68,6 +68,10 @@ class ScaledFit(SurveyEstimate):
         return self.fit.data_end
 
     @property
+    def has_fleets(self) -> bool:
+        return self.fit.has_fleets
+
+    @property
     def biomass(self) -> Floats:
         return self.state
 
@@ -168,4 +172,5 @@ class Surveyor:
         return fit.after(self._catch(seen, row))
 
     def _catch(self, seen: Observations, row: int) -> Floats:
-        return self._fisheries.divide(seen.catch[row] / self._ratio, self._size)
+        reported = seen.catch_by_fleet.get(seen.years[row], seen.catch[row])
+        return self._fisheries.divide(reported / self._ratio, self._size)

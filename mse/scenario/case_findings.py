@@ -17,7 +17,8 @@ def check_case(case: Case, method_given: bool) -> Iterator[Finding]:
     """All of them. The model and the strategies may also refuse their settings here."""
     model, projection = case.model, case.projection
     yield from (Finding.of(text, "data") for text in model.slips())
-    yield from (Finding.of(text, "model") for text in model.check(case.uncertainty, projection))
+    stated = [Finding.of(text, "model") for text in model.check(case.uncertainty, projection)]
+    yield from stated
     fixed = projection.fixed_catch if projection else {}
     totals = [model.fisheries.divide(each, 1).sum() for each in fixed.values()]
     for text in plausibility.in_tac("projection.fixed_catch", totals, model.greatest_catch):
@@ -34,7 +35,8 @@ def check_case(case: Case, method_given: bool) -> Iterator[Finding]:
     yield from over_strategies(
         {name: _indices(each, case) for name, each in case.strategies.items()}, as_subject
     )
-    yield from check_chance(case, method_given)
+    explained = any((each.level, each.topic) == ("caution", "chance") for each in stated)
+    yield from check_chance(case, method_given or explained)
     yield from unused_settings.in_sections(case)
     yield from _scoring(case)
 

@@ -35,6 +35,10 @@ class Observer(Briefing):
         """The catch that is reported, [area, replicate]."""
         return outcome.taken.sum(axis=1) * self._reporting[year]
 
+    def reported_by_fleet(self, year: int, outcome: Outcome) -> Floats:
+        """The same, [1, fleet x season, replicate]."""
+        return outcome.taken * self._reporting[year]
+
     def ages(self, year: int, caught: Floats) -> Floats:
         """Reported numbers at age [age, replicate]: a multinomial sample, raised to the total."""
         size, total = self.settings.age_sample_size, caught.sum(axis=0)
@@ -144,6 +148,7 @@ class Logbook:
         self._waiting["catch",] = list(records.catch[..., members])
         if with_ages and records.catch_at_age is not None:
             self._waiting["ages",] = list(records.catch_at_age[..., members])
+        self.by_fleet: dict[int, Floats] = {}
         years = observer.future.stop - self._first
         self._open = {
             key: np.full((years, *rows[0].shape), np.nan) for key, rows in self._waiting.items()
@@ -152,6 +157,9 @@ class Logbook:
     def record(self, year: int, outcome: Outcome) -> None:
         """Observe a year that has just been fished."""
         self._waiting["catch",].append(self._observer.reported(year, outcome))
+        if outcome.by_fleet:
+            self.by_fleet[year] = self._observer.reported_by_fleet(year, outcome)
+            self.by_fleet[year].flags.writeable = False
         for name, value in self._observe.items():
             self._waiting[name].append(value(year, outcome))
         if ("ages",) in self._waiting and outcome.caught:
@@ -185,6 +193,8 @@ def observe(
         return seen
     years, catch, indices, ages = logbook.until(year - procedure.strategy.lag)
     data_end = procedure.records.years[-1]
+    by_fleet = {year: catches for year, catches in logbook.by_fleet.items() if year in years}
     return replace(
-        seen, years=years, data_end=data_end, catch=catch, indices=indices, catch_at_age=ages
-    )
+        seen, years=years, data_end=data_end, catch=catch, indices=indices, catch_at_age=ages,
+        catch_by_fleet=by_fleet,
+    )  # fmt: skip

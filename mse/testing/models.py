@@ -186,6 +186,9 @@ class _Trial:
                 ("With no fishing", unfished, {"b0": "biomass", "ssb0": "ssb"}),
                 ("At fmsy", at_msy, {"bmsy": "biomass", "msy": "catch", "ssb_msy": "ssb"}),
             ):
+                # Fleets at a fixed F fish on at F = 0, so the stock never comes to b0.
+                if variables is unfished[0] and getattr(self.case.model.fisheries, "fixed", None):
+                    continue
                 for name in [name for name in pairs if name in stated]:
                     if words := self.differs(variables[pairs[name]][k], stated[name][k]):
                         yield f"{lead}, the {pairs[name]}{of} comes to {words} ({name}){moving}"

@@ -68,6 +68,8 @@ class AgeEnsemble(StockBatch, Generic[Life]):
     """The model's own log SD of recruitment [member], for a projection that states none."""
     sd_replaces_resampling: bool = False
     """Whether a projection that states a log SD draws lognormal deviations after all."""
+    selectivity_varies: bool = True
+    """Whether it follows `projection.selectivity_sd`."""
 
     @property
     def size(self) -> int:
@@ -251,7 +253,7 @@ class AgeEnsemble(StockBatch, Generic[Life]):
             deviations[year] = deviations[year] * chosen.strengths[year]
         expected = chosen._selectivity
         selectivity = dict.fromkeys(years, by_age(expected))
-        if projection.selectivity_sd:
+        if projection.selectivity_sd and self.selectivity_varies:
             selectivity = streams.deviations(
                 "selectivity", years, projection.selectivity_sd, (len(expected),)
             )
@@ -298,6 +300,10 @@ class AgeEstimate(EnsembleEstimate[AgeEnsemble]):
     """With one fleet, its status quo is the mean F at each age."""
 
     @property
+    def has_fleets(self) -> bool:
+        return isinstance(self.stocks.biology, LifeCycle)
+
+    @property
     def b0(self) -> Floats:
         return self.stocks.unfished.biomass[None].copy()
 
@@ -309,7 +315,7 @@ class AgeEstimate(EnsembleEstimate[AgeEnsemble]):
         return kept["_bmsy"].copy()
 
     def catch_at_mean_f(self, years: range, multiplier: float) -> Floats:
-        if isinstance(self.stocks.biology, LifeCycle):
+        if self.has_fleets:
             return super().catch_at_mean_f(years, multiplier)
 
         def at_age(year: int) -> Floats:

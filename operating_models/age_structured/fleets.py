@@ -91,8 +91,9 @@ class FleetHistory:
             span = f"{self.years[rows[0]]}-{self.years[rows[-1]]}"
             yield note(
                 CHOICE,
-                f"Without an allocation, a TAC is shared as in {span}: {listed(shares)}. The "
-                "reference points are at the mix of the fleets' Fs in those years.",
+                f"The fleets' shares of the catch in {span} were {listed(shares)}. Unless a "
+                "strategy has an allocation, a total TAC is shared so, and an F as the fleets' Fs "
+                "then were. The reference points are always at that mix of Fs.",
             )
 
     def conditioned(self, size: int) -> tuple[dict[str, Floats], dict[str, Any]]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mse.findings import caution
 from mse.ground.errors import InputError, suggest
 from mse.readers.age_tables import AgeTable, age_table
 from mse.readers.tables import Table
@@ -16,14 +17,19 @@ _OF_A_FLEET = re.compile(r"f|catch_\w+|landings_\w+|discard_\w+|landed_fraction"
 _TOTAL = re.compile(r"(?i)total|sum|all|both|combined")
 
 
-def labels(table: Table, column: str) -> list[str]:
+def labels(table: Table, column: str, findings: list[str]) -> list[str]:
     """The fleets or the sexes of a table; none, if it has only one row for each year and age."""
     keys = [name for name in ("year", "age", "sample", "iter") if name in table]
     rows = list(zip(*map(table.cells, keys), strict=True))
-    if column not in table or (keys and len(set(rows)) == len(rows)):
-        return []
-    cells = table.cells(column)
+    cells = table.cells(column) if column in table else []
     found = [label for label in dict.fromkeys(cells) if label]
+    if keys and len(set(rows)) == len(rows):
+        text = (
+            f"In {table.file.name}, the column '{column}' is not used, as each year and age has "
+            f"one row. To keep them apart, give each {column} a row for all, with 0 for no F."
+        )
+        findings += [caution("unused", text)] * (len(found) > 1)
+        return []
     for label in (x for x in found if _TOTAL.fullmatch(x) and len(found) > 1):
         mend = "Remove those rows, as they would be counted twice; or rename it."
         raise table.error(cells.index(label), column, f"'{label}' looks like a total", mend)

@@ -190,7 +190,7 @@ class Sources:
             return []
         if not is_workbook(name) and lowestoft.is_data_file(self.files.text(name)):
             return []
-        return parts.labels(self.files.table(name), column)
+        return parts.labels(self.files.table(name), column, self.warnings)
 
     def table(
         self, key: str, years: range, age_choices: Sequence[range], source: Any = None

@@ -1,5 +1,6 @@
 """An assessment's results by fleet, by sex, or by both."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -37,24 +38,22 @@ class AssessmentByFleet(WithFleets):
     def read(cls, settings: AssessmentKeys, sources: Sources) -> "AssessmentByFleet":
         sexes, fleets = (list(sources.parts[name]) or [""] for name in ("sex", "fleet"))
         parts = [[_part(settings, sources, sex, fleet) for fleet in fleets] for sex in sexes]
-        first = parts[0][0]
-        for own in parts:
-            for each in own:
-                if (each.years, each.ages, each.samples) != (
-                    first.years,
-                    first.ages,
-                    first.samples,
-                ):
-                    problem = "the fleets or the sexes differ in their years, ages or samples"
-                    raise InputError("model.f", problem, "Give each the same, with 0 for no F.")
-                if not np.allclose(each.past.biology.fecundity, own[0].past.biology.fecundity):
-                    problem = "the fleets' catch weights differ, so cannot stand in for it"
-                    raise InputError("model.weights", problem, "Give the weights in the stock.")
+        frames = [[_frame(each) for each in own] for own in parts]
+        for (s, sex), (k, fleet) in itertools.product(enumerate(sexes), enumerate(fleets)):
+            if frames[s][k] != frames[0][0]:
+                theirs = f"{_named(sexes[0], fleets[0])} has {frames[0][0]}"
+                problem = f"{_named(sex, fleet)} has {frames[s][k]}, but {theirs}"
+                raise InputError("model.f", problem, "Give each the same, with 0 for no F.")
+            if not np.allclose(
+                parts[s][k].past.biology.fecundity, parts[s][0].past.biology.fecundity
+            ):
+                problem = "the fleets' catch weights differ, so cannot stand in for it"
+                raise InputError("model.weights", problem, "Give the weights in the stock.")
         if not np.all(sum(own[0].past.series()["ssb"] for own in parts)):
             raise InputError("model.maturity", "no fish spawn", "Let some age above 0 be mature.")
         # A name that is a number would be taken for a year in a table of TACs.
         names = tuple(f"fleet_{x}" if x.isdigit() else x or "fleet" for x in fleets)
-        return cls(settings, parts, sexes, names, first.methods)
+        return cls(settings, parts, sexes, names, parts[0][0].methods)
 
     @cached_property
     def _given(self) -> Divided:
@@ -106,6 +105,15 @@ class AssessmentByFleet(WithFleets):
         return replace(self._divided(sampled).conditioned(), bayesian=sampled)
 
 
+def _frame(part: GivenAssessment) -> str:
+    samples = f" in {part.samples} samples" * (part.samples > 1)
+    return f"ages {part.ages[0]}-{part.ages[-1]} of {part.years[0]}-{part.years[-1]}{samples}"
+
+
+def _named(sex: str, fleet: str) -> str:
+    return ", ".join(f"{kind} {name}" for kind, name in (("sex", sex), ("fleet", fleet)) if name)
+
+
 def _part(settings: AssessmentKeys, sources: Sources, sex: str, fleet: str) -> GivenAssessment:
     """Its findings join those of `sources`, and any error names it."""
     part = {"sex": sex, "fleet": fleet}
@@ -113,5 +121,5 @@ def _part(settings: AssessmentKeys, sources: Sources, sex: str, fleet: str) -> G
         return GivenAssessment.of(settings, replace(sources, part=part))
     except InputError as error:
         if not error.place.startswith("line"):
-            error.problem += f" ({', '.join(f'{name} {x}' for name, x in part.items() if x)})"
+            error.problem += f" ({_named(sex, fleet)})"
         raise

@@ -16,6 +16,17 @@ class AssessmentSettings(AssessmentKeys):
     """
 
     def prepare(self, files: DataFiles) -> Model:
+        try:
+            return self._read(files)
+        except InputError as error:
+            if error.problem.endswith("is given twice") and error.place.startswith("line"):
+                error.mend = (
+                    "If the rows are for fleets or sexes, name each in every row, in a column "
+                    "'fleet' or 'sex'; numbers must then be by sex too. Otherwise give it once."
+                )
+            raise
+
+    def _read(self, files: DataFiles) -> Model:
         from operating_models.age_structured.sources import Sources
         from operating_models.assessment.by_fleet import AssessmentByFleet
         from operating_models.assessment.model import GivenAssessment

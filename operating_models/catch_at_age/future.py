@@ -29,6 +29,7 @@ def ensemble(posterior: Posterior, run: Run, past_f: Floats) -> AgeEnsemble[Life
         resampled=run.strengths[:-1][posterior.layout.averaged],
         earlier=tuple(earlier),
         sd_replaces_resampling=True,
+        selectivity_varies=False,
     )
 
 

@@ -205,6 +205,11 @@ class Translation:
             cycles.append(replace(cycle, fecundity=fecundity, fixed_effort=effort))
         return cycles
 
+    def as_fished(self, row: int, cycle: LifeCycle) -> LifeCycle:
+        """A past year, with every fleet fixed at the selectivity and the effort that it had."""
+        fleets = replace(cycle.fleets, selectivity=self.yearly_selectivity[row, ..., None])
+        return replace(cycle, fleets=fleets, fixed_effort=self.raw_effort[row, ..., None])
+
     def _fecundity(self, row: int, cycle: LifeCycle, before: LifeCycle | None) -> Floats:
         """Of the tables that SS3 prints, the one that turns its numbers into its spawning output.
 

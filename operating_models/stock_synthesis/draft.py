@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from mse.api.init.draft import Draft, safe_stem
-from mse.findings import CHOICE, note
+from mse.findings import CHOICE, caution
 from mse.ground.errors import InputError
 from mse.readers.files import DataFiles
 from mse.readers.stock_synthesis import locating
 from mse.readers.stock_synthesis.layout import BYCATCH
 from mse.readers.stock_synthesis.report import Report, read_report
+from operating_models.stock_synthesis.doubts import of_folders
 from operating_models.stock_synthesis.imported import Imported
 from operating_models.stock_synthesis.keys import StockSynthesisKeys
 from operating_models.stock_synthesis.model import StockSynthesis
@@ -38,7 +39,8 @@ def draft(files: DataFiles, name: str, reference_set: bool) -> Draft:
         models = [] if reference_set else [StockSynthesis.of(settings, files, found, runs)]
     except InputError as unlike:
         models, text = [], f"The reports are a reference set. {unlike.file}: {unlike.problem}."
-        made.findings.append(note(CHOICE, text))
+        made.findings.append(caution(CHOICE, f"{text} Are they of the same stock?"))
+    made.findings += of_folders(files, [name])
     pairs = zip(found, runs, strict=True)
     models = models or [StockSynthesis.of(settings, files, [x], [run]) for x, run in pairs]
     model, as_samples = models[0], len(models) < len(found)
@@ -154,7 +156,9 @@ def _index(models: list[StockSynthesis]) -> tuple[str, int] | None:
     def scatter(name: str) -> float:
         ratios = run.indices[name].followed / run.report.ssb[: len(first.years)]
         logs = np.log(ratios[ratios > 0][-30:])
-        return float(logs.var() + run.indices[name].residual_sd ** 2)
+        return float(
+            logs.var() + run.indices[name].residual_sd ** 2 + run.indices[name].mismatch ** 2
+        )
 
     best = min(names, key=scatter, default=None)
     return (best, max(round(first.index_intervals[best]), 1)) if best else None

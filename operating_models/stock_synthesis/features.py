@@ -93,3 +93,9 @@ def stock_recruit(report: Report, size: Floats, shape: list[Floats] | None = Non
         return SurvivalBased(r0, ssb0, first, *more)
     curve = from_steepness("beverton_holt", first.clip(0.2 + 1e-6, 1), r0, ssb0)
     return FlatTopped(curve, ssb0) if report.curve == 6 else curve
+
+
+def strengths(report: Report) -> Floats:
+    """SS3's recruits over those of its curve, [year]."""
+    curve = stock_recruit(report, np.ones(len(report.ssb)))
+    return report.recruits / curve.expected(report.ssb)

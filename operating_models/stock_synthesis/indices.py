@@ -1,5 +1,6 @@
 """SS3's indices of abundance, each as one value a year that carries on into the future."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -17,6 +18,7 @@ NUMBERS, BIOMASS, SPAWNERS, RECRUITS, DEPLETION = 0, 1, 30, 33, 34
 _OF_ABUNDANCE = NUMBERS, BIOMASS, SPAWNERS, RECRUITS, DEPLETION
 _RECENT = 5  # The years of an index's own from which its future error is taken.
 _MOST_MISMATCH = 0.1
+_ANOTHER_THING = 0.7  # On the scale of logs, between what we and SS3 have an index follow.
 
 
 @dataclass(frozen=True)
@@ -66,8 +68,8 @@ def read_indices(translation: Translation) -> tuple[dict[str, Index], list[Findi
         text = f"These indices are not of abundance, and do not carry on: {listed(other)}."
         found.append(note("unused", text))
     if lacking:
-        text = f"These indices do not carry on, as no selectivity is printed: {listed(lacking)}."
-        found.append(caution("index", text))
+        text = "These indices do not carry on, as the selectivity that is printed does not give"
+        found.append(caution("index", f"{text} SS3's Vuln_bio: {listed(lacking)}."))
     return indices, found
 
 
@@ -91,6 +93,9 @@ def _index(translation: Translation, position: int, fleet: Fleet, seen: Observed
         errors = np.sqrt(np.log1p((errors / seen.expected) ** 2))
     recent = rows >= np.unique(rows)[-_RECENT:][0]
     drift = np.log(at_time / seen.vulnerable.clip(1e-300))[recent]
+    relative = fleet.index_units in (RECRUITS, DEPLETION)
+    if not (np.ptp(drift) < _ANOTHER_THING and (relative or abs(drift[-1]) < _ANOTHER_THING)):
+        return None
     return Index(
         gauges=tuple(
             replace(x, weights=x.weights[..., years - 1, None] / len(gauges)) for x in gauges
@@ -154,12 +159,13 @@ def _doubts(translation: Translation, indices: dict[str, Index]) -> Iterator[Fin
     if unlike := [name for name, x in indices.items() if x.mismatch > _MOST_MISMATCH]:
         yield caution(
             "index",
-            f"What {listed(unlike)} follows here differs in its trend from SS3's Vuln_bio, by "
-            f"over {_MOST_MISMATCH:.0%} in its last years. Here it has mid-season lengths, and "
-            "the forecast's retention.",
+            f"We reproduce the recent trend of SS3's Vuln_bio only roughly for {listed(unlike)}, "
+            "as we take mid-season lengths and the forecast's retention. Prefer another index in a "
+            "rule.",
         )
-    labels = translation.report.parameters
-    if powered := [x for x in indices if any(f"q_power_{x.lower()}" in name for name in labels)]:
+    labels = (re.match(r"q_power_(.*?)(\(\d+\))?$", x) for x in translation.report.parameters)
+    raised = {name for x in labels if x for name in (x[1], re.sub(r"^\d+_", "", x[1]))}
+    if powered := [name for name in indices if name.lower() in raised]:
         yield caution(
             "index",
             f"SS3 raises {listed(powered)} to a power, but the future is in proportion to the "

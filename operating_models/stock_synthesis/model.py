@@ -1,7 +1,7 @@
 """A Stock Synthesis assessment as an operating model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -23,7 +23,8 @@ from operating_models import shared_findings
 from operating_models.age_structured.fleets import FleetHistory, WithFleets
 from operating_models.age_structured.quantities import management_quantities
 from operating_models.stock_synthesis import features, members
-from operating_models.stock_synthesis.imported import Imported, proxy
+from operating_models.stock_synthesis.doubts import of_folders, proxy
+from operating_models.stock_synthesis.imported import Imported
 from operating_models.stock_synthesis.keys import StockSynthesisKeys
 
 _MOST_APART = 0.1
@@ -40,6 +41,7 @@ class StockSynthesis(WithFleets):
     covariance: Covariance | InputError | None
     """That of a single report, or what is wrong with its file."""
     methods: tuple[str, ...] = ("none",)
+    left_out: tuple[Finding, ...] = ()
 
     status_is_spawning = True
 
@@ -48,7 +50,8 @@ class StockSynthesis(WithFleets):
         named = [settings.report] if isinstance(settings.report, str) else settings.report
         found = locating.runs(files, named)
         runs = [Imported.of(read_report(files, each), settings) for each in found]
-        return cls.of(settings, files, found, runs)
+        model = cls.of(settings, files, found, runs)
+        return replace(model, left_out=tuple(of_folders(files, named)))
 
     @classmethod
     def of(
@@ -83,9 +86,9 @@ class StockSynthesis(WithFleets):
     @property
     def status(self) -> str:
         if self.biomass_units:
-            return f"spawning output, in {self.biomass_units}, which are not those of the catch"
+            return f"spawning output (in {self.biomass_units})"
         two_sexes = self.runs[0].report.layout.morphs["sex"].max() > 1
-        return f"spawning output, as {'female' if two_sexes else 'a'} biomass"
+        return f"spawning output ({'female' if two_sexes else 'a'} biomass)"
 
     @cached_property
     def history(self) -> FleetHistory:  # type: ignore[override]
@@ -107,7 +110,7 @@ class StockSynthesis(WithFleets):
     def summary(self) -> list[str]:
         first, layout = self.runs[0], self.runs[0].report.layout
         _, seasons, areas, morphs, ages = layout.shape
-        what = "SS3's forecast" if layout.forecast else "the last years"
+        what = "SS3's forecast" if layout.forecast[1:] else "the last years"
         return [
             f"Stock Synthesis {first.report.version}: {listed(self.names)}",
             f"results: {self.years[0]}-{self.years[-1]}, ages 0-{ages - 1}+, seasons: {seasons}, "
@@ -128,6 +131,7 @@ class StockSynthesis(WithFleets):
         several = len(by_report)
         found = over_strategies(by_report, lambda x: f"In {listed(x)}: " * (len(x) < several))
         return [
+            *self.left_out,
             *found,
             *self._of_uncertainty(uncertainty),
             *self._of_future(projection),
@@ -176,7 +180,7 @@ class StockSynthesis(WithFleets):
         rho = report.parameters.get("sr_autocorr")
         if projection and rho and rho.value and not projection.recruitment_autocorrelation:
             yield caution(
-                "chance", "SS3's recruits have an autocorrelation of ", rho.value,
+                "recruitment", "SS3's recruits have an autocorrelation of ", rho.value,
                 ", and the future's have none. Set projection.recruitment_autocorrelation.",
             )  # fmt: skip
 
@@ -203,6 +207,7 @@ class StockSynthesis(WithFleets):
         }
         catches, of_fleets = made.history.conditioned(stocks.size)
         diagnostics = self._diagnostics(self.runs if given else [first])
+        bmsy = quantities["bmsy"][1:].mean() if given else quantities["bmsy"][0]
         return Conditioned(
             stocks,
             {name: values[None] for name, values in quantities.items()},
@@ -212,7 +217,7 @@ class StockSynthesis(WithFleets):
             diagnostics,
             bayesian=given,
             indices=made.indices,
-            warnings=list(_against_ss3(quantities["bmsy"], diagnostics, given)),
+            warnings=list(_against_ss3(bmsy, diagnostics, first.report.curve)),
             **of_fleets,
         )
 
@@ -259,13 +264,14 @@ class StockSynthesis(WithFleets):
         return details
 
 
-def _against_ss3(bmsy: Floats, theirs: dict[str, Floats | float], given: bool) -> Iterator[Finding]:
+def _against_ss3(bmsy: float, theirs: dict[str, Floats | float], curve: int) -> Iterator[Finding]:
     """Say if our B_MSY is far from an SSB_MSY of SS3's that is no proxy."""
-    if "ss3_ssb_msy" in theirs:
-        ratio = float((bmsy[1:].mean() if given else bmsy[0]) / theirs["ss3_ssb_msy"])
-        if abs(ratio - 1) > _MOST_APART:
-            yield caution(
-                "reference", "B_MSY here is ", ratio, " times SS3's SSB_MSY. Ours gives the most "
-                "landings here, at the fleets' recent mix and the forecast's biology. SS3's has "
-                "its own benchmark settings, and may count dead discards as yield.",
-            )  # fmt: skip
+    ratio = float(bmsy / theirs.get("ss3_ssb_msy", bmsy))
+    why = "SS3's has its own benchmark settings, and may count dead discards as yield."
+    if curve == 7:
+        why = "On the survival-based curve, SS3's formula may not give that curve's equilibrium."
+    if abs(ratio - 1) > _MOST_APART:
+        yield caution(
+            "reference", "B_MSY here is ", ratio, " times SS3's SSB_MSY. Ours gives the most "
+            f"landings, at the fleets' recent mix and the forecast's biology. {why}",
+        )  # fmt: skip

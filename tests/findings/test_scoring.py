@@ -20,7 +20,7 @@ def test_any_model_is_scored_on_spawners_up_to_the_next_spawning(tmp_path, model
     scenario = stock(model, tmp_path)
     first, most = scenario.cases[0].years[0], scenario.cases[0].model.greatest_catch
     changes = {
-        "model.status": "spawning",
+        **({} if model == "stock_synthesis" else {"model.status": "spawning"}),
         "strategies": {
             "raid": {"type": "tac", "tac": {first: 0, first + 1: 6 * most, first + 2: 0}}
         },

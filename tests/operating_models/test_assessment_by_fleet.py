@@ -124,6 +124,8 @@ def test_a_fleet_that_has_stopped_can_be_given_a_share(tmp_path):
         (205, "f", np.nan, r"1990, age 6, is missing \(fleet b\)"),
         (slice(200, None), "fleet", "Total", "looks like a total"),
         (slice(200, 207), "fleet", "", "Name the fleet of its f"),
+        (slice(392, None), "f", np.nan, "fleet b has ages 1-8 of 1990-2013, but fleet a"),
+        (slice(None), "fleet", "", "in a column 'fleet' or 'sex'"),
     ],
 )
 def test_a_table_that_is_in_doubt_is_refused(tmp_path, rows, column, value, words):
@@ -133,8 +135,10 @@ def test_a_table_that_is_in_doubt_is_refused(tmp_path, rows, column, value, word
         mse.load(scenario(tmp_path, frame))
 
 
-def test_a_column_of_fleets_that_divides_nothing_is_passed_over(tmp_path):
+def test_a_column_of_fleets_that_divides_nothing_is_named(tmp_path):
     frame = table(tmp_path).assign(
         fleet=lambda rows: np.where(rows["year"] < 2000, "sail", "steam")
     )
-    assert mse.load(scenario(tmp_path, frame)).cases[0].model.fisheries.fleets == ()
+    loaded = mse.load(scenario(tmp_path, frame))
+    assert loaded.cases[0].model.fisheries.fleets == ()
+    assert "'fleet' is not used" in said(loaded, "caution", "unused")[0]

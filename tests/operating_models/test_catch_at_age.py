@@ -247,3 +247,10 @@ def test_the_engine_projects_the_year_that_the_fit_steps_through(tmp_path, catch
         assert found == pytest.approx(expected, rel=1e-9)
         assert outcome.followed("cpue") == pytest.approx(season.ssb, rel=1e-9)
         np.testing.assert_allclose(outcome.caught(), season.caught.reshape(2, 8, 1).sum(axis=0))
+
+
+def test_noise_in_selectivity_has_no_effect_as_its_finding_says(tmp_path):
+    future = {"projection.last_year": 2018, "projection.replicates": 4, "strategies.S.type": "f01"}
+    scenario = mse.load(simulated(tmp_path)[0], future)
+    plain, noisy = (mse.run(scenario, overrides={"projection.selectivity_sd": x}) for x in (0, 0.3))
+    assert plain.trajectories.equals(noisy.trajectories)

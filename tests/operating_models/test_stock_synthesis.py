@@ -87,10 +87,13 @@ def test_without_a_forecast_it_starts_where_one_would(tmp_path):
     assert "none, so 2013-2014 stood in" in said(results, topic="replay")[0]
 
 
-def test_a_forecast_that_cannot_be_reproduced_is_serious(tmp_path):
-    text, other = MadeUpReport().text(), MadeUpReport(mortality=0.31).text()
+@pytest.mark.parametrize("forecast", [0, 1, 4])
+def test_a_forecast_that_cannot_be_reproduced_is_serious(tmp_path, forecast):
+    known = MadeUpReport(forecast=forecast)
+    assert said(study(tmp_path / "right", known), "serious") == []
+    text, other = known.text(), MadeUpReport(mortality=0.31).text()
     old, new = (x[x.index("Natural_Mortality") :] for x in (text, other))
-    assert "misses its spawning output" in said(edited(tmp_path, old, new), "serious")[0]
+    assert "misses its spawning output" in said(edited(tmp_path, old, new, known), "serious")[0]
 
 
 def test_a_curve_that_is_not_the_reports_is_serious(tmp_path):
@@ -165,6 +168,7 @@ def test_the_covariance_gives_ss3s_cv_and_its_correlations(tmp_path):
 
 def test_with_neither_kind_of_uncertainty_there_is_a_caution(tmp_path):
     scenario = study(tmp_path)
+    assert len(said(mse.load(scenario, {"uncertainty": {}}), "caution", "chance")) == 1
     assert "own CV of the last SSB is 0.2." in said(scenario, "caution", "chance")[0]
     with pytest.raises(mse.InputError, match=r"no covar\.sso"):
         mse.load(scenario, {"uncertainty.method": "covariance"})
@@ -262,3 +266,62 @@ def test_an_msy_that_is_a_proxy_is_named_so(tmp_path):
     )
     assert "ss3_ssb_msy" not in estimates(results)
     assert any("a proxy: its SPR target" in text for text in said(results, "note"))
+
+
+@pytest.mark.parametrize(
+    "rule, serious",
+    [
+        ({"type": "constant_u", "u": 0.1}, True),
+        ({"type": "forty_ten", "tac_from": "biomass"}, True),
+        ({"type": "forty_ten"}, False),
+        ({"type": "constant_u", "u": 0.1, "estimator": "production"}, False),
+    ],
+)
+def test_a_share_of_the_eggs_is_not_taken_for_a_catch(tmp_path, rule, serious):
+    changes = {"model.spawning_units": "eggs", "strategies": {"R": rule}}
+    assert bool(said(study(tmp_path, changes=changes), "serious")) == serious
+
+
+@pytest.mark.parametrize(
+    "label, named", [("acoustic(3)", True), ("3_acoustic", True), ("acoustic2(4)", False)]
+)
+def test_an_index_with_a_power_is_named(tmp_path, label, named):
+    scenario = edited(tmp_path, "4 SR_autocorr", f"4 Q_power_{label} 1 0 0\n5 SR_autocorr")
+    assert any("to a power" in text for text in said(scenario, "caution")) == named
+
+
+def test_an_index_that_follows_something_else_is_left_out(tmp_path):
+    scenario = edited(tmp_path, "Month Vuln_bio Obs Exp SE", "Month SE Obs Exp Vuln_bio")
+    assert "do not carry on" in said(scenario, "caution", "index")[0]
+    assert scenario.cases[0].model.index_names == []
+
+
+def test_the_bycatch_fleets_of_version_3_24_are_known(tmp_path):
+    text = MadeUpReport().text()
+    lines = (
+        "fleet_names: trawl longline acoustic", "fleet_area: 1 2 1",
+        "Survey_error(-1=normal): 0 0 0",
+        "Catch_error(-1_for_bycatch_only): -1 0.01", "Survey_units(0=num;1=bio;2=F): 1 1 1",
+    )  # fmt: skip
+    table = text[text.index("Fleet fleet_type") : text.index("\n\nPARAMETERS")]
+    assert edited(tmp_path, table, "\n".join(lines)).cases[0].model.fisheries.fixed == ("trawl",)
+
+
+@pytest.mark.parametrize(
+    "estimator, words", [("perfect", "trigger is taken in eggs"), ("production", "not in eggs")]
+)
+def test_the_units_of_a_trigger_are_named_where_they_are_in_doubt(tmp_path, estimator, words):
+    rule = {"type": "ices", "trigger": 500, "relative_to": "nothing", "estimator": estimator}
+    scenario = study(tmp_path, changes={"model.spawning_units": "eggs", "strategies": {"R": rule}})
+    assert words in " ".join(said(scenario, "caution", "strategy"))
+
+
+def test_a_fit_that_did_not_converge_and_a_run_that_failed_are_named(tmp_path):
+    scenario = edited(tmp_path, "made up\n", "\nConvergence_Level: 523 is_final_gradient\n")
+    assert "gradient of 523" in said(scenario, "caution", "fit")[0]
+    grid(tmp_path)
+    (tmp_path / "grid/crashed").mkdir()
+    (tmp_path / "grid/crashed/ss.par").touch()
+    written = mse.load(mse.init(tmp_path / "grid", tmp_path / "again"))
+    for each in (written, mse.load(scenario, {"model.report": "../grid"})):
+        assert any("left out: crashed" in text for text in said(each, "caution"))

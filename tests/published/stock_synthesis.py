@@ -5,7 +5,11 @@ import gzip
 import re
 import tempfile
 
+import numpy as np
+
 import mse
+from mse.population.cycle_equilibrium import per_recruit
+from mse.population.equilibrium import sustained
 from tests.findings.stocks import quick
 from tests.helpers import DETERMINISTIC, estimates, reference_data, said
 from tests.published.comparison import Row, worst
@@ -15,6 +19,10 @@ REPORTS = (
     "platoons", "sablefish2015", "simple_324", "simple_small", "skipjack_io", "swordfish_io",
     "two_morph_seas_areas", "vendace", "vermillion_snapper",
 )  # fmt: skip
+SAME_BENCHMARK = (
+    "albacore_io", "bigskate_2019", "hake_south", "platoons", "sablefish2015", "simple_324",
+    "simple_small", "two_morph_seas_areas", "vermillion_snapper",
+)  # fmt: skip
 WITH_COVARIANCE = "herring_bothnia", "simple_324", "simple_small", "swordfish_io", "vendace"
 
 
@@ -22,7 +30,8 @@ WITH_COVARIANCE = "herring_bothnia", "simple_324", "simple_small", "swordfish_io
 def _printed(name):
     """Each derived quantity's value and SD, found without the product's reader."""
     text = gzip.decompress((reference_data("ss3") / name / "Report.sso.gz").read_bytes())
-    rows = re.findall(r"\n *(?:SSB|SPB)_(\w+) ([-+.e\d]+) +([-+.e\d]+)", text.decode("latin-1"))
+    row = r"\n *(?:SSB_|SPB_|Dead_(?=Catch)|Tot(?=Yield))(\w+) ([-+.e\d]+) +([-+.e\d]+)"
+    rows = re.findall(row, text.decode("latin-1"))
     return {label: (float(value), float(sd)) for label, value, sd in rows}
 
 
@@ -58,6 +67,7 @@ def spawning_output():
             abs(row.ours / row.printed - 1) if len(future) else estimates(results)["forecast_miss"]
         )
         lead = "" if len(future) else "It has no forecast, so its last two years are replayed. "
+        assert estimates(results)["forecast_miss"] < 1e-4
         reason = f"{lead}Within {'1e-5' if miss < 1e-5 else '1e-4'}."
         rows.append(Row(row.name, row.printed, row.ours, row.tolerance, reason))
     return rows
@@ -85,7 +95,8 @@ def reference_points():
     reasons = {
         "platoons": "SS3's is a proxy: its SPR target.",
         "two_morph_seas_areas": "SS3's yield there is below that at its own SPR target.",
-        "mako": "The cause is not established. Our projection settles at ours.",
+        "mako": "SS3 raises the wrong term to a power in this curve's equilibrium. With that "
+        "formula we get 603.",
         "hake_south": "Ours counts only landings as yield.",
         "sablefish2015": "Ours counts only landings as yield.",
         "vermillion_snapper": "Ours counts only landings as yield, beside a fixed bycatch.",
@@ -99,4 +110,22 @@ def reference_points():
     ]  # fmt: skip
 
 
-SECTIONS = spawning_output, uncertainty, reference_points
+def equilibrium_yield():
+    """The equilibrium catch at SS3's own spawning output at MSY
+
+    This compares the two equilibria, whatever each takes as MSY. The other six are left out.
+    `mako` differs by 20%, and the rest by 0.3% to 6%, as SS3's benchmark has its own
+    years and mix of fleets.
+    """
+    rows, f = [], np.geomspace(0.01, 1, 400)
+    for name in SAME_BENCHMARK:
+        with tempfile.TemporaryDirectory() as folder:
+            (case,) = mse.load(mse.init(reference_data("ss3") / name, folder)).cases
+        stocks, printed = case.model.runs[0].stocks, _printed(name)
+        at_f = sustained(per_recruit(stocks.biology, f, "catch"), stocks.curve)
+        ours = np.interp(printed["MSY"][0], at_f.ssb[::-1], at_f.landings[::-1])
+        rows.append(Row(name, (printed.get("Catch_MSY") or printed["Yield_MSY"])[0], ours, "0.5%"))
+    return rows
+
+
+SECTIONS = spawning_output, uncertainty, reference_points, equilibrium_yield

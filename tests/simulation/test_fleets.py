@@ -5,7 +5,7 @@ import pytest
 
 import mse
 from mse.strategy import Strategy
-from mse.testing import check_strategies
+from mse.testing import check_model, check_strategies
 from tests.helpers import DETERMINISTIC, assert_same, estimates, paths, said, score
 from tests.readers.made_up_report import MadeUpReport
 
@@ -53,6 +53,38 @@ def test_any_rules_total_is_allocated(scenario, rule):
     assert by_fleet(results, "catch") == pytest.approx(by_fleet(results, "tac"))
 
 
+@pytest.mark.parametrize("estimator", ["perfect", "survey"])
+def test_every_rule_that_sets_an_f_fishes_at_it(scenario, estimator):
+    known = estimates(mse.fit(scenario))
+    rules = {
+        "ices": ({"type": "ices", "trigger": 0.01}, known["fmsy"]),
+        "ramp": ({"type": "forty_ten", "trigger": 0.02, "limit": 0.01}, known["fmsy"]),
+        "quo": ({"type": "f_status_quo"}, known["f_current"]),
+        "msy": ({"type": "f_msy"}, known["fmsy"]),
+    }
+    tables = {name: rule | {"estimator": estimator} for name, (rule, _) in rules.items()}
+    results = mse.run(scenario, overrides={"strategies": tables, "observation.sd": 0})
+    for name, (_, f) in rules.items():
+        assert paths(results, "f", name) == pytest.approx(f, rel=1e-6), name
+
+
+def test_a_rule_sees_the_fleets_catches_only_once_the_lag_has_passed(scenario):
+    def rule(seen):
+        assert list(seen.catch_by_fleet) == list(range(2015, seen.year - 1))
+        for year, catches in seen.catch_by_fleet.items():
+            assert catches.sum(axis=1) == pytest.approx(seen.catch[seen.years.index(year)])
+        return 100.0
+
+    assert not run(scenario, {"observation.catch_bias": 0.8}, type=rule, data_lag=2).failures[
+        "base"
+    ]
+
+
+def test_the_fleets_that_an_allocation_leaves_out_share_the_rest(scenario):
+    results = run(scenario, type="tac", tac=100, allocation={"trawl": 0.3})
+    assert by_fleet(results, "catch") == pytest.approx([30, 70])
+
+
 def test_a_tac_by_fleet_keeps_its_proportions_under_a_limit(scenario):
     tac = {"trawl": {"s1": 10, "s2": 20}, "longline": 90}
     assert by_fleet(run(scenario, type="tac", tac=tac), "catch") == pytest.approx([30, 90])
@@ -94,6 +126,10 @@ def test_f_msy_allows_for_the_fixed_fleets(scenario):
     results = run(scenario, changes, type="f_msy")
     assert paths(results, "landings", "S")[-1] == pytest.approx(estimates(results)["msy"], rel=1e-6)
     assert paths(results, "ssb", "S")[-1] == pytest.approx(estimates(results)["bmsy"], rel=1e-6)
+
+
+def test_the_models_checks_allow_for_them_too(scenario):
+    check_model(scenario, {"model.fixed_f.trawl": 0.1, "strategies": {}})
 
 
 def test_a_fleet_can_keep_the_f_of_ss3s_forecast(scenario):
@@ -198,5 +234,5 @@ def test_variants_may_have_other_fleets(scenario):
 def test_the_bundled_illustration_passes_its_checks_and_the_allocation_matters():
     check_strategies("two-fleets")
     results = mse.run("two-fleets", replicates=200)
-    risks = [score(results, f"mostly_{x}_3000", 2045, "risk") for x in ("seine", "longline")]
+    risks = [score(results, f"{x}_led_3000", 2045, "risk") for x in ("seine", "line")]
     assert risks[0] > 0.5 > risks[1]

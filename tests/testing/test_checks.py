@@ -79,7 +79,7 @@ def test_each_fault_of_a_model_is_named(tmp_path, old, new, words):
 
 def test_a_truth_that_disagrees_is_named(monkeypatch):
     wrong = property(lambda self: 2 * self.equilibrium_biomass(0 * self.past_f[-1]))
-    monkeypatch.setattr("mse.estimate.Estimate.b0", wrong)
+    monkeypatch.setattr("operating_models.age_structured.ensemble.AgeEstimate.b0", wrong)
     with pytest.raises(AssertionError, match="`truth` gives b0"):
         check_model("albacore", BEST_FIT)
 

@@ -131,7 +131,8 @@ def _definitions(sections: Sections) -> tuple[dict[str, list[str]], list[list[st
     rows: list[list[str]] = []
     in_table = False
     for count, (_, words) in enumerate(sections.lines("DEFINITIONS")):
-        if count > _MOST_LINES or words[:1] == ["LIKELIHOOD"] or (not words and rows):
+        ended = not words and (rows or "survey_error" in stated)
+        if ended or count > _MOST_LINES or words[:1] == ["LIKELIHOOD"]:
             break
         if in_table and words and words[0].isdecimal():
             rows.append(words)
@@ -145,10 +146,12 @@ def _fleets(stated: dict[str, list[str]], rows: list[list[str]], fishing: list[i
     """From the table of 3.30, with or without the fleets' numbers; or from the lines of 3.24."""
     names = stated.get("fleet_names") or stated.get("fleet_name")
     if not rows:
+        errors = stated.get("catch_error", ["0"] * len(fishing))  # It is -1 for bycatch.
+        kinds = {n: BYCATCH if float(errors[n]) < 0 else CATCH for n in fishing}
         columns = (stated[key] for key in ("fleet_area", "survey_units", "survey_error"))
         rows = [
             [
-                str(CATCH if n in fishing else SURVEY),
+                str(kinds.get(n, SURVEY)),
                 "-1" if n in fishing else "1",
                 area,
                 "",

@@ -13,6 +13,7 @@ from mse.readers.size_limits import MOST_BYTES
 MOST_TEXT = 400_000_000
 GZIP_MARK = b"\x1f\x8b"
 _REPORT = re.compile(r"(?i)(?!.*(?:comp|forecast-)report).*report.*\.sso(\.gz)?")
+_OF_A_RUN = re.compile(r"(?i)\.(sso|ss|ss_new|par)(\.gz)?$")
 _DEEPEST = 3  # Levels of folders within a folder of models.
 
 
@@ -29,7 +30,7 @@ def is_output(files: DataFiles, name: str) -> bool:
     path = files.path(name)
     if path.is_dir():
         return bool(_reports(path))
-    if re.search(r"(?i)\.(sso|ss|ss_new)(\.gz)?$", path.name):
+    if _OF_A_RUN.search(path.name):
         return True
     try:
         with path.open("rb") as file:
@@ -57,6 +58,17 @@ def runs(files: DataFiles, names: Sequence[str]) -> list[Run]:
             others = ((place / each.name).as_posix() if each else None for each in beside)
             found.append(Run((place / report.name).as_posix(), *others))
     return found
+
+
+def failed_runs(files: DataFiles, names: Sequence[str]) -> list[str]:
+    """The folders, within any folder of models, that hold SS3's other files but no report."""
+    failed = []
+    for path in (x for x in map(files.path, names) if x.is_dir()):
+        beside = {report.parent.parent for report in _reports(path) if report.parent != path}
+        for folder in sorted(x for parent in beside for x in parent.iterdir() if x.is_dir()):
+            if not _reports(folder) and any(_OF_A_RUN.search(x.name) for x in folder.iterdir()):
+                failed.append(folder.name)
+    return failed
 
 
 def _plain(path: Path) -> str:

@@ -53,6 +53,8 @@ class Report:
 
     file: Path
     version: str
+    gradient: float
+    """The largest at the end of SS3's fit; 0 if it is not stated."""
     layout: Layout
     pope: bool
     numbers: Floats
@@ -113,9 +115,11 @@ def read_report(files: DataFiles, run: locating.Run) -> Report:
     if run.weights and layout.number("empirical_wt_at_age", 1):
         weights = at_age.empirical_fecundity(locating.text(files, run.weights)[0], layout)
     on_curve, recruits = _recruits(sections, layout)
+    gradient = re.search(r"Convergence_Level: +(\d+\.?\d*(?:e[-+]\d+)?) ", text[:5000])
     report = Report(
         file=file,
         version=version[1] if version else "of an unknown version",
+        gradient=float(gradient[1]) if gradient else 0.0,
         layout=layout,
         pope=pope,
         numbers=at_age.numbers(rows, layout),
@@ -233,9 +237,12 @@ def _output_is_weight(sections: Sections, series: Table, layout: Layout) -> bool
     biomass = first.numbers("bio_all", True)[first.integers("seas") == 1].sum()
     if not 0.01 < np.nansum(first.numbers("spawnbio", True)) / max(biomass, 1e-300) < 1.3:
         return False
-    if layout.number("empirical_wt_at_age", 0) or "BIOLOGY" not in sections:
+    if layout.number("empirical_wt_at_age", 0):
         return True
-    table = sections.table("BIOLOGY", "gp", "bin")
     if layout.number("maturity", 1) == 4:  # Fecundity at age was read in.
         return False
+    try:
+        table = sections.table("BIOLOGY", "gp", "bin")
+    except InputError:  # It is wanted for nothing but this.
+        return True
     return all(cells[4:5] == cells[-1:] for cells in table.rows[:5])
