@@ -75,9 +75,7 @@ def test_a_rule_sees_the_fleets_catches_only_once_the_lag_has_passed(scenario):
             assert catches.sum(axis=1) == pytest.approx(seen.catch[seen.years.index(year)])
         return 100.0
 
-    assert not run(scenario, {"observation.catch_bias": 0.8}, type=rule, data_lag=2).failures[
-        "base"
-    ]
+    assert not run(scenario, {"observation.catch_bias": 0.8}, type=rule, data_lag=2).failures
 
 
 def test_the_fleets_that_an_allocation_leaves_out_share_the_rest(scenario):

@@ -190,7 +190,9 @@ def _parameters(sections: Sections) -> dict[str, Parameter]:
     table = sections.table("PARAMETERS", "label", "value")
     # Some labels have spaces in them, and none of those is needed.
     numeric = [bool(re.match(r"[-+.\d]", word)) for word in table.words("value")]
-    table = table.where(np.array(numeric) & [cells[0].isdecimal() for cells in table.rows])
+    table = table.where(
+        [x and row[0].isdecimal() for x, row in zip(numeric, table.rows, strict=True)]
+    )
     found = {}
     for row, name in enumerate(map(label, table.words("label"))):
         found[name] = Parameter(np.nan, np.nan, np.nan)
@@ -213,10 +215,11 @@ def _derived(sections: Sections) -> dict[str, tuple[float, float]]:
 
 
 def _observed(sections: Sections, layout: Layout) -> Observed | None:
-    if "INDEX_2" not in sections:
-        return None
     fleets = {str(number + 1) for number in range(len(layout.fleets))}
-    table = sections.table("INDEX_2", "obs", "exp", "vuln_bio", starting=fleets)
+    try:
+        table = sections.table("INDEX_2", "obs", "exp", "vuln_bio", starting=fleets)
+    except InputError:  # A stock can be projected without its indices.
+        return None
     table = table.where(np.isin(table.integers("yr"), layout.years))
     if "use" in table.header:
         table = table.where([cells[-1] != "-1" for cells in table.rows])
