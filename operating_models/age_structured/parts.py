@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -33,6 +34,12 @@ def labels(table: Table, column: str, findings: list[str]) -> list[str]:
     for label in (x for x in found if _TOTAL.fullmatch(x) and len(found) > 1):
         mend = "Remove those rows, as they would be counted twice; or rename it."
         raise table.error(cells.index(label), column, f"'{label}' looks like a total", mend)
+    counts = Counter(filter(None, cells)).most_common()
+    if counts and counts[-1][1] < counts[0][1] / 2:
+        (usual, most), (label, fewest) = counts[0], counts[-1]
+        problem = f"'{label}' has only {fewest} rows, and '{usual}' has {most}"
+        mend = "Correct its name; or give it every year and age, with 0 for no F."
+        raise table.error(cells.index(label), column, problem, mend)
     return found
 
 

@@ -124,6 +124,7 @@ def test_a_fleet_that_has_stopped_can_be_given_a_share(tmp_path):
         (205, "f", np.nan, r"1990, age 6, is missing \(fleet b\)"),
         (slice(200, None), "fleet", "Total", "looks like a total"),
         (slice(200, 207), "fleet", "", "Name the fleet of its f"),
+        (3, "fleet", "A", "line 5, column 'fleet': 'A' has only 1 rows"),
         (slice(392, None), "f", np.nan, "fleet b has ages 1-8 of 1990-2013, but fleet a"),
         (slice(None), "fleet", "", "in a column 'fleet' or 'sex'"),
     ],
