@@ -19,7 +19,7 @@ REPORTS = (
     "platoons", "sablefish2015", "simple_324", "simple_small", "skipjack_io", "swordfish_io",
     "two_morph_seas_areas", "vendace", "vermillion_snapper",
 )  # fmt: skip
-SAME_BENCHMARK = (
+AGREEING = (
     "albacore_io", "bigskate_2019", "hake_south", "platoons", "sablefish2015", "simple_324",
     "simple_small", "two_morph_seas_areas", "vermillion_snapper",
 )  # fmt: skip
@@ -37,12 +37,13 @@ def _printed(name):
 
 @functools.cache
 def _run(name):
-    """The unedited scenario with nothing random, and its fit with any covariance."""
+    """The unedited scenario with nothing random, its fit with any covariance, and its stock."""
     with tempfile.TemporaryDirectory() as folder:
         scenario = mse.load(mse.init(reference_data("ss3") / name / "Report.sso.gz", folder))
         results = quick(scenario, DETERMINISTIC)
         assert said(results, "serious") == [] and "risk" in set(results.performance["indicator"])
-        return results, mse.fit(scenario) if name in WITH_COVARIANCE else None
+        fit = mse.fit(scenario) if name in WITH_COVARIANCE else None
+        return results, fit, scenario.cases[0].model.runs[0].stocks
 
 
 def spawning_output():
@@ -113,18 +114,23 @@ def reference_points():
 def equilibrium_yield():
     """The equilibrium catch at SS3's own spawning output at MSY
 
-    This compares the two equilibria, whatever each takes as MSY. The other six are left out.
-    `mako` differs by 20%, and the rest by 0.3% to 6%, as SS3's benchmark has its own
-    years and mix of fleets.
+    This compares the two equilibria, whatever each takes as MSY. The rows that agree are held, so
+    that they go on agreeing. The rest probably differ as SS3's benchmark has its own years and mix
+    of fleets; for `mako`, see above.
     """
-    rows, f = [], np.geomspace(0.01, 1, 400)
-    for name in SAME_BENCHMARK:
-        with tempfile.TemporaryDirectory() as folder:
-            (case,) = mse.load(mse.init(reference_data("ss3") / name, folder)).cases
-        stocks, printed = case.model.runs[0].stocks, _printed(name)
+    rows, f = [], np.geomspace(0.01, 2, 400)
+    for name in REPORTS:
+        stocks, printed = _run(name)[2], _printed(name)
         at_f = sustained(per_recruit(stocks.biology, f, "catch"), stocks.curve)
         ours = np.interp(printed["MSY"][0], at_f.ssb[::-1], at_f.landings[::-1])
-        rows.append(Row(name, (printed.get("Catch_MSY") or printed["Yield_MSY"])[0], ours, "0.5%"))
+        rows.append(
+            Row(
+                name,
+                (printed.get("Catch_MSY") or printed["Yield_MSY"])[0],
+                ours,
+                "0.5%" if name in AGREEING else None,
+            )
+        )
     return rows
 
 
