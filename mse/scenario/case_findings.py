@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mse.findings import CHOICE, Finding, caution, listed, note, over_strategies
 from mse.ground.errors import within
+from mse.performance.indicators import aav
 from mse.readers import plausibility
 from mse.scenario import unused_settings
 from mse.scenario.case import Case
@@ -75,6 +76,13 @@ def _indices(strategy: Strategy, case: Case) -> Iterator[Finding]:
                 f"{name} has come about every {interval:g} years, but is simulated every year. "
                 f"Set observation.indices.{name}.every.",
             )
+    if case.uncertainty.method == "given" and getattr(strategy.estimator, "type", "") == "survey":
+        yield caution(
+            "strategy",
+            "the survey estimator takes the samples' mean reference points, but the catch at an F "
+            "from the one sample nearest to their mean (the first, in a tie). If the samples "
+            "differ much, make each a variant.",
+        )
     known = is_built_in(strategy)
     may_read_all = not known or (strategy.estimator is not None and strategy.estimator.fits)
     for name, year in ended.items():
@@ -104,6 +112,17 @@ def _scoring(case: Case) -> Iterator[Finding]:
             "limit",
             f"performance.rebuild_target is {settings.rebuild_target:g} times B_MSY. It is a "
             "multiple, not a biomass.",
+        )
+    steady = [
+        objective.text
+        for objective in case.objectives
+        if objective.entry.fleet is not None and objective.entry.indicator.measure is aav.measure
+    ]
+    if steady:
+        yield caution(
+            "limit",
+            f"A fleet that catches nothing has an AAV of 0, so closing it meets {listed(steady)}. "
+            "Bound its mean_catch too.",
         )
     bounded = {objective.entry.name for objective in case.objectives}
     unsaid = {x.name for x in case.scorecard.entries if x.plain_function} - bounded

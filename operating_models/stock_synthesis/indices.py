@@ -14,8 +14,8 @@ from mse.readers.stock_synthesis.report import Observed
 from operating_models.stock_synthesis.biology import Translation
 from operating_models.stock_synthesis.features import varying
 
-NUMBERS, BIOMASS, SPAWNERS, RECRUITS, DEPLETION = 0, 1, 30, 33, 34
-_OF_ABUNDANCE = NUMBERS, BIOMASS, SPAWNERS, RECRUITS, DEPLETION
+NUMBERS, BIOMASS, SPAWNERS, RECRUITS = 0, 1, 30, 33
+_OF_ABUNDANCE = NUMBERS, BIOMASS, SPAWNERS, RECRUITS
 _RECENT = 5  # The years of an index's own from which its future error is taken.
 _MOST_MISMATCH = 0.1
 _ANOTHER_THING = 0.7  # On the scale of logs, between what we and SS3 have an index follow.
@@ -93,7 +93,7 @@ def _index(translation: Translation, position: int, fleet: Fleet, seen: Observed
         errors = np.sqrt(np.log1p((errors / seen.expected) ** 2))
     recent = rows >= np.unique(rows)[-_RECENT:][0]
     drift = np.log(at_time / seen.vulnerable.clip(1e-300))[recent]
-    relative = fleet.index_units in (RECRUITS, DEPLETION)
+    relative = fleet.index_units == RECRUITS
     if not (np.ptp(drift) < _ANOTHER_THING and (relative or abs(drift[-1]) < _ANOTHER_THING)):
         return None
     return Index(
@@ -123,7 +123,7 @@ def _gauge(
     """What an index sees in one of its seasons, with the years in the place of the batch."""
     report, layout = translation.report, translation.report.layout
     selection, weights = report.selection, np.zeros(translation.mortality.shape[1:])
-    if fleet.index_units in (SPAWNERS, DEPLETION):
+    if fleet.index_units == SPAWNERS:
         time = translation.past.f_before_spawning.item()
         eggs = selection.fecundity * (np.arange(layout.ages) > 0)
         weights[min(fleet.area, layout.areas - 1)] = np.moveaxis(eggs, 0, -1)

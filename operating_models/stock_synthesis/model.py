@@ -128,6 +128,8 @@ class StockSynthesis(WithFleets):
                 "uncertainty.method", "there is no covar.sso beside the report", mend
             )
         by_report = {name: run.findings for name, run in zip(self.names, self.runs, strict=True)}
+        if uncertainty.method != "given":
+            by_report = {self.names[0]: self.runs[0].findings}
         several = len(by_report)
         found = over_strategies(by_report, lambda x: f"In {listed(x)}: " * (len(x) < several))
         return [
@@ -141,8 +143,11 @@ class StockSynthesis(WithFleets):
     def _of_uncertainty(self, uncertainty: Uncertainty) -> Iterator[Finding]:
         if len(self.runs) > 1:
             if uncertainty.method == "none":
-                text = f"Only the first of the {len(self.runs)} reports is used: uncertainty.method"
-                yield note("unused", f"{text} is none.")
+                yield caution(
+                    "chance",
+                    f"Only the first of the {len(self.runs)} reports is used, and it is taken as "
+                    'known exactly, so risk will be too low. Set uncertainty.method to "given".',
+                )
             if left := {x for run in self.runs for x in run.indices} - set(self.index_years):
                 text = f"Only some reports have {listed(sorted(left))}, so it does not carry on."
                 yield note("unused", text)

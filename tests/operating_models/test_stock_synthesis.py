@@ -325,3 +325,21 @@ def test_a_fit_that_did_not_converge_and_a_run_that_failed_are_named(tmp_path):
     written = mse.load(mse.init(tmp_path / "grid", tmp_path / "again"))
     for each in (written, mse.load(scenario, {"model.report": "../grid"})):
         assert any("left out: crashed" in text for text in said(each, "caution"))
+
+
+def test_a_depletion_fleet_is_not_an_index(tmp_path):
+    scenario = edited(tmp_path, "1 0 1 0 acoustic", "1 0 34 0 acoustic")
+    assert scenario.cases[0].model.index_names == []
+    assert "not of abundance" in said(scenario, topic="unused")[0]
+
+
+def test_the_findings_are_of_the_reports_that_are_used(tmp_path):
+    grid(tmp_path)
+    second = tmp_path / "grid/4 high/Report.sso"
+    second.write_text(second.read_text().replace("SR_shape_0 0.75", "SR_shape_0 0.5"))
+    scenario = mse.load(mse.init(tmp_path / "grid", tmp_path / "study"))
+    first_alone = mse.load(scenario, {"uncertainty.method": "none"})
+    assert said(scenario, "serious") and not said(first_alone, "serious")
+    assert "known exactly" in said(first_alone, "caution", "chance")[0]
+    surveyed = mse.load(scenario, {"strategies.S": {"type": "f_msy", "estimator": "survey"}})
+    assert "nearest to their mean" in said(surveyed, "caution", "strategy")[0]

@@ -234,3 +234,14 @@ def test_the_bundled_illustration_passes_its_checks_and_the_allocation_matters()
     results = mse.run("two-fleets", replicates=200)
     risks = [score(results, f"{x}_led_3000", 2045, "risk") for x in ("seine", "line")]
     assert risks[0] > 0.5 > risks[1]
+
+
+def test_an_objective_that_closing_a_fleet_would_meet_is_named(scenario):
+    scoring = {"by_fleet": ["aav"], "objectives": ["aav_trawl <= 0.15", "aav <= 0.2"]}
+    (text,) = said(mse.load(scenario, {"performance": scoring}), "caution", "limit")
+    assert "meets aav_trawl <= 0.15." in text
+
+
+def test_one_share_can_be_swept(scenario):
+    results = run(scenario, type="tac", tac=100, sweep={"allocation": {"trawl": [0.2, 0.4]}})
+    assert paths(results, "by_fleet_catch", "S_0.4")[0, :, 0] == pytest.approx([40, 60])
