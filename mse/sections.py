@@ -207,3 +207,9 @@ class Performance(_HasLimit):
     """The probability of being above it that counts as rebuilt."""
     intervals: Literal["b_current_over_b0", "b_current", "b0"] | None = None
     """Also give 90% intervals of the indicators. Those of probabilities follow this quantity."""
+
+    @property
+    def named_indicators(self) -> set[str]:
+        """Those that the scenario asks for by name, in any key."""
+        in_windows = (window.indicator for window in self.windows.values())
+        return {*(self.indicators or ()), *in_windows, *(self.by_fleet or ())}

@@ -78,9 +78,7 @@ class Case(Setup):
     @property
     def built_in(self) -> bool:
         """Whether it runs no code from a user or another package."""
-        scoring = self.performance
-        indicators = [*(scoring.indicators or ()), *(x.indicator for x in scoring.windows.values())]
-        indicators += scoring.by_fleet or ()
+        indicators = self.performance.named_indicators
         return (
             plugins.built_in("models", self.settings.type)
             and all(map(is_built_in, self.strategies.values()))

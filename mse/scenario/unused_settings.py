@@ -94,8 +94,7 @@ def _in_projection(case: Case) -> Iterator[Finding]:
 
 def _in_performance(case: Case) -> Iterator[Finding]:
     settings, place = case.performance, "performance"
-    names = {*(settings.indicators or ()), *(x.indicator for x in settings.windows.values())}
-    names.update(settings.by_fleet or ())
+    names = settings.named_indicators
     if settings.limit_biomass:
         yield from unused(place, settings, ["limit"], "limit_biomass takes its place")
     if all(plugins.built_in("indicators", name) for name in names):

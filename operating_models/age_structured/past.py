@@ -13,7 +13,7 @@ from mse.ground.errors import InputError
 from mse.inference.stock_recruit import CurveFit, fit_curve
 from mse.model import Conditioned, IndexSeries
 from mse.population.catch import mean_numbers, share_caught
-from mse.population.recruitment import recruits
+from mse.population.recruitment import StockRecruit, recruits
 from mse.sections import Projection
 from operating_models import shared_findings
 from operating_models.age_structured.ensemble import AgeEnsemble
@@ -337,20 +337,41 @@ class Past:
     def details(self, ssb: Floats, fit: CurveFit, used: list[int]) -> xr.Dataset:
         """The first member's numbers, F and stock-recruit fit."""
         parents = np.append(np.full(self.ages[0], np.nan), ssb)[: len(ssb)]
-        grid = np.linspace(0, 1.05 * ssb.max(), 100)
-        return xr.Dataset(
-            {
-                "numbers_at_age": (("year", "age"), self.numbers[..., 0]),
-                "f_at_age": (("year", "age"), self.f[..., 0]),
-                "parent_ssb": ("year", parents),
-                "informs_recruitment": ("year", np.isin(range(len(ssb)), used)),
-                "expected_recruits": (
-                    "spawners",
-                    recruits(fit.curve.take(np.zeros(100, int)), grid),
-                ),
-            },
-            coords={"year": list(self.years), "age": list(self.ages), "spawners": grid},
+        return details_at_age(
+            self.years,
+            self.ages,
+            numbers=self.numbers[..., 0],
+            f=self.f[..., 0],
+            parents=parents,
+            informs=np.isin(range(len(ssb)), used),
+            curve=fit.curve,
+            most_ssb=ssb.max(),
         )
+
+
+def details_at_age(
+    years: range,
+    ages: range,
+    *,
+    numbers: Floats,
+    f: Floats,
+    parents: Floats,
+    informs: Flags,
+    curve: StockRecruit,
+    most_ssb: float,
+) -> xr.Dataset:
+    """What the figures of a stock by age draw. The curve is that of the first member."""
+    grid = np.linspace(0, 1.05 * most_ssb, 100)
+    return xr.Dataset(
+        {
+            "numbers_at_age": (("year", "age"), numbers),
+            "f_at_age": (("year", "age"), f),
+            "parent_ssb": ("year", parents),
+            "informs_recruitment": ("year", informs),
+            "expected_recruits": ("spawners", curve.take(np.zeros(100, int)).expected(grid)),
+        },
+        coords={"year": list(years), "age": list(ages), "spawners": grid},
+    )
 
 
 def with_details(conditioned: Conditioned, *details: xr.Dataset) -> Conditioned:

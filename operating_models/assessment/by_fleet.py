@@ -60,7 +60,7 @@ class AssessmentByFleet(WithFleets):
         return self._divided(self.parts[0][0].samples > 1)
 
     def _divided(self, sampled: bool) -> Divided:
-        members = [[x.members(sampled, x.samples) for x in own] for own in self.parts]
+        members = [[x.members(sampled) for x in own] for own in self.parts]
         pasts = [[past for past, _ in own] for own in members]
         return Divided(self.settings, self.fleets, pasts, [own[0][1] for own in members])
 

@@ -120,12 +120,12 @@ class GivenAssessment(Tabulated):
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         sampled = uncertainty.method == "given"
-        past, survivors = self.members(sampled, self.samples)
+        past, survivors = self.members(sampled)
         return replace(
             past.conditioned({}, own_selectivity=True, survivors=survivors), bayesian=sampled
         )
 
-    def members(self, sampled: bool, samples: int) -> tuple[Past, Floats | None]:
+    def members(self, sampled: bool) -> tuple[Past, Floats | None]:
         """The past and next year's numbers. Member 0 is the mean of the samples, cell by cell."""
 
         def members(values: Floats) -> Floats:
@@ -136,7 +136,7 @@ class GivenAssessment(Tabulated):
                 else mean
             )
 
-        past, size = self.past, 1 + samples * sampled
+        past, size = self.past, 1 + self.samples * sampled
         shape = *past.numbers.shape[:2], size
         biology = {name: members(values) for name, values in past.biology.arrays().items()}
         past = replace(

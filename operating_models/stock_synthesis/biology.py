@@ -26,11 +26,15 @@ class Translation:
     settings: StockSynthesisKeys
 
     @cached_property
+    def _settling_seasons(self) -> Integers:
+        return settling_seasons(self.report)
+
+    @cached_property
     def settled(self) -> Flags:
         """Whether the fish have settled, [season, morph, age]."""
         _, seasons, _, morphs, ages = self.report.layout.shape
         settled = np.ones((seasons, morphs, ages), dtype=bool)
-        settled[..., 0] = np.arange(seasons)[:, None] >= settling_seasons(self.report)
+        settled[..., 0] = np.arange(seasons)[:, None] >= self._settling_seasons
         return settled
 
     @cached_property
@@ -165,7 +169,7 @@ class Translation:
     def _bare(self, row: int, fleets: Fleets) -> LifeCycle:
         """A year, as the report prints it."""
         report, layout = self.report, self.report.layout
-        seasons, morphs = settling_seasons(report), np.arange(layout.shape[3])
+        seasons, morphs = self._settling_seasons, np.arange(layout.shape[3])
         settlement = report.numbers[row, seasons, :, morphs, 0].T / report.recruits[row]
         start = layout.durations[: report.spawning_season].sum()
         waited = (layout.number("spawn_month", 1) - 1) / 12 - start

@@ -21,6 +21,7 @@ from mse.readers.stock_synthesis.report import read_report
 from mse.sections import Projection, Uncertainty
 from operating_models import shared_findings
 from operating_models.age_structured.fleets import FleetHistory, WithFleets
+from operating_models.age_structured.past import details_at_age
 from operating_models.age_structured.quantities import management_quantities
 from operating_models.stock_synthesis import features, members
 from operating_models.stock_synthesis.doubts import of_folders, proxy
@@ -245,21 +246,17 @@ class StockSynthesis(WithFleets):
         """The first report's numbers, its curve, and its fit to the indices that end last."""
         run, years = self.runs[0], len(self.years)
         report, ssb = run.report, run.report.ssb[:years]
-        grid = np.linspace(0, 1.05 * ssb.max(), 100)
         numbers = report.numbers[:years, 0].sum(axis=(1, 2))
         numbers[:, 0] = report.recruits[:years]
-        details = xr.Dataset(
-            {
-                "numbers_at_age": (("year", "age"), numbers),
-                "f_at_age": (("year", "age"), run.f_at_age),
-                "parent_ssb": ("year", ssb),
-                "informs_recruitment": ("year", np.ones(years, dtype=bool)),
-                "expected_recruits": (
-                    "spawners",
-                    run.stocks.curve.take(np.zeros(100, int)).expected(grid),
-                ),
-            },
-            coords={"year": list(self.years), "age": list(self.ages), "spawners": grid},
+        details = details_at_age(
+            self.years,
+            self.ages,
+            numbers=numbers,
+            f=run.f_at_age,
+            parents=ssb,
+            informs=np.ones(years, dtype=bool),
+            curve=run.stocks.curve,
+            most_ssb=ssb.max(),
         )
         names = sorted(self.index_years, key=lambda name: -self.index_years[name][-1])[:_MOST_DRAWN]
         if names:
