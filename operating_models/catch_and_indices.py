@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import xarray as xr
+from pydantic import BeforeValidator, model_validator
 
 from mse.findings import LAST_F_ON_BOUND, Finding, caution, listed, note
 from mse.ground.arrays import Flags, Floats, Integers, columns
@@ -15,13 +16,24 @@ from mse.ground.settings import Settings, Year
 from mse.ground.streams import Streams
 from mse.inference import stock_size
 from mse.inference.index_fit import IndexFit, Parameter
-from mse.inference.likelihoods import LognormalIndices
+from mse.inference.likelihoods import LognormalIndices, StatedErrors
 from mse.model import IndexSeries
 from mse.readers import plausibility
+from mse.readers.plausibility import LOG_ERRORS, MOST_LOG_ERROR
 from mse.readers.tables import Table
-from mse.sections import Uncertainty
+from mse.sections import LogSd, Uncertainty
 
 MIN_INDEX_VALUES = 4
+
+
+def _check_depletion(value: Any) -> Any:
+    if value != "estimate" and not (type(value) in (int, float) and 0 < value <= 2):
+        raise InputError("", f"{value!r} is not allowed", 'Give a number in (0, 2], or "estimate".')
+    return value
+
+
+GivenOrEstimated = Annotated[float | Literal["estimate"], BeforeValidator(_check_depletion)]
+"""The type of a first depletion."""
 
 
 class Index(Settings):
@@ -33,6 +45,19 @@ class Index(Settings):
     """Ignore its values before this year."""
     last_year: Year | None = None
     """Ignore its values after this year."""
+    standard_errors: str | None = None
+    """The column that holds the standard error of its logarithm in each year. A CV will do."""
+    fixed_sd: LogSd = 0.0
+    """The log SD of a further error, the same in all years. The errors' variances add up."""
+    estimated_sd: bool = True
+    """Whether it has one more error, whose log SD is estimated."""
+
+    @model_validator(mode="after")
+    def _check_errors(self) -> Self:
+        if not (self.standard_errors or self.fixed_sd or self.estimated_sd):
+            mend = "Give it standard_errors or a fixed_sd, or remove this key."
+            raise InputError("estimated_sd", "the index would have no error at all", mend)
+        return self
 
 
 def name_to_table(index: Any) -> Any:
@@ -68,6 +93,22 @@ def _years_of_catch(
     return *table.take(inside).by_year(), tuple(findings)
 
 
+def _known_variance(rows: Table, index: Index) -> Floats:
+    """That of the log error of an index, in the rows in which it has a value."""
+    errors: Floats = np.zeros(len(rows.rows))
+    if column := index.standard_errors:
+        errors = rows.numbers(column, gaps=True)
+        for row in np.flatnonzero(np.isnan(errors)).tolist():
+            problem = f"'{index.name}' has a value, but no standard error"
+            raise rows.error(row, column, problem, "Give one, such as the mean of the others.")
+        for row in np.flatnonzero(errors > MOST_LOG_ERROR).tolist():
+            problem = f"{errors[row]:g} is too large for the standard error of a logarithm"
+            raise rows.error(row, column, problem, LOG_ERRORS)
+        if not (index.fixed_sd or index.estimated_sd):
+            rows.numbers(column, zeros=False)
+    return errors**2 + index.fixed_sd**2
+
+
 @dataclass(frozen=True)
 class Fitted:
     """Parameters [parameter, member], and what the fit to the indices adds to the results."""
@@ -97,6 +138,8 @@ class CatchAndIndices:
     """The indices that follow the biomass in which status is measured, whatever their settings."""
     unused: tuple[Finding, ...] = ()
     """Of the rows before the first catch and after the last."""
+    stated: StatedErrors | None = None
+    """What is known of the indices' errors, if anything is."""
 
     @classmethod
     def read(cls, table: Table, indices: Sequence[Index]) -> "CatchAndIndices":
@@ -109,7 +152,8 @@ class CatchAndIndices:
         if len({name.strip().lower() for name in names}) < len(names):
             raise InputError("model.indices", "an index is named twice", "Name each one once.")
         series = np.full((len(indices), len(years)), np.nan)
-        for values, index in zip(series, indices, strict=True):
+        variance = np.zeros_like(series)
+        for values, known, index in zip(series, variance, indices, strict=True):
             first, last = index.first_year or years[0], index.last_year or years[-1]
             rows = [row for row, year in enumerate(years) if first <= year <= last]
             values[rows] = table.take(rows).numbers(index.name, gaps=True, zeros=False)
@@ -117,6 +161,9 @@ class CatchAndIndices:
                 problem = f"it has {count} values in {first}-{last}"
                 mend = f"Give at least {MIN_INDEX_VALUES}, or take it out of model.indices."
                 raise InputError(f"column '{index.name}'", problem, mend, file=table.file)
+            seen = np.flatnonzero(np.isfinite(values)).tolist()
+            known[seen] = _known_variance(table.take(seen), index)
+        estimated = np.array([bool(index.estimated_sd) for index in indices])
         return cls(
             table.file.name,
             years,
@@ -125,11 +172,17 @@ class CatchAndIndices:
             series[..., None],
             (catch.max(), catch.sum()),
             unused=unused,
+            stated=StatedErrors(variance, estimated) if variance.any() else None,
         )
 
     @property
     def likelihood(self) -> LognormalIndices:
-        return LognormalIndices(np.log(self.indices))
+        return LognormalIndices(np.log(self.indices), self.stated)
+
+    @property
+    def known_variance(self) -> Floats:
+        """That of the indices' log errors, [index, year], without the part that is estimated."""
+        return self.stated.variance if self.stated else np.zeros(self.indices.shape[:2])
 
     @property
     def unfished_biomass(self) -> Parameter:
@@ -167,6 +220,17 @@ class CatchAndIndices:
             yield from plausibility.in_series(f"index {name}", self.years, values)
             yield from plausibility.in_index(name, values, self.catch[:, 0])
 
+    def fished_before(self, settings: Settings) -> Iterator[Finding]:
+        """A caution, if the stock starts unfished only by default, in a fishery that is mature."""
+        share = self.catch[0, 0] / self.size[0]
+        if share > plausibility.MATURE and "initial_depletion" not in settings.model_fields_set:
+            yield caution(
+                "model", f"The stock is taken as unfished in {self.years[0]}, yet that year's "
+                "catch is already ", round(100 * share), "% of the greatest. If it was fished "
+                "before, it is more depleted than this shows. Set model.initial_depletion: to a "
+                'share, to "estimate", or to 1 if it was unfished.',
+            )  # fmt: skip
+
     def summary(self) -> list[str]:
         lines = [
             f"catch in {self.file}: {self.years[0]}-{self.years[-1]}, from {self.catch.min():g} to "
@@ -189,9 +253,10 @@ class CatchAndIndices:
         quantities: dict[str, Floats] = {}
         for name, q, sd in zip(self.names, catchability, sigma, strict=True):
             quantities |= {f"q_{name}": q, f"sigma_{name}": sd}
-        # Each index adds its catchability and its variance to the parameters.
+        # Each index adds its catchability, and any variance that is estimated, to the parameters.
+        variances = self.stated.estimated.sum() if self.stated else len(self.names)
         log_likelihood = likelihood.log_likelihood(biomass)
-        aic = 2 * (problem.free + 2 * len(self.names) - log_likelihood)
+        aic = 2 * (problem.free + len(self.names) + variances - log_likelihood)
         quantities |= {"log_likelihood": log_likelihood, "aic": aic}
         flags = problem.flags(solution)
         flags[f"{LAST_F_ON_BOUND} (max_f)"] = missed[-1] > 1e-9

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr
 
 from mse.estimate import Estimate
+from mse.findings import caution, listed, note
 from mse.ground.arrays import Flags, Floats
 from mse.ground.errors import InputError, suggest, within
 from mse.ground.settings import validate
@@ -97,6 +98,13 @@ class RefitToIndices(Refit):
 
     def f_is_share_of_biomass(self, model: Model) -> bool:
         return self.kind is ProductionSettings or self._settings[0].status != "spawning"
+
+    def check(self, model: Model) -> list[str]:
+        found, data = super().check(model), getattr(model, "data", None)
+        if isinstance(data, CatchAndIndices) and data.stated:
+            text = "estimator gives all the years of an index one error, whatever the model states."
+            found.append(note("strategy", text))
+        return found
 
     def _prepared(self, model: Model, assumed: Model, indices: list[str]) -> Self:
         areas, surveys, given = model.fisheries.areas, model.fisheries.surveys, self.indices
@@ -202,6 +210,19 @@ class RefitProduction(RefitToIndices):
 
     kind = ProductionSettings
 
+    def check(self, model: Model) -> list[str]:
+        found, own = super().check(model), self._settings[0]
+        if keys := [x for x in (*own.for_mcmc, *own.held_at_medians) if x in self.model]:
+            text = f"estimator is a best fit, and does not follow priors on {listed(keys)}."
+            found.append(caution("unused", text))
+        elif model.methods[0] == "mcmc" and isinstance(model.settings, ProductionSettings):
+            text = (
+                "estimator is a best fit, with no priors and no process error. It fixes the shape "
+                "and the first depletion at the medians of any priors that the model has."
+            )
+            found.append(note("strategy", text))
+        return found
+
     def check_stated_f(self, model: Model) -> list[str]:
         text = (
             "f is taken by the production estimator as catch over biomass, which is not what F "
@@ -215,8 +236,9 @@ class RefitProduction(RefitToIndices):
 
     def build(self, settings: ProductionSettings, data: CatchAndIndices) -> Any:
         from operating_models.production.model import Production
+        from operating_models.production.priors import without_priors
 
-        return Production(settings, data)
+        return Production(without_priors(settings), data)
 
 
 class RefitAspm(RefitToIndices):

@@ -210,7 +210,8 @@ def init(
     index: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="COLUMN", help="An index; repeat it for several. Or a Lowestoft tuning file."
+            metavar="COLUMN|FILE",
+            help="An index, or a table of them; repeat it for several. Or a Lowestoft tuning file.",
         ),
     ] = None,
     effort: Annotated[
@@ -225,6 +226,22 @@ def init(
             "--reference-set", help="Make several reports weighted variants, not samples."
         ),
     ] = False,
+    index_errors: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN|FILE", help="An index's log standard errors or CVs, or a table of them."
+        ),
+    ] = None,
+    resilience: Annotated[
+        str | None,
+        typer.Option(metavar="CLASS", help="The prior on r: high, medium, low or very-low."),
+    ] = None,
+    depletion: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LOW-HIGH", help="A prior on the last year's biomass over B0, as in 0.2-0.6."
+        ),
+    ] = None,
 ) -> None:
     """Write a scenario to edit: one for your own data, or a copy of a bundled one."""
     from mse.api.init import write
@@ -239,6 +256,9 @@ def init(
         index=index,
         effort=effort,
         reference_set=reference_set,
+        index_errors=index_errors,
+        resilience=resilience,
+        depletion=depletion,
     )
     path = write(draft, folder)
     if draft.roles:

@@ -11,7 +11,7 @@ from mse.ground.arrays import Floats
 from mse.ground.compiled import kernel
 
 REACH = 7.0  # In standard deviations. A normal number lies beyond it once in 400 000 million.
-_SCORES = np.linspace(-REACH, REACH, 8193)
+SCORES = np.linspace(-REACH, REACH, 8193)
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class Distribution:
     def table(self) -> Floats:
         """Its values at evenly spaced normal scores."""
         if self.fixed:
-            return np.full_like(_SCORES, self.lower)
-        values = self.law.ppf(self._ends[0] + self.mass * ndtr(_SCORES))
+            return np.full_like(SCORES, self.lower)
+        values = self.law.ppf(self._ends[0] + self.mass * ndtr(SCORES))
         return np.clip(values, self.lower, self.upper)
 
     @property
@@ -77,3 +77,18 @@ def look_up(tables: Floats, scores: Floats) -> Floats:
                 tables[row, below + 1] - tables[row, below]
             )
     return values
+
+
+@kernel
+def follow_tables(tables: Floats, scores: Floats) -> tuple[Floats, Floats]:
+    """As `look_up`, with the slopes too. Beyond `REACH` each table goes on in a straight line."""
+    values, slopes, last = np.empty(scores.shape), np.empty(scores.shape), tables.shape[1] - 1
+    per_score = last / (2 * REACH)
+    for row in range(len(tables)):
+        for i in range(scores.shape[1]):
+            place = (scores[row, i] + REACH) * per_score
+            below = int(min(place, last - 1)) if place > 0 else 0
+            rise = tables[row, below + 1] - tables[row, below]
+            values[row, i] = tables[row, below] + (place - below) * rise
+            slopes[row, i] = rise * per_score
+    return values, slopes

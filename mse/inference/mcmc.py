@@ -12,10 +12,10 @@ import numpy as np
 
 from mse.ground.arrays import Floats
 from mse.ground.streams import Streams
+from mse.inference.chains import MAX_RHAT, Chains, Goal, lost_chains, rejoined, settle
 from mse.inference.mode import LogDensity, Mode
 from mse.sections import Uncertainty
 
-MAX_RHAT = 1.05
 _GOOD_RHAT = 1.03
 _FREEDOM = 12.0
 _ACCEPTANCE = 0.25
@@ -78,20 +78,6 @@ class Walk:
         return replace(self, points=x, log_density=density, step=step), draws
 
 
-@dataclass(frozen=True)
-class Chains:
-    """Draws [parameter, chain, draw], and the values that were watched, [value, chain, draw].
-
-    `rhat` and `effective_size` are those of the watched values and then of every parameter.
-    """
-
-    draws: Floats
-    watched: Floats
-    rhat: Floats
-    effective_size: Floats
-    iterations: int
-
-
 def sample(
     target: LogDensity,
     watch: Callable[[Floats], Floats],
@@ -104,29 +90,19 @@ def sample(
 
     `watch` gives the derived values [value, batch] whose effective size must be met.
     """
-    from arviz_stats.base import array_stats
-
     streams, limit = Streams(seed, 0, uncertainty.chains), uncertainty.max_iterations
     walk = _warm_up(target, jump, mode, streams, min(limit / sum(_WINDOWS), 1))
     kept = min(_KEPT, limit)
     thin = max(min(5, limit // kept), 1)
     walk, draws = walk.run(streams.generator("sampling", 0), kept, thin, tune=False)
-    while True:
-        watched = watch(draws.reshape(len(draws), -1)).reshape(-1, *draws.shape[1:])
-        both = np.concatenate([watched, draws])
-        moving = np.ptp(both, axis=(1, 2)) > 0
-        rhat, size = np.ones(len(both)), np.full(len(both), float(draws[0].size))
-        with np.errstate(divide="ignore", invalid="ignore"):
-            rhat[moving], size[moving] = (
-                array_stats.rhat(both[moving]),
-                array_stats.ess(both[moving]),
-            )
-        agree = rhat[: len(watched)].max() < _GOOD_RHAT and rhat.max() < MAX_RHAT
-        wanted = min(uncertainty.effective_size, draws[0].size / 2)
-        if (agree and size[: len(watched)].min() >= wanted) or 2 * kept * thin > limit:
-            return Chains(draws, watched, rhat, size, kept * thin)
+
+    def advance(thin: int) -> Floats:
+        nonlocal walk
         walk, more = walk.run(streams.generator("sampling", thin), kept, thin, tune=False)
-        draws, thin = np.concatenate([draws, more], axis=-1)[..., 1::2], 2 * thin
+        return more
+
+    goal = Goal(uncertainty.effective_size, _GOOD_RHAT, MAX_RHAT, limit)
+    return settle(advance, watch, draws, thin, goal)
 
 
 def _warm_up(
@@ -138,12 +114,9 @@ def _warm_up(
     for window, iterations in enumerate(_WINDOWS):
         generator = streams.generator("warm-up", window)
         walk, draws = walk.run(generator, max(int(length * iterations) // 10, 2), 10, tune=True)
-        # A chain far below the rest is trapped where there is no mass. Early on, it joins another.
-        lost = walk.log_density < np.median(walk.log_density) - 20 - 3 * np.sqrt(len(points))
+        lost = lost_chains(walk.log_density, len(points))
         if window < len(_WINDOWS) // 2:
-            source = np.where(
-                lost, generator.choice(np.flatnonzero(~lost), len(lost)), np.arange(len(lost))
-            )
+            source = rejoined(lost, generator)
             walk = replace(
                 walk, points=walk.points[:, source], log_density=walk.log_density[source]
             )

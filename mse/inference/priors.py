@@ -108,6 +108,22 @@ class Lognormal(_Cut):
         return stats.lognorm(sd, scale=self.median or self.mean * np.exp(-(sd**2) / 2))
 
 
+class GammaPrecision(_Cut):
+    """A standard deviation whose precision, 1 / SD^2, is gamma: its variance is inverse gamma."""
+
+    type: Literal["gamma_precision"]
+    shape: Positive
+    """The gamma's shape."""
+    rate: Positive
+    """Its rate."""
+
+    def law(self, stats: Any, files: DataFiles) -> Any:
+        if self.shape < 0.1 and self.upper is None:
+            mend = "Give the greatest SD that is plausible, such as upper = 1."
+            raise InputError("upper", "so vague a prior reaches SDs beyond any number", mend)
+        return stats.gengamma(self.shape, -2, scale=np.sqrt(self.rate))
+
+
 class Beta(_Bounded):
     """A beta distribution, stretched between two bounds."""
 
@@ -224,11 +240,23 @@ class OtherStocks(_Family):
         )
 
 
-FAMILIES = Uniform, LogUniform, Normal, Lognormal, Beta, Histogram, Factors, OtherStocks
+FAMILIES = (
+    Uniform, LogUniform, Normal, Lognormal, GammaPrecision, Beta, Histogram, Factors, OtherStocks,
+)  # fmt: skip
 if TYPE_CHECKING:
     Prior = Plain
 else:
     Prior = either(value=float, table=by_type(*FAMILIES))
+
+
+def or_prior(value: Any) -> Any:
+    """The type of a setting that is a plain value of this kind, or a prior."""
+    return either(value=value, table=by_type(*FAMILIES))
+
+
+def is_prior(setting: object) -> bool:
+    """Whether a setting holds a distribution, and not a plain value."""
+    return isinstance(setting, _Family)
 
 
 def distribution(

@@ -12,6 +12,7 @@ LEAD = "The data do not bound the stock's size: "
 CHANCE = 0.02  # An index of pure noise should pass a test no more often than this.
 EDGE = 1.92  # The fall in log-likelihood at the ends of a 95% interval.
 _WIDE_SPAN, _GROSS_SPAN = 5, 10
+_HARDLY_LESS = 0.5
 
 
 def by_likelihood(gain: float, values: int, parameters: int) -> Iterator[Finding]:
@@ -46,16 +47,20 @@ def along_ridge(sizes: Floats, losses: Floats) -> Iterator[Finding]:
         )  # fmt: skip
 
 
-def by_prior(scores: Floats, flat_prior: bool, absolute: bool, name: str) -> Iterator[Finding]:
+def by_prior(
+    scores: Floats, flat_prior: bool, absolute: bool, name: str, span: float = 1.0
+) -> Iterator[Finding]:
     """Compare the posterior share of each tenth of the prior of B0, from samples' normal scores.
 
     The shares are in proportion to the likelihood. `absolute` is whether any index's catchability
     is given or has a prior, which ties the size to something other than the prior's upper end.
+    A prior whose 90% interval has a gross `span` counts as flat, if the likelihood hardly falls.
     """
     shares = np.histogram(special.ndtr(scores), np.linspace(0, 1, 11))[0]
     top = shares[-1] / shares.max()
     if top > np.exp(-EDGE):
-        level = serious if flat_prior and not absolute else caution
+        vague = flat_prior or (span > _GROSS_SPAN and top > _HARDLY_LESS)
+        level = serious if vague and not absolute else caution
         yield level(
             "size", f"{LEAD}the top tenth of the prior of {name} is ", round(100 * top),
             "% as likely as the likeliest tenth, so the results depend on where that prior ends.",

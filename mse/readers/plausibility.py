@@ -8,6 +8,9 @@ from mse.ground.arrays import Floats
 
 FAR = 100  # A ratio that units explain better than fish do.
 HEAVIEST = 1000  # In kg, more than any fished fish weighs.
+MATURE = 0.5  # A first catch above this share of the greatest is unlikely to open a fishery.
+MOST_LOG_ERROR = 3.0  # An index with more is known only within a factor of 400.
+LOG_ERRORS = "Give CVs as shares (0.2 for 20%). Divide an error in the index's units by the index."
 
 
 def in_series(name: str, years: Sequence[int], values: Floats) -> Iterator[str]:

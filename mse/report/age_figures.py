@@ -1,7 +1,6 @@
 """Figures of a base case that is fitted to data by age."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -12,7 +11,6 @@ from mse.report.style import (
     VERMILION,
     Plot,
     legend,
-    line_style,
     panels,
     short,
     year_axis,
@@ -51,31 +49,6 @@ def residuals(results: StoredResults) -> Iterator[Plot]:
     legend(figure, axes[0])
     caption = f"{_RESIDUALS[kind]}. Area shows size; filled circles are data above the fit."
     yield Plot("residuals", caption, figure)
-
-
-def retrospective(results: StoredResults) -> Iterator[Plot]:
-    """The full fit, and the fits with the last years peeled off."""
-    fit = next(iter(results.fits.values()))
-    if "peel" not in fit.dims:
-        return
-    fit = fit.isel(stock=0, member=0, year=slice(-20, None))
-    figure, axes = panels(3, share_y=False)
-    for panel, name in zip(axes, ("ssb", "f", "recruits"), strict=True):
-        panel.plot(fit["year"], fit[name], color="black", label="All years")
-        for position, values in enumerate(fit[f"retrospective_{name}"].values):
-            peel = int(fit["peel"][position])
-            style: dict[str, Any] = line_style(position) | {
-                "markevery": [-1 - peel],
-                "marker": "o",
-                "markersize": 4,
-            }
-            panel.plot(fit["year"], values, linewidth=1, label=f"Less {peel}", **style)
-        rho = fit["diagnostics"].to_series().get(f"mohn_rho_{name}")
-        title = "" if rho is None else f"Mohn's rho = {rho:.2f}"
-        panel.set(title=title, ylabel=label(name, results.units), xlabel="Year", ylim=(0, None))
-        year_axis(panel, 4)
-    legend(figure, axes[0])
-    yield Plot("retrospective", "Retrospective analysis: the fit with fewer years of data.", figure)
 
 
 def stock_recruit(results: StoredResults) -> Iterator[Plot]:

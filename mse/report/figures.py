@@ -30,10 +30,12 @@ SECTIONS: dict[str, dict[str, Maker]] = {
     "fit": {
         "fit": _maker("fit_figures", "index_fit"),
         "history": _maker("fit_figures", "history"),
+        "process_errors": _maker("check_figures", "process_errors"),
         "posterior": _maker("fit_figures", "prior_and_posterior"),
         "traces": _maker("fit_figures", "traces"),
         "residuals": _maker("age_figures", "residuals"),
-        "retrospective": _maker("age_figures", "retrospective"),
+        "retrospective": _maker("check_figures", "retrospective"),
+        "hindcast": _maker("check_figures", "hindcast"),
         "stock_recruit": _maker("age_figures", "stock_recruit"),
         "variants": _maker("fit_figures", "variant_history"),
         "yield_curves": _maker("fit_figures", "yield_curves"),

@@ -1,14 +1,20 @@
 """Figures of the conditioned models."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
 
+from mse.ground.arrays import Floats
 from mse.report.style import BLUE, GREY, Plot, legend, line_style, panels, short, year_axis
 from mse.report.tables import which
 from mse.store.fit_dataset import central, depletion, samples_of
 from mse.store.labels import label
 from mse.store.stored_results import StoredResults
+
+_TRACED = "b0", "b_current", "b_current_over_b0"
 
 
 def index_fit(results: StoredResults) -> Iterator[Plot]:
@@ -18,7 +24,8 @@ def index_fit(results: StoredResults) -> Iterator[Plot]:
         return
     figure, axes = panels(2 * fit.sizes["index"], columns=2, share_y=False)
     for name, left, right in zip(fit["index"].values, axes[::2], axes[1::2], strict=True):
-        own = fit[["index_observed", "index_fitted"]].sel(index=name)
+        own = fit.sel(index=name)
+        title = _with_errors(left, own) if "index_sd" in fit else "Residuals"
         left.plot(own["year"], own["index_fitted"], color=BLUE, label="Fitted")
         left.plot(
             own["year"], own["index_observed"], "o", color=GREY, markersize=4, label="Observed"
@@ -26,11 +33,27 @@ def index_fit(results: StoredResults) -> Iterator[Plot]:
         left.set(title=short(name), ylabel="Index", xlabel="Year", ylim=(0, None))
         right.axhline(0, color=GREY, linewidth=0.8)
         right.bar(own["year"], np.log(own["index_observed"] / own["index_fitted"]), color=BLUE)
-        right.set(title="Residuals", ylabel="log(observed / fitted)", xlabel="Year")
+        right.set(title=title, ylabel="log(observed / fitted)", xlabel="Year")
         year_axis(left, 6)
         year_axis(right, 6)
     legend(figure, axes[0])
-    yield Plot("index-fit", "The fit of the base case to the indices of abundance.", figure)
+    caption = "The fit of the base case to the indices of abundance."
+    if "index_sd" in fit:
+        caption += " The band and the bars are 90% intervals, of the fit and of each value's error."
+        caption += " A runs test fails if p is under 0.05."
+    yield Plot("index-fit", caption, figure)
+
+
+def _with_errors(panel: Axes, own: xr.Dataset) -> str:
+    """Draw the intervals of one index. Returns the title of its residuals."""
+    years, spread = own["year"], np.exp(1.645 * own["index_sd"])
+    panel.fill_between(
+        years, own["index_lower"], own["index_upper"], color=BLUE, alpha=0.2, linewidth=0
+    )
+    low, high = own["index_observed"] / spread, own["index_observed"] * spread
+    panel.vlines(years, low, high, color=GREY, linewidth=0.6)
+    chance = own["diagnostics"].isel(stock=0).to_series().get(f"runs_p_{own['index'].item()}")
+    return "Residuals" if chance is None else f"Residuals: runs test p = {chance:.3f}"
 
 
 def history(results: StoredResults) -> Iterator[Plot]:
@@ -111,17 +134,36 @@ def prior_and_posterior(results: StoredResults) -> Iterator[Plot]:
             continue
         figure, axes = panels(len(posteriors), share_y=False)
         for panel, (name, posterior) in zip(axes, posteriors.items(), strict=True):
-            prior = own["prior"].sel(parameter=name).dropna("prior_draw").values
-            ends = np.quantile(np.append(prior, posterior), [0.001, 0.995])
-            bins = np.linspace(ends[0], ends[1], 26).tolist()
-            panel.hist(posterior, bins, density=True, color=BLUE, alpha=0.5, label="Posterior")
-            if prior.size > 20:
-                panel.hist(prior, bins, density=True, histtype="step", color=GREY, label="Prior")
+            _compare(panel, posterior, own.sel(parameter=name))
             panel.set(xlabel=short(label(name, results.units), 30), yticks=[])
-        legend(figure, axes[0])
+        legend(figure, max(axes, key=lambda panel: len(panel.patches)))
         caption = f"Priors and posteriors{which(results, model, str(stock))}. "
-        caption += "The priors shown keep only the draws that can take the past catches."
+        caption += "The solid priors keep only the draws that can take the past catches"
+        caption += ", and meet any prior on depletion." if "stated_prior" in fit else "."
         yield Plot(f"posterior-{number}", caption, figure)
+
+
+def _compare(panel: Axes, posterior: Floats, own: xr.Dataset) -> None:
+    """Histograms of one parameter. One that spans orders of magnitude is on a log scale."""
+    kinds = {"prior": ("Prior", "-"), "stated_prior": ("Prior as stated", ":")}
+    priors = {x: own[x].dropna("prior_draw").values for x in kinds if x in own}
+    low, high = np.quantile(np.concatenate([posterior, *priors.values()]), [0.001, 0.995])
+    wide = "stated_prior" in own and 0 < 30 * low < high
+    bins = (np.geomspace if wide else np.linspace)(low, high, 26).tolist()
+
+    def draw(values: Floats, **look: Any) -> None:
+        panel.hist(values, bins, weights=np.full(len(values), 1 / len(values)), **look)
+
+    draw(posterior, color=BLUE, alpha=0.5, label="Posterior")
+    for kind, values in priors.items():
+        if values.size > 20:
+            draw(
+                values, histtype="step", color=GREY, label=kinds[kind][0], linestyle=kinds[kind][1]
+            )
+    if wide:
+        panel.set_xscale("log")
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.minorticks_off()
 
 
 def traces(results: StoredResults) -> Iterator[Plot]:
@@ -130,6 +172,7 @@ def traces(results: StoredResults) -> Iterator[Plot]:
     if not fits:
         return
     series = [(model, fit, name) for model, fit in fits.items() for name in fit["watched"].values]
+    series = [(model, fit, name) for model, fit, name in series if name in _TRACED]
     figure, axes = panels(len(series), columns=2, share_y=False)
     for panel, (model, fit, name) in zip(axes, series, strict=True):
         for position, chain in enumerate(fit["trace"].sel(watched=name).values[:4]):

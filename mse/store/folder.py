@@ -14,7 +14,7 @@ from mse.store.zarr_store import STORE_NAME, stored_attributes
 TABLES = (
     "estimates", "history", "performance", "differences", "objectives", "intervals", "trajectories",
     "yield_curves", "at_age", "mode", "covariance", "residuals", "retrospective", "findings",
-    "fleets", "fleet_history",
+    "fleets", "fleet_history", "index_fit",
 )  # fmt: skip
 _OURS = (STORE_NAME, *(f"{name}.csv" for name in TABLES), "report.html", "figures")
 _WORK = ".mse"

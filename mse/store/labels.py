@@ -70,16 +70,23 @@ _LABELS = {
     "ss3_proxy_catch_at_msy": ("SS3's catch at its proxy for MSY, with dead discards", MASS),
     "r": ("Intrinsic growth rate, r", RATE),
     "shape": ("Shape, p", RATIO),
+    "process_sd": ("Log SD of process error", RATIO),
+    "process_error": ("Process error, as a factor on the biomass at the year's end", RATIO),
+    "ssb_over_bmsy": ("Start-of-year biomass / Bmsy", RATIO),
+    "divergent": ("Share of trajectories that broke down", RATIO),
     "initial_depletion": ("Initial biomass / B0", RATIO),
 }
 _PREFIXES = {
     "q_": "Catchability of ",
-    "rhat_b": "R-hat of b",
+    "rhat_": "R-hat of ",
     "median_": "Posterior median of ",
     "ess_": "Effective sample size of ",
     "m_": "M of ",
     "catch_in_": "Catch in ",
     "sigma_": "Residual log SD of ",
+    "estimated_sd_": "Estimated log SD of ",
+    "runs_p_": "P-value of the runs test of ",
+    "mase_": "Hindcast MASE of ",
     "mohn_rho_": "Mohn's rho for ",
 }
 
@@ -88,7 +95,7 @@ def attributes(name: str, mass_units: str, biomass_units: str | None = None) -> 
     """The `long_name` and `units` of a variable or quantity. Biomass may have its own units."""
     long_name, units = _LABELS.get(name.removeprefix(BY_FLEET), (name, ""))
     for prefix, words in _PREFIXES.items():
-        if name.startswith(prefix):
+        if name.startswith(prefix) and name != "rhat_worst":
             long_name = words + name.removeprefix(prefix)
             units = {"catch_in_": MASS, "m_": RATE}.get(prefix, units)
     named = {MASS: mass_units, BIOMASS: mass_units if biomass_units is None else biomass_units}

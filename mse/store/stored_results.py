@@ -36,9 +36,14 @@ _DETAILS = {
     "mode": {"mode": "mode", "mode_sd": "sd"},
     "covariance": {"mode_covariance": "covariance"},
     "residuals": {"tuning_residuals": "residual"},
-    "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits")},
+    "retrospective": {f"retrospective_{x}": x for x in ("ssb", "f", "recruits", "ssb_over_bmsy")},
+    "index_fit": {
+        f"index_{x}": x
+        for x in ("observed", "sd", "fitted", "lower", "upper", "residual", "hindcast")
+    },
     "fleet_history": {BY_FLEET + x: x for x in ("catch", "landings", "discards", "f")},
 }
+_OPTIONAL = {"retrospective_recruits", "retrospective_ssb_over_bmsy", "index_hindcast"}
 
 
 @dataclass(repr=False)
@@ -158,9 +163,9 @@ class StoredResults:
         tables = {name: getattr(self, name) for name in _SUMMARIES}
         for name, columns in _DETAILS.items():
             parts = {
-                model: fit[list(columns)].rename(columns).to_dataframe()
+                model: fit[[x for x in columns if x in fit]].to_dataframe().rename(columns=columns)
                 for model, fit in self.fits.items()
-                if columns.keys() <= set(fit)
+                if columns.keys() - _OPTIONAL <= set(fit)
             }
             if parts:
                 table = pd.concat(parts, names=["model"]).dropna(how="all").reset_index()

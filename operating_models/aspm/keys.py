@@ -9,7 +9,7 @@ from mse.ground.settings import AgeRange, NonNegative, Positive, either
 from mse.model import ModelSettings
 from mse.population.growth import Growth, LengthWeight
 from mse.population.ogives import Ogive
-from operating_models.catch_and_indices import Index, name_to_table
+from operating_models.catch_and_indices import GivenOrEstimated, Index, name_to_table
 
 Mortality = Annotated[float, Field(ge=0.001, le=10)]
 if TYPE_CHECKING:
@@ -52,6 +52,8 @@ class AspmKeys(ModelSettings):
     """The stock-recruit curve."""
     steepness: float | None = Field(None, gt=0.2)
     """Recruitment at 20% of unfished spawners, as a share of unfished. By default, estimated."""
+    initial_depletion: GivenOrEstimated = 1.0
+    """The stock starts in equilibrium at this share of unfished biomass; or "estimate"."""
     status: Literal["exploitable", "spawning"] | None = None
     """The biomass in which status is measured. By default, the exploitable one in mid-year."""
     max_f: float = Field(10.0, ge=0.01, le=50)

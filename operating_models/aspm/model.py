@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from mse.findings import unused
+from mse.findings import caution, unused
 from mse.ground.arrays import Floats, Integers, columns, spread
 from mse.ground.compiled import by_age
 from mse.ground.errors import InputError
@@ -24,6 +24,7 @@ from operating_models import shared_findings
 from operating_models.age_structured.ensemble import AgeEnsemble, AgeEstimate
 from operating_models.age_structured.quantities import management_quantities, replacement_yield
 from operating_models.age_structured.step import Rates, Stock
+from operating_models.aspm.fished_start import fished_start
 from operating_models.aspm.history import History, history
 from operating_models.aspm.keys import AspmKeys
 from operating_models.aspm.minimum_size import selectivities, yield_curves
@@ -31,11 +32,15 @@ from operating_models.bases import FittedToIndices, WithStatedAges
 from operating_models.catch_and_indices import CatchAndIndices
 
 STEEPNESS_BOUNDS = {"beverton_holt": (0.201, 1.0), "ricker": (0.201, 10.0)}
+_LEAST_DEPLETION = 0.02
 
 
 @dataclass(frozen=True)
 class Aspm(FittedToIndices, WithStatedAges):
-    """The model with its data. Its parameters are unfished biomass and steepness."""
+    """The model with its data. Its parameters are unfished biomass and steepness.
+
+    A stock that may have been fished before has a third: its first depletion.
+    """
 
     settings: AspmKeys
     data: CatchAndIndices
@@ -118,7 +123,10 @@ class Aspm(FittedToIndices, WithStatedAges):
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         settings = self.settings
-        found: list[str] = []
+        found: list[str] = [*self.data.fished_before(settings)]
+        if settings.initial_depletion != "estimate" and settings.initial_depletion > 1:
+            text = "model.initial_depletion is taken as 1: no equilibrium is above that."
+            found.append(caution("unused", text))
         if self._is_level(settings.steepness or 0):
             found.append(shared_findings.steepness_of_one())
         ogives = [
@@ -155,7 +163,12 @@ class Aspm(FittedToIndices, WithStatedAges):
 
         fixed = self.settings.steepness
         bounds = (fixed, fixed) if fixed else STEEPNESS_BOUNDS[self.settings.recruitment]
-        return IndexFit([self.data.unfished_biomass, Parameter("steepness", *bounds, 12)], predict)
+        parameters = [self.data.unfished_biomass, Parameter("steepness", *bounds, 12)]
+        if (first := self.settings.initial_depletion) == "estimate":
+            parameters.append(Parameter("initial depletion", _LEAST_DEPLETION, 1.0, 6))
+        elif first < 1:
+            parameters.append(Parameter("initial depletion", first, first, 1))
+        return IndexFit(parameters, predict)
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         selectivity = self._sampled_selectivity(uncertainty, seed)
@@ -178,6 +191,10 @@ class Aspm(FittedToIndices, WithStatedAges):
             "steepness": fitted.parameters[1],
             **fitted.quantities,
         }
+        if len(fitted.parameters) > 2:
+            quantities["initial_depletion"] = self._fished_start(fitted.parameters)[1]
+            words = "could not be fished down to initial_depletion at max_f, and started above it"
+            flags[words] = quantities["initial_depletion"] > 1.001 * fitted.parameters[2]
         findings: list[str] = list(fitted.findings)
         if self.settings.steepness is None and self._is_level(float(fitted.parameters[1, 0])):
             findings.append(shared_findings.steepness_of_one())
@@ -223,12 +240,19 @@ class Aspm(FittedToIndices, WithStatedAges):
         r0 = parameters[0] / self._unfished.biomass
         return from_steepness(self.settings.recruitment, parameters[1], r0, r0 * self._unfished.ssb)
 
+    def _fished_start(self, parameters: Floats) -> tuple[Equilibrium, Floats]:
+        kind, max_f = self.settings.recruitment, self.settings.max_f
+        return fished_start(
+            self.biology, self.selectivity[0], kind, parameters[1], parameters[2], max_f
+        )
+
     def _run(
         self, parameters: Floats, selectivity: Floats, weights: Floats, members: Integers
     ) -> History:
         r0 = parameters[0] / self._unfished.biomass
-        past_ssb = spread(r0 * self._unfished.ssb, self.settings.ages[0], len(r0))
-        stock = Stock(self._unfished.numbers * r0, past_ssb)
+        start = self._fished_start(parameters)[0] if len(parameters) > 2 else self._unfished
+        past_ssb = spread(r0 * start.ssb, self.settings.ages[0], len(r0))
+        stock = Stock(start.numbers * r0, past_ssb)
         curve = self._curve(parameters)
         return history(
             stock, self._rates, by_age(selectivity), curve, self.data.catch_of(members), weights

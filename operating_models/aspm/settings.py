@@ -8,7 +8,7 @@ from operating_models.aspm.keys import AspmKeys
 class AspmSettings(AspmKeys):
     """An age-structured production model, fitted to catches and indices of abundance.
 
-    The stock starts unfished, and past recruitment follows the stock-recruit curve exactly.
+    The stock starts in equilibrium, and past recruitment follows the stock-recruit curve exactly.
     """
 
     def prepare(self, files: DataFiles) -> Model:

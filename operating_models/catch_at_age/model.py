@@ -28,7 +28,6 @@ from operating_models.catch_at_age.reading import Data
 from operating_models.catch_at_age.step import VARIABLES
 
 _WATCHED = "b0", "b_current"
-_LEAST_SIZE = 400
 
 
 @dataclass(frozen=True)
@@ -155,44 +154,20 @@ class CatchAtAge(WithStatedAges):
             seed,
             posterior.exchange,
         )
-        # Samples take the chains in turn, evenly along their length.
-        _, count, length = chains.draws.shape
-        order = np.arange(uncertainty.samples)
-        chain, draw = order % count, order // count * length // -(-len(order) // count)
-        run = posterior.run(np.column_stack([mode.point, chains.draws[:, chain, draw]]))
+        points, chain = chains.samples(uncertainty.samples)
+        run = posterior.run(np.column_stack([mode.point, points]))
         conditioned = self._conditioned(posterior, run, mode)
-        for name, values, rhat, size in zip(
-            _WATCHED, chains.watched, chains.rhat, chains.effective_size, strict=False
-        ):
-            diagnostics |= {
-                f"median_{name}": np.median(values),
-                f"rhat_{name}": rhat,
-                f"ess_{name}": size,
-            }
-        diagnostics |= {"rhat_worst": chains.rhat.max(), "iterations": chains.iterations}
-        size = chains.effective_size[: len(_WATCHED)].min()
-        if not (
-            chains.rhat.max() < mcmc.MAX_RHAT
-            and size >= min(_LEAST_SIZE, uncertainty.effective_size)
-        ):
-            unsettled = serious(
-                "sampler", "The MCMC has not converged: R-hat is up to ", chains.rhat.max(),
-                ", and the effective sample size is ", np.round(size),
-                ". Raise uncertainty.max_iterations.",
-            )  # fmt: skip
-            alerts.insert(0, unsettled)
+        diagnostics |= chains.diagnostics(_WATCHED)
+        alerts = [*chains.findings(uncertainty.effective_size), *alerts]
         alerts += self._size(run.scores[0, 1:])
-        trace = xr.DataArray(
-            chains.watched, {"watched": list(_WATCHED)}, ("watched", "chain", "draw")
-        )
         return replace(
             conditioned,
-            details=conditioned.details.assign(trace=trace),
+            details=conditioned.details.assign(trace=chains.trace(_WATCHED)),
             warnings=alerts,
             diagnostics=diagnostics,
             bayesian=True,
             groups=np.append(0, chain)[None],
-            effective_size=float(size) if size > 1 else 1.0,
+            effective_size=chains.worth,
         )
 
     def _conditioned(self, posterior: Posterior, run: Run, mode: Mode) -> Conditioned:

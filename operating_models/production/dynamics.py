@@ -108,7 +108,8 @@ class BiomassEnsemble(StockBatch):
     first_year: int
     biomass: Floats
     surplus: Surplus
-    process_sd: float
+    process_sd: Floats | float
+    """One for all the members, or each one's own."""
     max_f: float
     past_f: Floats
     """F in the years of the data, [year, member]."""
@@ -127,7 +128,11 @@ class BiomassEnsemble(StockBatch):
 
     def take(self, members: Integers) -> Self:
         biomass, past_f = self.biomass[members], self.past_f[:, members]
-        return replace(self, biomass=biomass, surplus=self.surplus.take(members), past_f=past_f)
+        sd = (
+            self.process_sd[members] if isinstance(self.process_sd, np.ndarray) else self.process_sd
+        )
+        surplus = self.surplus.take(members)
+        return replace(self, biomass=biomass, surplus=surplus, process_sd=sd, past_f=past_f)
 
     def find(self, reference: Reference) -> Floats:
         return self.surplus.reference_f(reference, self.max_f)
@@ -164,8 +169,9 @@ class BiomassEnsemble(StockBatch):
     ) -> "BiomassDynamics":
         years = range(self.first_year, projection.last_year + 1)
         deviations = recruitment(projection, streams, years)
-        errors = streams.deviations("process", years, self.process_sd)
-        return BiomassDynamics(self, members, self.take(members), deviations, errors)
+        stocks = self.take(members)
+        errors = streams.deviations("process", years, stocks.process_sd)
+        return BiomassDynamics(self, members, stocks, deviations, errors)
 
 
 @dataclass(frozen=True)

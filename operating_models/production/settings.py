@@ -9,7 +9,8 @@ class ProductionSettings(ProductionKeys):
     """A biomass dynamic model (Schaefer, Fox or Pella-Tomlinson), fitted to catches and indices.
 
     Mid-year biomass is the mean of that at the start and at the end of the year. F is the catch
-    over start-of-year biomass, which also stands for spawning biomass.
+    over start-of-year biomass, which also stands for spawning biomass. With priors it is a
+    Bayesian state-space model, as in JABBA.
     """
 
     def prepare(self, files: DataFiles) -> Model:

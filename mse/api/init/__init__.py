@@ -2,10 +2,11 @@
 
 import logging
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from mse.api.init.draft import Draft, safe_stem
-from mse.api.init.from_table import Names, from_table
+from mse.api.init.from_table import Beliefs, Names, as_texts, from_table
 from mse.findings import announce, over_models
 from mse.ground import plugins
 from mse.ground.errors import InputError, suggest
@@ -26,6 +27,9 @@ def init(
     index: Names = None,
     effort: str | None = None,
     reference_set: bool = False,
+    index_errors: Names = None,
+    resilience: str | None = None,
+    depletion: str | Sequence[float] | None = None,
 ) -> Path:
     """Write a scenario and its data into a folder, and return the new scenario file.
 
@@ -33,9 +37,13 @@ def init(
     an index file of Lowestoft files; or a Stock Synthesis report, or a folder of them. Several
     reports are samples, or with `reference_set` weighted variants.
 
-    `year`, `catch`, `index` and `effort` name the table's
-    columns, where there is doubt: several catches are summed. With Lowestoft files, `index` may
-    name a tuning file. `decimal` is the table's decimal mark, if its numbers leave it in doubt.
+    `year`, `catch`, `index` and `effort` name the table's columns, where there is doubt: several
+    catches are summed. `index` may also name a file of indices, or a Lowestoft tuning file.
+    `index_errors` names the columns or the file that hold the indices' log standard errors.
+    `decimal` is the table's decimal mark, if its numbers leave it in doubt.
+
+    `resilience` sets the prior on r: "high", "medium", "low" or "very-low". `depletion` gives the
+    bounds of a prior on the last year's biomass over B0, as in (0.2, 0.6).
 
     The role of each column or file, and any findings, go to the logger "mse".
     """
@@ -47,6 +55,9 @@ def init(
         index=index,
         effort=effort,
         reference_set=reference_set,
+        index_errors=index_errors,
+        resilience=resilience,
+        depletion=depletion,
     )
     path = write(made, folder)
     for line in made.lines():
@@ -64,10 +75,14 @@ def prepare(
     index: Names = None,
     effort: Names = None,
     reference_set: bool = False,
+    index_errors: Names = None,
+    resilience: str | None = None,
+    depletion: str | Sequence[float] | None = None,
 ) -> Draft:
     """What `init` would write."""
     name, bundled = os.fspath(name), plugins.bundled_scenarios()
     files = DataFiles(Path(), decimal=decimal)
+    of_tables = {"index-errors": index_errors, "resilience": resilience, "depletion": depletion}
     if name not in bundled and locating.is_output(files, name):
         options = {
             "year": year,
@@ -76,11 +91,13 @@ def prepare(
             "effort": effort,
             "decimal": decimal,
         }
-        _refuse("Stock Synthesis output", **options)
+        _refuse("Stock Synthesis output", **options, **of_tables)
         return plugins.find("models", "stock_synthesis").draft(files, name, reference_set)
     _refuse("anything but Stock Synthesis reports", **{"reference-set": reference_set})
     if name in bundled:
-        _refuse("a bundled scenario", year=year, catch=catch, index=index, effort=effort)
+        _refuse(
+            "a bundled scenario", year=year, catch=catch, index=index, effort=effort, **of_tables
+        )
         others = set(bundled.values()) - {bundled[name]}
         beside = sorted(set(bundled[name].parent.iterdir()) - others)
         return Draft(name, files={x.name: x.read_bytes() for x in beside if x.is_file()})
@@ -88,12 +105,15 @@ def prepare(
         problem = f"'{name}' is neither a table, a folder nor a bundled scenario"
         raise InputError("", problem, suggest(name, bundled))
     if lowestoft.is_collection(files, name):
-        _refuse("Lowestoft files", year=year, catch=catch, effort=effort, decimal=decimal)
-        tuning = [os.fspath(index)] if isinstance(index, str | os.PathLike) else list(index or ())
+        _refuse(
+            "Lowestoft files", year=year, catch=catch, effort=effort, decimal=decimal, **of_tables
+        )
+        tuning = as_texts(index)
         if len(tuning) > 1:
             raise InputError("--index", "there can be one tuning file", "Put the fleets in one.")
         return plugins.find("models", "vpa").draft(files, name, *tuning)
-    return from_table(files.table(name), year, catch, index, effort)
+    beliefs = Beliefs(resilience, depletion)
+    return from_table(files.table(name), year, catch, index, effort, index_errors, beliefs, files)
 
 
 def write(draft: Draft, folder: Place) -> Path:

@@ -1,59 +1,92 @@
-"""A production model's scenario, from a table of catches and indices."""
+"""A production model's scenario, from tables of catches, indices and their errors."""
 
+import os
 import re
 from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from mse.api.init import priors
 from mse.api.init.catches import choose_catch, read_catch, unit_of
 from mse.api.init.draft import Draft, safe_stem
-from mse.api.init.indices import choose_indices, leave_the_rest, pair_efforts, read_indices
-from mse.api.init.series import Sheet
-from mse.findings import caution, listed, note
+from mse.api.init.indices import (
+    choose_indices,
+    leave_the_rest,
+    no_index,
+    pair_efforts,
+    read_indices,
+    take_all_indices,
+)
+from mse.api.init.other_tables import ErrorSources, files_and_columns, read_errors
+from mse.api.init.series import A_PART, Series, Sheet
+from mse.findings import CHOICE, caution, listed, note, serious
+from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
+from mse.readers.files import DataFiles
 from mse.readers.tables import Table
 
-Names = str | Sequence[str] | None
+Name = str | os.PathLike[str]
+Names = Name | Sequence[Name] | None
 
 
-def from_table(table: Table, year: str | None, catch: Names, index: Names, effort: Names) -> Draft:
-    """The scenario and a clean copy of the data. The arguments name columns, as for `init`."""
-    sheet = Sheet.of(table, year)
-    for role, names in (("index", index), ("effort", effort)):
-        named = sheet.find(names or (), role)
-        if any(each.role for each in named) or (role == "effort" and len(named) > 1):
-            mend = "Name one column, which is not also an index."
-            raise InputError("--effort", "it is not one column of its own", mend, file=table.file)
-        for each in named:
-            each.role = role
-    parts = choose_catch(sheet, catch)
+@dataclass(frozen=True)
+class Beliefs:
+    """What the user knows of the stock, as `init` takes it."""
+
+    resilience: str | None = None
+    depletion: str | Sequence[float] | None = None
+
+
+def from_table(
+    table: Table,
+    year: str | None,
+    catch: Names,
+    index: Names,
+    effort: Names,
+    index_errors: Names = None,
+    beliefs: Beliefs | None = None,
+    files: DataFiles | None = None,
+) -> Draft:
+    """The scenario and a clean copy of the data. The arguments are as for `init`."""
+    sheet, files, beliefs = Sheet.of(table, year), files or DataFiles(Path()), beliefs or Beliefs()
+    index_tables, index_columns = files_and_columns(as_texts(index), sheet, files)
+    others = [Sheet.beside(each, year) for each in index_tables]
+    error_tables, error_columns = files_and_columns(as_texts(index_errors), sheet, files)
+    own, sheets = list(sheet.series), [sheet, *others]
+    named = sheet.joined(others)
+    errors = ErrorSources(
+        named.find(error_columns, "index-errors"), [Sheet.beside(x, year) for x in error_tables]
+    )
+    _name_roles(named, {"index": index_columns, "effort": as_texts(effort)}, errors.columns)
+
+    parts = choose_catch(sheet, as_texts(catch))
     caught = read_catch(sheet, parts)
     pair_efforts(sheet)
     if not (index or effort):
         choose_indices(sheet, caught)
-    leave_the_rest(sheet)
-    columns = {"year": np.array(parts[0].years), "catch": caught}
-    for series, values in read_indices(sheet, caught).items():
-        name = _plain(series.name)
-        if series.role == "effort":
-            name = f"{_plain(series.caught.name) if series.caught else 'catch'}_per_effort"
-        while name in columns:
-            name += "_index"
-        columns[name] = values
+    elif not index_columns:
+        for other in others:
+            take_all_indices(other, caught)
+    leave_the_rest(named)
+    indices = read_indices(named, caught)
+    if not indices and (index or effort or not (beliefs.depletion or _only_catches(own))):
+        raise no_index(named)
+    columns, entries = _columns(named, indices, errors, parts[0].years, caught)
     copy = pd.DataFrame(columns).dropna(how="all", subset=list(columns)[1:])
     with_catch = copy.dropna(subset="catch")["year"]
     if early := listed(year for year in parts[0].cells if year < with_catch.min()):
         text = f"There is no catch for {early}, so the model starts in {with_catch.min()}."
         mend = "If the stock was fished before then, set initial_depletion."
         sheet.findings.append(caution("data", f"{text} {mend}"))
-    if table.passed_over:
-        sheet.findings.append(note("unused", f"Not used: {listed(table.passed_over)}."))
 
-    placed = [(n, table.heading(n), role) for n, role in sheet.roles.items()]
-    placed += [(each.column, each.heading, each.role) for each in sheet.series]
-    roles = [(name, role) for _, name, role in sorted(placed, key=lambda each: each[0])]
-    draft = Draft(safe_stem(table.file.stem), roles, sheet.findings)
+    sheets += errors.tables
+    roles = [role for each in sheets for role in _roles(each, len(sheets) > 1)]
+    for each in (x for x in sheets if x.table.passed_over):
+        each.findings.append(note("unused", f"Not used: {listed(each.table.passed_over)}."))
+    draft = Draft(safe_stem(table.file.stem), roles, [x for one in sheets for x in one.findings])
     data = f"{draft.stem}-data.csv"
     draft.files[data] = copy.to_csv(index=False, lineterminator="\n").encode()
     draft.render(
@@ -63,10 +96,94 @@ def from_table(table: Table, year: str | None, catch: Names, index: Names, effor
         source=table.file.name,
         units=unit_of(parts[0]),
         data=data,
-        indices=list(columns)[2:],
+        indices=entries,
         last_year=int(with_catch.max()),
+        depletion=_depletion(draft, beliefs, bool(indices)),
+        **priors.stock_priors(caught[np.isfinite(caught)], beliefs.resilience),
     )
     return draft
+
+
+def as_texts(names: Names) -> list[str]:
+    """An option that may be one name or several, as a list."""
+    several = [names] if isinstance(names, str | os.PathLike) else names or ()
+    return [os.fspath(x) if isinstance(x, os.PathLike) else str(x) for x in several if x != ""]
+
+
+def _name_roles(sheet: Sheet, options: dict[str, list[str]], errors: list[Series]) -> None:
+    """Give the columns that the options name their roles."""
+    for role, names in options.items():
+        named = sheet.find(names, role)
+        if any(each.role for each in named) or (role == "effort" and len(named) > 1):
+            mend = "Name one column, which is not also an index."
+            raise InputError(
+                "--effort", "it is not one column of its own", mend, file=sheet.table.file
+            )
+        for each in named:
+            each.role = role
+    for each in errors:
+        if each.role:
+            problem = f"'{each.heading}' is also named as {each.role}"
+            raise InputError("--index-errors", problem, "Give it one role.", file=each.table.file)
+        each.role = "standard errors"
+
+
+def _only_catches(series: list[Series]) -> bool:
+    """Whether nothing in a table could be an index that was missed."""
+    return all(x.is_catch or x.role.startswith(A_PART) or not np.nansum(x.values) for x in series)
+
+
+def _columns(
+    sheet: Sheet, indices: dict[Series, Floats], errors: ErrorSources, years: range, catch: Floats
+) -> tuple[dict[str, Floats], dict[str, str | None]]:
+    """The columns of the clean copy, and the name of each index's with that of its errors'."""
+    columns: dict[str, Floats] = {"year": np.array(years), "catch": catch}
+    entries, pairs = {}, errors.paired(sheet, list(indices))
+
+    def add(name: str, values: Floats) -> str:
+        while name in columns:
+            name += "_index"
+        columns[name] = values
+        return name
+
+    for series, values in indices.items():
+        name = _plain(series.name)
+        if series.role == "effort":
+            name = f"{_plain(series.caught.name) if series.caught else 'catch'}_per_effort"
+        name, own = add(name, values), pairs.get(series)
+        entries[name] = add(f"{name}_se", read_errors(sheet, own, series, values)) if own else None
+    spare = [
+        f"'{x.heading}'"
+        for x in sheet.series
+        if x.meaning.kind == "error" and x.role.startswith("left out")
+    ]
+    if spare and indices and not pairs:
+        text = f"If {listed(spare)} holds an index's CVs or log standard errors"
+        sheet.findings.append(note("unused", f"{text}, --index-errors makes use of it."))
+    return columns, entries
+
+
+def _depletion(draft: Draft, beliefs: Beliefs, indexed: bool) -> tuple[float, float] | None:
+    """The bounds of the last year's depletion, if it is to have a prior."""
+    if not beliefs.resilience:
+        text = "The prior on r spans all kinds of fish. --resilience narrows it to one class."
+        draft.findings.append(note(CHOICE, text))
+    if beliefs.depletion is not None:
+        return priors.depletion_range(beliefs.depletion)
+    if indexed:
+        return None
+    text = "There is no index, and the prior in model.depletion is made up. It decides the results:"
+    draft.findings.append(serious(CHOICE, f"{text} put in your own, or give --depletion."))
+    return priors.PLACEHOLDER
+
+
+def _roles(sheet: Sheet, with_file: bool) -> list[tuple[str, str]]:
+    """Each of a table's columns, in order, with what it was taken for."""
+    table = sheet.table
+    placed = [(n, table.heading(n), role) for n, role in sheet.roles.items()]
+    placed += [(each.column, each.heading, each.role) for each in sheet.series]
+    lead = f"{table.file.name}: " if with_file else ""
+    return [(lead + name, role) for _, name, role in sorted(placed, key=lambda each: each[0])]
 
 
 def _plain(name: str) -> str:

@@ -1,6 +1,6 @@
 """Which series of a table are indices of abundance, or else effort."""
 
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -70,6 +70,32 @@ def choose_indices(sheet: Sheet, catch: Floats) -> None:
     _doubt_exclusions(sheet)
 
 
+def take_all_indices(sheet: Sheet, catch: Floats) -> None:
+    """In a table of indices, a series is one unless its heading or its values rule that out."""
+    for each in (x for x in sheet.series if not x.role):
+        if reason := _never_an_index(each):
+            each.role = f"left out: {reason}"
+        elif _kind(each) == "effort" and each.meaning.sure:
+            each.role = f"left out: {_REASONS['effort']}"
+        elif names_catch(each.heading) and _kind(each) in ("catch", "discards"):
+            each.role = "left out: it is headed as a catch"
+        elif ((each.values > 0) & np.isfinite(catch)).sum() < FEWEST_VALUES:
+            each.role = f"left out: it has under {FEWEST_VALUES} values in the years of the catch"
+    rest = [each for each in sheet.series if not each.role]
+    named = [each for each in rest if _kind(each) == "index"]
+    drop_companions(named, [each for each in rest if each not in named], catch)
+    for each in rest:
+        each.role = each.role or "index"
+    taken = [each for each in rest if each.role == "index"][:MOST_COMPARED]
+    for index, each in permutations(taken, 2):
+        if extends(each, index) and patterns.could_describe(each.values, index.values):
+            text = f"'{each.heading}' is taken for an index, but could be an error or a bound of"
+            sheet.findings.append(caution(CHOICE, f"{text} '{index.heading}'. --index settles it."))
+    if left := listed(f"'{x.heading}'" for x in sheet.series if x.role.startswith("left out")):
+        text = f"Of {sheet.table.file.name}, these are not taken for indices: {left}."
+        sheet.findings.append(caution("unused", f"{text} --index names the columns to take."))
+
+
 def _doubt_exclusions(sheet: Sheet) -> None:
     """One word may have ruled out a true index: say so, unless its values bear the word out."""
     taken = [each.values for each in sheet.series if each.role == "index"]
@@ -131,21 +157,28 @@ def read_indices(sheet: Sheet, catch: Floats) -> dict[Series, Floats]:
             taken = each.caught.read()[0] if each.caught else catch
             found[each] = np.where(taken > 0, taken, np.nan) / values
             sheet.findings.append(_on_effort(each))
-        elif each.meaning.kind in ("effort", "error", "catch"):
+        elif each.meaning.kind in ("effort", "error") or (
+            each.meaning.kind == "catch" and each.table is sheet.table
+        ):
             text = f"'{each.heading}' is an index as you asked, but is not headed as one."
             sheet.findings.append(caution(CHOICE, f"{text} For effort, give --effort."))
         if (np.isfinite(found[each]) & np.isfinite(catch)).sum() < FEWEST_VALUES:
             problem = f"'{each.heading}' has under {FEWEST_VALUES} values in the years of the catch"
-            raise InputError("header", problem, "Name others with --index.", file=sheet.table.file)
-    if not found:
-        others = [x for x in sheet.series if not x.is_catch]
-        reasons = "; ".join(
-            f"'{x.heading}' is {x.role.replace('left out: ', 'left out (')})" for x in others[:12]
-        )
-        mend = f"Add a column such as 'cpue' or 'effort', with at least {FEWEST_VALUES} values"
-        mend += f", or name one with --index or --effort. {reasons}." if others else "."
-        raise InputError("header", "there is no index of abundance", mend, file=sheet.table.file)
+            raise InputError("header", problem, "Name others with --index.", file=each.table.file)
     return found
+
+
+def no_index(sheet: Sheet) -> InputError:
+    """The error for a table that has other series besides the catch, but no index."""
+    others = [x for x in sheet.series if not x.is_catch]
+    reasons = "; ".join(
+        f"'{x.heading}' is {x.role.replace('left out: ', 'left out (')})" for x in others[:12]
+    )
+    mend = (
+        f"Add a column such as 'cpue' or 'effort', with at least {FEWEST_VALUES} values, or name "
+        f"one with --index or --effort. To go by the catches alone, give --depletion. {reasons}."
+    )
+    return InputError("header", "there is no index of abundance", mend, file=sheet.table.file)
 
 
 def _on_effort(effort: Series) -> Finding:

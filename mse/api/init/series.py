@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -134,6 +134,26 @@ class Sheet:
             series.years = span
         sheet._settle_repeated_headings()
         return sheet
+
+    @classmethod
+    def beside(cls, table: Table, year: str | None) -> "Sheet":
+        """A further table, whose years need not be headed as `year` says."""
+        return cls.of(table, year if year and year in table else None)
+
+    def joined(self, others: Sequence["Sheet"]) -> "Sheet":
+        """This table with the series of others too. All are put on the same years."""
+        series = [each for sheet in (self, *others) for each in sheet.series]
+        first, last = min(x.years[0] for x in series), max(x.years[-1] for x in series)
+        for each in (x for x in series if not set(x.years) & set(series[0].years)):
+            problem = f"its years, {each.years[0]}-{each.years[-1]}, are not those of the catch"
+            raise InputError("", problem, "Number the years alike.", file=each.table.file)
+        for each in series:
+            each.years = range(first, last + 1)
+        return replace(self, series=series)
+
+    def has(self, name: str) -> bool:
+        """Whether a series goes by this name."""
+        return bool(self._named(name))
 
     def _settle_repeated_headings(self) -> None:
         """Join a series that carries on in a second block, and number any other repeat."""
