@@ -10,6 +10,8 @@ NAMES = (
     "bootstrap",
     "sir",
     "mcmc",
+    "jags",
+    "swordfish",
     "feedback",
     "start",
     "own_rule",

@@ -129,6 +129,16 @@ class Conditioned:
     """How many independent samples these are worth, where each of the `groups` holds several."""
     by_fleet: Mapping[str, Floats] = field(default_factory=dict)
     """In a model with fleets, the past `catch` and more, each [year, fleet, member or 1]."""
+    medians: bool = False
+    """Whether a Bayesian estimate is the median of the samples, as suits a long tail."""
+
+    def centre(self, values: Floats) -> Floats:
+        """The estimate, from values [..., member]."""
+        if not self.bayesian or values.shape[-1] == 1:
+            return values[..., 0]
+        return (
+            np.median(values[..., 1:], axis=-1) if self.medians else values[..., 1:].mean(axis=-1)
+        )
 
 
 class Model:

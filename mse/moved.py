@@ -45,6 +45,7 @@ MOVED = {
     "mse.population.compiled": "mse.ground.compiled",
     "mse.progress": "mse.ground.progress",
     "mse.reference": "mse.api.descriptions",
+    "mse.report.age_figures:retrospective": "mse.report.check_figures",
     "mse.results": "mse.api.results",
     "mse.runner": "mse.api.runner",
     "mse.scenario:BASE FORMAT POOLED WORST Scenario Source load locate": "mse.scenario.loading",

@@ -12,7 +12,7 @@ from mse.findings import LAST_F_ON_BOUND, Finding, caution, listed, note
 from mse.ground.arrays import Flags, Floats, Integers, columns
 from mse.ground.compiled import by_age
 from mse.ground.errors import InputError
-from mse.ground.settings import Settings, Year
+from mse.ground.settings import Settings, Year, added
 from mse.ground.streams import Streams
 from mse.inference import stock_size
 from mse.inference.index_fit import IndexFit, Parameter
@@ -47,9 +47,9 @@ class Index(Settings):
     """Ignore its values after this year."""
     standard_errors: str | None = None
     """The column that holds the standard error of its logarithm in each year. A CV will do."""
-    fixed_sd: LogSd = 0.0
+    fixed_sd: LogSd = added(0.0)
     """The log SD of a further error, the same in all years. The errors' variances add up."""
-    estimated_sd: bool = True
+    estimated_sd: bool = added(True)
     """Whether it has one more error, whose log SD is estimated."""
 
     @model_validator(mode="after")

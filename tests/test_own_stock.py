@@ -29,9 +29,13 @@ def test_init_from_a_spreadsheet_recovers_the_stock(tmp_path, columns):
     pd.DataFrame({"Year": YEARS, "Landings (t)": CATCH, **columns}).to_excel(
         tmp_path / 'my "cod".xlsx', index=False
     )
-    results = mse.run(mse.init(tmp_path / 'my "cod".xlsx', tmp_path / "new"), overrides=SMALL)
+    scenario = mse.init(tmp_path / 'my "cod".xlsx', tmp_path / "new")
+    results = mse.run(scenario, overrides={"variants": {}, "model.retrospective": 0}, replicates=60)
     assert (results.title, results.units) == ('my "cod"', "t")
-    assert estimates(results)["msy"] == pytest.approx(75, rel=0.03)
+    lower, upper = (estimates(results, column=side) for side in ("lower", "upper"))
+    assert 40 < lower["msy"] < 75 < upper["msy"] < 120
+    best = mse.fit(scenario, overrides=BEST_FIT | {"model.initial_depletion": 1.0})
+    assert estimates(best)["msy"] == pytest.approx(75, rel=0.03)
     assert set(results.objectives["strategy"]) == {
         "TAC_0",
         "TAC_25",

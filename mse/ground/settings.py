@@ -64,6 +64,11 @@ class Settings(BaseModel):
             raise InputError("", problem, f"Give exactly one of: {', '.join(keys)}.")
 
 
+def added(default: Any, **bounds: Any) -> Any:
+    """The default of a key that format 1 lacks. A scenario that leaves it so keeps its hash."""
+    return Field(default, exclude_if=lambda value: value == default, **bounds)
+
+
 def _form(value: Any, by_years: bool = False) -> str:
     if by_years and isinstance(value, Mapping) and any(str(key).isdigit() for key in value):
         return "<years>"

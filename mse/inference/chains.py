@@ -45,11 +45,12 @@ class Chains:
         chain, draw = order % chains, order // chains * length // -(-count // chains)
         return self.draws[:, chain, draw], chain
 
-    def diagnostics(self, names: Sequence[str]) -> dict[str, Floats | float]:
+    def diagnostics(self, names: Sequence[str], medians: bool = True) -> dict[str, Floats | float]:
         """The figures to report, given the names of the watched values."""
         figures: dict[str, Floats | float] = {}
         for row, name in enumerate(names):
-            figures[f"median_{name}"] = np.median(self.watched[row])
+            if medians:
+                figures[f"median_{name}"] = np.median(self.watched[row])
             figures[f"rhat_{name}"] = self.rhat[row]
             figures[f"ess_{name}"] = self.effective_size[row]
         return figures | {"rhat_worst": self.rhat.max(), "iterations": self.iterations}

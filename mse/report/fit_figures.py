@@ -53,7 +53,7 @@ def _with_errors(panel: Axes, own: xr.Dataset) -> str:
     low, high = own["index_observed"] / spread, own["index_observed"] * spread
     panel.vlines(years, low, high, color=GREY, linewidth=0.6)
     chance = own["diagnostics"].isel(stock=0).to_series().get(f"runs_p_{own['index'].item()}")
-    return "Residuals" if chance is None else f"Residuals: runs test p = {chance:.3f}"
+    return "Residuals" if chance is None else f"Residuals: runs test p = {chance:.2g}"
 
 
 def history(results: StoredResults) -> Iterator[Plot]:
@@ -138,8 +138,9 @@ def prior_and_posterior(results: StoredResults) -> Iterator[Plot]:
             panel.set(xlabel=short(label(name, results.units), 30), yticks=[])
         legend(figure, max(axes, key=lambda panel: len(panel.patches)))
         caption = f"Priors and posteriors{which(results, model, str(stock))}. "
-        caption += "The solid priors keep only the draws that can take the past catches"
-        caption += ", and meet any prior on depletion." if "stated_prior" in fit else "."
+        caption += "The priors shown keep only the draws that can take the past catches"
+        stated = ", and that meet any prior on depletion. The dotted ones keep all."
+        caption += stated if "stated_prior" in fit else "."
         yield Plot(f"posterior-{number}", caption, figure)
 
 
@@ -148,7 +149,7 @@ def _compare(panel: Axes, posterior: Floats, own: xr.Dataset) -> None:
     kinds = {"prior": ("Prior", "-"), "stated_prior": ("Prior as stated", ":")}
     priors = {x: own[x].dropna("prior_draw").values for x in kinds if x in own}
     low, high = np.quantile(np.concatenate([posterior, *priors.values()]), [0.001, 0.995])
-    wide = "stated_prior" in own and 0 < 30 * low < high
+    wide = "stated_prior" in own and own["parameter"].item() in ("b0", "r") and 0 < 30 * low < high
     bins = (np.geomspace if wide else np.linspace)(low, high, 26).tolist()
 
     def draw(values: Floats, **look: Any) -> None:
@@ -162,7 +163,6 @@ def _compare(panel: Axes, posterior: Floats, own: xr.Dataset) -> None:
             )
     if wide:
         panel.set_xscale("log")
-        panel.xaxis.set_major_formatter("{x:g}")
         panel.minorticks_off()
 
 

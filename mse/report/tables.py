@@ -91,7 +91,8 @@ def estimate_table(results: StoredResults, model: str, stock: str) -> Grid:
         for row in own.itertuples()
     ]
     note = f"Biomass is {fit.attrs['status']}. Current means {int(fit['year'][-1])}."
-    note += " Estimates are means over the samples." if fit.attrs["bayesian"] else ""
+    centres = "medians" if "medians" in fit.attrs else "means"
+    note += f" Estimates are {centres} over the samples." if fit.attrs["bayesian"] else ""
     return Grid(
         f"Estimates{which(results, model, stock)}",
         ["Quantity", "Estimate", "CV", "5%", "95%"],

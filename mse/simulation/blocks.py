@@ -51,10 +51,10 @@ def _differ(variables: Mapping[str, Floats]) -> bool:
     return any((np.ptp(row, axis=-1) > 0).any() for row in years)
 
 
-def _most_typical(quantities: Mapping[str, Floats]) -> int:
-    """The sample that is nearest to the mean in size, biomass and F_MSY."""
-    values = np.concatenate([quantities[name][:, 1:] for name in ("b0", "b_current", "fmsy")])
-    distance = (values / values.mean(axis=1, keepdims=True) - 1) ** 2
+def _most_typical(conditioned: Conditioned, quantities: Mapping[str, Floats]) -> int:
+    """The sample that is nearest to the estimate in size, biomass and F_MSY."""
+    values = np.concatenate([quantities[name] for name in ("b0", "b_current", "fmsy")])
+    distance = (values[:, 1:] / conditioned.centre(values)[:, None] - 1) ** 2
     return 1 + int(np.nansum(distance, axis=0).argmin())
 
 
@@ -137,13 +137,13 @@ class Simulation:
             "catch_current": history["catch"][:, -1],
         }
         known = {
-            name: x[:, 1:].mean(axis=1) if conditioned.bayesian else x[:, 0]
+            name: conditioned.centre(x)
             for name, x in (quantities | {"f_current": history["f"][:, -1]}).items()
         }
         if conditioned.by_fleet:
             last = conditioned.by_fleet["catch"][-1]
             quantities[LAST_BY_FLEET] = spread(last, 1, len(last), taken.shape[-1])
-        best = _most_typical(quantities) if conditioned.bayesian else 0
+        best = _most_typical(conditioned, quantities) if conditioned.bayesian else 0
         indices = dict(conditioned.indices)
         for position, name in enumerate(fisheries.surveys):
             if name not in indices:

@@ -58,11 +58,12 @@ def fit_dataset(model: Model, conditioned: Conditioned, units: str) -> xr.Datase
             "findings": json.dumps([Finding.of(x, "fit").record for x in conditioned.warnings]),
         },
     )
+    if conditioned.medians:
+        dataset.attrs["medians"] = 1
     if model.biomass_units is not None:
         dataset.attrs["biomass_units"] = model.biomass_units
     for name, past in conditioned.by_fleet.items():
-        sampled = conditioned.bayesian and past.shape[-1] > 1
-        estimate = past[..., 1:].mean(axis=-1) if sampled else past[..., 0]
+        estimate = conditioned.centre(past)
         dataset[BY_FLEET + name] = ("year", "fleet"), estimate, attributes(name, units)
         dataset.coords["fleet"] = list(model.fisheries.fleets)
     if np.isfinite(conditioned.effective_size):
@@ -91,7 +92,9 @@ def depletion(fit: xr.Dataset) -> xr.DataArray:
 
 
 def central(values: xr.DataArray, fit: xr.Dataset) -> xr.DataArray:
-    """The estimate: the best fit or, in a Bayesian fit, the mean of the samples."""
+    """The estimate: the best fit or, in a Bayesian fit, the mean or median of the samples."""
+    if "medians" in fit.attrs:
+        return samples_of(values).median("member")
     return samples_of(values).mean("member") if fit.attrs["bayesian"] else values.isel(member=0)
 
 
@@ -130,10 +133,15 @@ def _describe(members: Floats, fit: xr.Dataset) -> Floats:
     if not samples.size:
         return np.stack([best, *[best * np.nan] * 3], axis=-1)
     mean = samples.mean(axis=-1)
+    centre = np.median(samples, axis=-1) if "medians" in fit.attrs else mean
     cv = np.where(
         np.ptp(samples, axis=-1) <= 1e-12 * abs(mean), 0, samples.std(axis=-1, ddof=1) / abs(mean)
     )
     return np.stack(
-        [mean if fit.attrs["bayesian"] else best, cv, *np.quantile(samples, [0.05, 0.95], axis=-1)],
+        [
+            centre if fit.attrs["bayesian"] else best,
+            cv,
+            *np.quantile(samples, [0.05, 0.95], axis=-1),
+        ],
         axis=-1,
     )

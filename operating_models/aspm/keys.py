@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mse.ground.errors import InputError
-from mse.ground.settings import AgeRange, NonNegative, Positive, either
+from mse.ground.settings import AgeRange, NonNegative, Positive, added, either
 from mse.model import ModelSettings
 from mse.population.growth import Growth, LengthWeight
 from mse.population.ogives import Ogive
@@ -52,7 +52,7 @@ class AspmKeys(ModelSettings):
     """The stock-recruit curve."""
     steepness: float | None = Field(None, gt=0.2)
     """Recruitment at 20% of unfished spawners, as a share of unfished. By default, estimated."""
-    initial_depletion: GivenOrEstimated = 1.0
+    initial_depletion: GivenOrEstimated = added(1.0)
     """The stock starts in equilibrium at this share of unfished biomass; or "estimate"."""
     status: Literal["exploitable", "spawning"] | None = None
     """The biomass in which status is measured. By default, the exploitable one in mid-year."""

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from mse.ground.errors import InputError
-from mse.ground.settings import Positive, Year
+from mse.ground.settings import Positive, Year, added
 from mse.inference.priors import Prior, is_prior, or_prior
 from mse.model import ModelSettings
 from mse.sections import LogSd
@@ -29,7 +29,7 @@ else:
 class IndexWithPriors(Index):
     """An index of abundance. A bare column name stands for `{ name = "..." }`."""
 
-    estimated_sd: Estimated = True
+    estimated_sd: Estimated = added(True)
     """Whether it has one more error, whose log SD is estimated; or that SD's prior. Under `mcmc`,
     true means log-uniform from 0.01 to 2."""
     catchability: PositivePrior | None = None
@@ -61,7 +61,7 @@ class ProductionKeys(ModelSettings):
     """B_MSY over unfished biomass, or its prior, in place of `shape`. It lies in 0.02-0.89."""
     initial_depletion: FirstDepletion = 1.0
     """Biomass at the start of the first year over unfished biomass, its prior, or "estimate"."""
-    depletion: dict[Year, Depletion] = Field(default_factory=dict)
+    depletion: dict[Year, Depletion] = added({})
     """`mcmc`: priors, by year, on the biomass in which status is measured over unfished biomass."""
     index_timing: Literal["mid_year", "start"] = "mid_year"
     """The biomass that the indices follow."""
@@ -73,7 +73,7 @@ class ProductionKeys(ModelSettings):
     `mcmc`, in the past. `recruitment_sd` acts on growth alone."""
     max_f: float = Field(0.95, ge=0.01, lt=1)
     """The greatest share of the biomass that a year's catch can take."""
-    retrospective: int = Field(5, ge=0, le=50)
+    retrospective: int = added(5, ge=0, le=50)
     """`mcmc`: the most years to peel off, for Mohn's rho and the hindcasts."""
 
     @model_validator(mode="after")

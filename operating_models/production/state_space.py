@@ -91,15 +91,17 @@ class StateSpace:
             *peels.findings,
         ]
         details = xr.merge([fit, prior.dataset(), peels.details], join="exact", compat="equals")
+        sampling = chains.diagnostics(WATCHED, medians=False)
         return replace(
             result,
             details=details.assign(trace=chains.trace(WATCHED)),
-            diagnostics=chains.diagnostics(WATCHED)
+            diagnostics=sampling
             | {"divergent": chains.divergent}
             | {f"runs_p_{name}": chance for name, chance in runs.items()}
             | peels.diagnostics,
             warnings=findings,
             bayesian=True,
+            medians=True,
             groups=np.append(0, chain)[None],
             effective_size=chains.worth,
         )

@@ -6,11 +6,13 @@
 import logging
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 import numpy as np
 
 import mse
+from mse.api.init import prepare
 from tests.helpers import write_scenario, write_table
 
 AGES = np.arange(1, 9)
@@ -56,6 +58,14 @@ def production(rng, folder, informative):
     return {"type": "production", "data": "data.csv", "indices": ["cpue"]}
 
 
+def as_init_writes(rng, folder, informative):
+    """The same stock, with the priors of `mse init`."""
+    production(rng, folder, informative)
+    draft = prepare(folder / "data.csv")
+    model = tomllib.loads(draft.files["data.toml"].decode())["model"]
+    return model | {"data": "data.csv"}
+
+
 def aspm(rng, folder, informative):
     years, effort = _effort(rng)
     caught, middle = _ages(rng, effort * rng.uniform(0.3, 0.7), rng.uniform(0.6, 0.9), 0.3)
@@ -96,7 +106,7 @@ if __name__ == "__main__":
     logging.getLogger("mse").disabled = True
     count = int(sys.argv[1]) if sys.argv[1:] else 200
     with tempfile.TemporaryDirectory() as folder:
-        for make in (production, aspm, vpa):
+        for make in (production, as_init_writes, aspm, vpa):
             for informative, words in ((True, "informative"), (False, "pure noise")):
                 topics = serious_findings(make, informative, count, Path(folder))
                 kinds = {x: sum(x in each for each in topics) for x in set().union(*topics)}

@@ -114,7 +114,9 @@ MODELS = {
     },
     "production": {
         "model.indices": [{"name": "taiwan_glm", "last_year": 1988}], "model.max_f": 0.2,
-        "model.shape": (2, {"model.form": "pella_tomlinson"}),
+        "model.shape": (2, {"model.form": "pella_tomlinson"}), "model.b0": 300.0, "model.r": 0.3,
+        "model.bmsy_over_b0": (0.4, {"model.form": "pella_tomlinson"}),
+        "model.depletion": {1990: 0.3},
     },
     "assessment": TABULATED | {"model.fixed_f": FLEETS},
     "stock_synthesis": {

@@ -10,6 +10,7 @@ SOURCES = [
         "hoki",
         "bounty",
         "ices",
+        "swordfish",
         "other_programs",
         "stock_synthesis",
     )

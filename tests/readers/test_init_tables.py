@@ -88,7 +88,8 @@ def test_each_case_gives_the_stock(case, folder, name):
 
 def test_catch_over_effort_gives_the_known_fit(case):
     case("init-catch-over-effort")
-    fit = estimates(mse.fit(mse.init("cpueeff.csv", "out"), overrides=BEST_FIT))
+    unfished = BEST_FIT | {"model.initial_depletion": 1.0}
+    fit = estimates(mse.fit(mse.init("cpueeff.csv", "out"), overrides=unfished))
     assert fit["msy"] == pytest.approx(2108, abs=1)
 
 

@@ -63,10 +63,9 @@ class ErrorSources:
         for each in errors:
             own = [x for x in [*indices, *twins] if x.heading == each.heading and x is not each]
             own = own or [x for x in indices if _source(x) == _source(each)]
-            if len(set(own)) == 1:
-                if pairs.setdefault(own[0], each) is not each:
-                    problem = f"'{pairs[own[0]].heading}' and '{each.heading}' both fit '{own[0].heading}'"
-                    raise InputError(_OPTION, problem, "Keep one of them.", file=each.table.file)
+            if len(set(own)) == 1 and (first := pairs.setdefault(own[0], each)) is not each:
+                problem = f"'{first.heading}' and '{each.heading}' both fit '{own[0].heading}'"
+                raise InputError(_OPTION, problem, "Keep one of them.", file=each.table.file)
         if not pairs:
             pairs = self._in_order(sheet, errors, indices, twins)
         pairs = {index: pairs[index] for index in indices if index in pairs}

@@ -18,6 +18,7 @@ RESILIENCE = {
 """The range of r in each of FishBase's classes, as CMSY and JABBA have them (Froese and others
 2017)."""
 _ANY_RESILIENCE = RESILIENCE["very-low"][0], RESILIENCE["high"][1]
+_MSY_SHARE = 0.65  # MSY over the greatest catch: the median of the 15 Stock Synthesis examples.
 _YOUNG = 0.25  # A first catch under this share of the greatest suggests a new fishery.
 PLACEHOLDER = 0.1, 0.9
 """The depletion that stands in until the user gives one."""
@@ -27,7 +28,7 @@ def stock_priors(catch: Floats, resilience: str | None) -> dict[str, Any]:
     """The values for the template, from the catches and the class of resilience.
 
     A class's range is taken as two log SDs each side of the median. B0's median is that at which
-    MSY, r B0 / 4, would be the greatest catch.
+    MSY, r B0 / 4, would be its usual share of the greatest catch.
     """
     name = re.sub(r"[\s_-]+", "-", str(resilience).strip().lower()) if resilience else None
     if name is not None and name not in RESILIENCE:
@@ -41,7 +42,7 @@ def stock_priors(catch: Floats, resilience: str | None) -> dict[str, Any]:
         "r_range": f"{low}-{high}",
         "r": float(f"{r:.3g}"),
         "r_sd": round(float(np.log(high / low)) / 4, 2),
-        "b0": float(f"{4 * catch.max() / r:.2g}"),
+        "b0": float(f"{4 * _MSY_SHARE * catch.max() / r:.2g}"),
         "young": bool(catch[0] < _YOUNG * catch.max()),
     }
 
