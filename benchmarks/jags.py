@@ -128,7 +128,8 @@ def main() -> None:
     baseline = array_stats.ess(theirs).min() / seconds
     print(
         f"Swordfish: {rate:.0f} effective samples a second; JAGS {baseline:.1f}, in "
-        f"{seconds:.0f} s with R-hat {array_stats.rhat(theirs).max():.3f}; ratio {rate / baseline:.0f}"
+        f"{seconds:.0f} s with R-hat {array_stats.rhat(theirs).max():.3f}; "
+        f"ratio {rate / baseline:.0f}"
     )
     pooled = np.concatenate([draws for draws, _ in runs], axis=1)
     for quantity, own, other in zip(COMPARED.values(), pooled, theirs, strict=True):

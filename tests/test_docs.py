@@ -7,6 +7,7 @@ import pytest
 
 import mse
 from docs.generators import reference, validation
+from tests.helpers import write_table
 from tests.readers.made_up_report import MadeUpReport
 
 ROOT = Path(__file__).parents[1]
@@ -88,6 +89,13 @@ def test_the_paths_in_the_architecture_exist():
 
 def test_the_public_names_are_listed():
     assert [name for name in mse.__all__ if f"mse.{name}" not in read("docs/scenarios.md")] == []
+
+
+def test_the_example_of_priors_is_valid(tmp_path):
+    years = range(2000, 2010)
+    write_table(tmp_path / "stock.csv", year=years, catch=years, cpue=years, se=[0.1] * 10)
+    (tmp_path / "study.toml").write_text(blocks("docs/catch-and-cpue.md", "toml")[0])
+    assert mse.load(tmp_path / "study.toml").cases[0].uncertainty.method == "mcmc"
 
 
 def test_the_example_of_fleets_runs(tmp_path):
