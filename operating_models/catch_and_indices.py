@@ -1,6 +1,6 @@
 """What the models fitted to a catch series and indices of abundance have in common."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
@@ -24,6 +24,7 @@ from mse.readers.tables import Table
 from mse.sections import LogSd, Uncertainty
 
 MIN_INDEX_VALUES = 4
+_RECENT = 5  # The last values of an index, whose errors its future ones are like.
 
 
 def _check_depletion(value: Any) -> Any:
@@ -34,6 +35,17 @@ def _check_depletion(value: Any) -> Any:
 
 GivenOrEstimated = Annotated[float | Literal["estimate"], BeforeValidator(_check_depletion)]
 """The type of a first depletion."""
+
+
+def _check_switch(value: Any) -> Any:
+    if type(value) in (int, float):
+        mend = "For an error that is known, give fixed_sd, and set this to false."
+        raise InputError("", f"{value!r} is not allowed", mend)
+    return value
+
+
+Switch = Annotated[bool, BeforeValidator(_check_switch)]
+"""The type of `estimated_sd`."""
 
 
 class Index(Settings):
@@ -49,7 +61,7 @@ class Index(Settings):
     """The column that holds the standard error of its logarithm in each year. A CV will do."""
     fixed_sd: LogSd = added(0.0)
     """The log SD of a further error, the same in all years. The errors' variances add up."""
-    estimated_sd: bool = added(True)
+    estimated_sd: Switch = added(True)
     """Whether it has one more error, whose log SD is estimated."""
 
     @model_validator(mode="after")
@@ -104,6 +116,9 @@ def _known_variance(rows: Table, index: Index) -> Floats:
         for row in np.flatnonzero(errors > MOST_LOG_ERROR).tolist():
             problem = f"{errors[row]:g} is too large for the standard error of a logarithm"
             raise rows.error(row, column, problem, LOG_ERRORS)
+        if np.array_equal(errors, rows.numbers(index.name)):
+            mend = "Name the column of its errors in standard_errors."
+            raise rows.error(0, column, f"these are the values of '{index.name}'", mend)
         if not (index.fixed_sd or index.estimated_sd):
             rows.numbers(column, zeros=False)
     return errors**2 + index.fixed_sd**2
@@ -207,10 +222,28 @@ class CatchAndIndices:
 
     def series(self, followed: Floats) -> dict[str, IndexSeries]:
         """Each index, with the biomass [index, year, member] that it follows."""
+        if self.stated:
+            likelihood = self.likelihood
+            errors = likelihood.errors(followed, np.arange(followed.shape[-1]))
+            parts = followed, likelihood.estimates(followed)[0], likelihood.variances(errors)
+            return self.continued(*parts)
         return {
             name: IndexSeries(*pair)
             for name, *pair in zip(self.names, followed, self.indices[..., 0], strict=True)
         }
+
+    def continued(
+        self, followed: Iterable[Floats], catchability: Floats, variances: Iterable[Floats]
+    ) -> dict[str, IndexSeries]:
+        """Indices that keep their fitted q, and the last of their log variances [value, member]."""
+        series = {}
+        each = zip(self.names, followed, self.indices[..., 0], catchability, variances, strict=True)
+        for name, biomass, observed, q, past in each:
+            variance = past[-_RECENT:].mean(axis=0)
+            series[name] = IndexSeries(
+                biomass, observed, q * np.exp(variance / 2), np.sqrt(variance)
+            )
+        return series
 
     def slips(self) -> Iterator[str]:
         """Warnings of likely slips in the data."""

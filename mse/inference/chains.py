@@ -11,7 +11,7 @@ from mse.ground.arrays import Flags, Floats, Integers
 
 MAX_RHAT = 1.05
 _LEAST_SIZE = 400
-_MOST_DIVERGENT = 0.05
+_MOST_DIVERGENT = 0.15
 
 Advance = Callable[[int], Floats]
 """Moves the chains on, and gives draws [parameter, chain, draw] that are so many moves apart."""
@@ -71,7 +71,7 @@ class Chains:
             yield caution(
                 "sampler", round(100 * self.divergent), "% of the sampler's trajectories broke "
                 "down, as they do near stocks that the catches would have destroyed. Such stocks "
-                "may be too rare among the samples.",
+                "may be too rare among the samples. See whether another seed changes the answer.",
             )  # fmt: skip
 
 

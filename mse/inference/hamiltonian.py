@@ -17,7 +17,9 @@ from mse.inference.chains import Chains, Goal, lost_chains, rejoined, settle
 from mse.sections import Uncertainty
 
 WINDOWS = (15, 15, 20, 20, 30, 50, 25)  # The trajectories in each stage of warm-up.
-_ACCEPTANCE = 0.9
+# The acceptance to aim at, by the leaps in a trajectory. Where many are needed, most rejections are
+# at a wall, which shorter steps would not avoid.
+_ACCEPTANCE = (8, 32), (0.9, 0.7)
 _TIME = 2.0  # The mean length of a trajectory, in posterior standard deviations.
 _MOST_LEAPS, _MOST_EARLY_LEAPS = 64, 16
 _JITTER = 0.3, 1.7
@@ -133,7 +135,9 @@ class Sampler(Generic[Kind]):
             draws[..., move // thin], slopes[..., move // thin] = self.points, slope
             divergent += int((gain < -_DIVERGENCE).sum())
             if tune:
-                miss = np.exp(np.minimum(gain, 0)).mean() - _ACCEPTANCE
+                miss = np.exp(np.minimum(gain, 0)).mean() - np.interp(
+                    _TIME / self.step, *_ACCEPTANCE
+                )
                 self.step *= np.exp(3 * miss / np.sqrt(1 + move))
                 log_steps.append(np.log(self.step))
         if tune:

@@ -92,14 +92,16 @@ class LognormalIndices:
 
         Each index is rescaled so that its variance is the geometric mean of all their variances,
         weighted by their lengths. The sum of squares is then N exp(-2 log L / N).
-        Under `stated` errors it is -2 log L, but for a constant.
+        Under `stated` errors it is linear in log L.
         """
         if self.stated:
             scores, variance = self._standardised(biomass, members)
             least = self.stated.variance[self.observed, None] + _LEAST_VARIANCE / 2
             squares = (scores**2).sum(axis=0) + 1e-300
             penalty = np.log(np.maximum(variance / least, 1)).sum(axis=0)
-            return scores * np.sqrt(1 + penalty / squares)
+            # In the units of a log error, as a penalty on a missed catch is set against those.
+            unit = np.clip(np.sqrt(least.mean()), 0.01, 1)
+            return unit * scores * np.sqrt(1 + penalty / squares)
         errors = [e - e.mean(axis=0) for e in self.errors(biomass, members)]
         if len(errors) == 1:
             return errors[0]

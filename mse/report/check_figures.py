@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from mse.report.style import (
     BLUE,
@@ -44,12 +45,19 @@ def process_errors(results: StoredResults) -> Iterator[Plot]:
     yield Plot("process-errors", caption, figure)
 
 
+def _latest(fit: xr.Dataset, years: int) -> xr.Dataset:
+    """So many years up to where the peeling starts, which is before the end if the indices are."""
+    peel = int(fit["peel"][fit["peel"] > 0][0])
+    end = int(fit["retrospective_ssb"].sel(peel=peel).count()) + peel
+    return fit.isel(year=slice(max(end - years, 0), end))
+
+
 def retrospective(results: StoredResults) -> Iterator[Plot]:
     """The full fit, and the fits with the last years peeled off."""
     fit = next(iter(results.fits.values()))
     if "peel" not in fit.dims:
         return
-    fit = fit.isel(stock=0, member=0, year=slice(-20, None))
+    fit = _latest(fit, 20).isel(stock=0, member=0)
     names, peels = [x for x in _PEELED if f"retrospective_{x}" in fit], fit["peel"].values
     figure, axes = panels(len(names), share_y=False)
     for panel, name in zip(axes, names, strict=True):
@@ -58,12 +66,12 @@ def retrospective(results: StoredResults) -> Iterator[Plot]:
         panel.plot(fit["year"], whole, color="black", label="All years")
         for position, peel in enumerate(peels[peels > 0].tolist()):
             style: dict[str, Any] = line_style(position) | {"marker": "o", "markersize": 4}
-            style["markevery"] = [-1 - peel] if peel < fit.sizes["year"] else []
+            style["markevery"] = np.flatnonzero(series.sel(peel=peel).notnull())[-1:].tolist()
             panel.plot(
                 fit["year"], series.sel(peel=peel), linewidth=1, label=f"Less {peel}", **style
             )
         rho = fit["diagnostics"].to_series().get(f"mohn_rho_{name}")
-        title = "" if rho is None else f"Mohn's rho = {rho:.2f}"
+        title = "" if rho is None else f"Mohn's rho = {rho:z.2f}"
         panel.set(title=title, ylabel=label(name, results.units), xlabel="Year", ylim=(0, None))
         year_axis(panel, 4)
     legend(figure, axes[0])
@@ -80,7 +88,7 @@ def hindcast(results: StoredResults) -> Iterator[Plot]:
     if not names:
         return
     figure, axes = panels(len(names), columns=3, share_y=False)
-    recent = fit.isel(year=slice(-6 - int(fit["peel"].max()), None))
+    recent = _latest(fit, 6 + int(fit["peel"].max()))
     for panel, name in zip(axes, names, strict=True):
         seen = recent[["index_observed", "index_hindcast"]].sel(index=name)
         seen = seen.dropna("year", subset=["index_observed"])

@@ -14,8 +14,6 @@ from mse.store.fit_dataset import central, depletion, samples_of
 from mse.store.labels import label
 from mse.store.stored_results import StoredResults
 
-_TRACED = "b0", "b_current", "b_current_over_b0"
-
 
 def index_fit(results: StoredResults) -> Iterator[Plot]:
     """The base case's fit to each index, with the residuals."""
@@ -146,7 +144,8 @@ def prior_and_posterior(results: StoredResults) -> Iterator[Plot]:
 
 def _compare(panel: Axes, posterior: Floats, own: xr.Dataset) -> None:
     """Histograms of one parameter. One that spans orders of magnitude is on a log scale."""
-    kinds = {"prior": ("Prior", "-"), "stated_prior": ("Prior as stated", ":")}
+    feasible = "Prior, given the catches" if "stated_prior" in own else "Prior"
+    kinds = {"prior": (feasible, "-"), "stated_prior": ("Prior as stated", ":")}
     priors = {x: own[x].dropna("prior_draw").values for x in kinds if x in own}
     low, high = np.quantile(np.concatenate([posterior, *priors.values()]), [0.001, 0.995])
     wide = "stated_prior" in own and own["parameter"].item() in ("b0", "r") and 0 < 30 * low < high
@@ -163,6 +162,7 @@ def _compare(panel: Axes, posterior: Floats, own: xr.Dataset) -> None:
             )
     if wide:
         panel.set_xscale("log")
+        panel.xaxis.set_major_formatter("{x:g}")  # The usual one writes mathematics.
         panel.minorticks_off()
 
 
@@ -172,7 +172,6 @@ def traces(results: StoredResults) -> Iterator[Plot]:
     if not fits:
         return
     series = [(model, fit, name) for model, fit in fits.items() for name in fit["watched"].values]
-    series = [(model, fit, name) for model, fit, name in series if name in _TRACED]
     figure, axes = panels(len(series), columns=2, share_y=False)
     for panel, (model, fit, name) in zip(axes, series, strict=True):
         for position, chain in enumerate(fit["trace"].sel(watched=name).values[:4]):

@@ -9,7 +9,7 @@ from mse.ground.settings import Positive, Year, added
 from mse.inference.priors import Prior, is_prior, or_prior
 from mse.model import ModelSettings
 from mse.sections import LogSd
-from operating_models.catch_and_indices import GivenOrEstimated, Index, name_to_table
+from operating_models.catch_and_indices import GivenOrEstimated, Index, Switch, name_to_table
 
 if TYPE_CHECKING:
     PositivePrior = Prior
@@ -23,7 +23,7 @@ else:
     Shape = or_prior(Annotated[float, Field(gt=-1, le=30)])
     Depletion = or_prior(Annotated[float, Field(gt=0, le=2)])
     FirstDepletion = or_prior(GivenOrEstimated)
-    Sd, Estimated = or_prior(LogSd), or_prior(bool)
+    Sd, Estimated = or_prior(LogSd), or_prior(Switch)
 
 
 class IndexWithPriors(Index):
@@ -79,7 +79,8 @@ class ProductionKeys(ModelSettings):
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key in ("shape", "bmsy_over_b0"):
-            if getattr(self, key) is not None and self.form != "pella_tomlinson":
+            # A variant cannot take a key away, so Fox's curve passes over them, with a caution.
+            if getattr(self, key) is not None and self.form == "schaefer":
                 mend = 'Remove it, or set form = "pella_tomlinson".'
                 raise InputError(key, f"the {self.form} form has no shape to set", mend)
         if self.shape is not None and self.bmsy_over_b0 is not None:

@@ -9,7 +9,7 @@ import xarray as xr
 from mse.findings import Finding, caution, listed, note, serious
 from mse.ground.arrays import Floats
 from mse.ground.streams import Streams
-from mse.inference.distributions import SCORES
+from mse.inference.distributions import SCORES, Distribution
 from operating_models.catch_and_indices import CatchAndIndices
 from operating_models.production.density import SHORTFALL_SD
 from operating_models.production.dynamics import Surplus, step, variables
@@ -22,6 +22,8 @@ _DECISIVE = "b0", "r", DEPLETION
 _TRIALS, _KEPT, _LEAST_WORTH = 20_000, 4000, 100
 _LEAST_SHIFT, _LEAST_SHRINKAGE = 0.25, 0.15  # Of a logarithm's mean and SD, in the prior's SDs.
 _CONFLICT = 2.576  # The normal score of the ends of a prior's 99% interval.
+_LAST_TENTH, _CROWDED = 1.282, 0.3  # A score, and the share of the posterior beyond it.
+_NEAR = 1.25  # In SDs. The median of half a normal is 1.12 from its edge, and a uniform's 1.73.
 
 
 @dataclass(frozen=True)
@@ -111,16 +113,32 @@ def _is_unchanged(prior: Floats, posterior: Floats) -> bool:
     return bool(abs(shift) < _LEAST_SHIFT and abs(1 - spread) < _LEAST_SHRINKAGE)
 
 
-def conflicts(scores: dict[str, Floats], flat: set[str]) -> Iterator[Finding]:
-    """Name the priors in whose far tail the posterior lies, from its normal scores under them.
+def conflicts(priors: Priors, scores: dict[str, Floats], flat: set[str]) -> Iterator[Finding]:
+    """Name the priors that the data pull against, from the posterior's normal scores under them.
 
-    Those that are `flat` say only where the bounds are, and are passed over.
+    Those that are `flat` say only where the bounds are, and so have no tails to lie in.
     """
     for name, values in scores.items():
-        if name not in flat and abs(middle := np.median(values)) > _CONFLICT:
-            side = "above" if middle > 0 else "below"
-            yield caution(
-                "prior",
-                f"The data and the prior of {name} disagree: the posterior median lies {side} the "
-                "prior's 99% interval. Check that prior and its units.",
+        lead = f"The data and the prior of {name} disagree: the posterior"
+        if (bound := _pressed_bound(name, priors.given[name], values)) is not None:
+            text = (
+                f"{lead} is pressed against the bound of {bound:g}. Widen it, and check its units."
             )
+            yield caution("prior", text)
+        elif name not in flat and abs(middle := np.median(values)) > _CONFLICT:
+            side = "above" if middle > 0 else "below"
+            text = f"{lead} median lies {side} the prior's 99% interval. Check that prior's units."
+            yield caution("prior", text)
+
+
+def _pressed_bound(name: str, prior: Distribution, scores: Floats) -> float | None:
+    """A bound that the posterior is near, by its own spread, and nearer than the prior is."""
+    shift = name == "shape"
+    logs = np.log(prior.from_normal(scores) + shift)
+    may_be_nothing = name.startswith(("process_sd", "estimated_sd")) or prior.lower + shift <= 0
+    sides = [(1, prior.upper)] if may_be_nothing else [(1, prior.upper), (-1, prior.lower)]
+    for sign, bound in sides:
+        crowded = (sign * scores > _LAST_TENTH).mean() > _CROWDED
+        if crowded and abs(np.median(logs) - np.log(bound + shift)) < _NEAR * logs.std():
+            return bound
+    return None

@@ -71,6 +71,8 @@ class Production(FittedToIndices):
             *(self._check_mcmc() if uncertainty.method == "mcmc" else self._check_best_fit()),
             *self.data.fished_before(self.settings),
         ]
+        if self.settings.form == "fox":
+            found += unused("model", self._written, ["shape", "bmsy_over_b0"], "the form is fox")
         if projection and projection.recruitment_sd is None and self.varies_by_itself():
             reason = "it acts on recruitment_sd, not on process_sd"
             found += unused("projection", projection, ["recruitment_autocorrelation"], reason)

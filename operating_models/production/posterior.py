@@ -115,9 +115,13 @@ class Posterior(Target):
     def adapted(self, points: Floats) -> Self:
         return self._guided_by(points[: len(self.free)], self.stocks(points).paths)
 
-    def peeled(self, years: int) -> Self:
-        """With observations in only the first `years`, and one year more to predict."""
-        kept, evidence = self.evidence.year < years, self.evidence
+    def peeled(self, years: int, depletion_years: int) -> Self:
+        """With the indices of only the first `years`, and one year more to predict.
+
+        Priors on depletion are kept for the first `depletion_years`.
+        """
+        evidence = self.evidence
+        kept = evidence.year < np.where(self.tilt[evidence.row], depletion_years, years)
         columns = [column[kept] for column in evidence[2:]]
         shorter = Evidence._make([evidence.catch[: years + 1], evidence.max_f, *columns])
         tilt = self.tilt * np.isin(np.arange(len(self.tilt)), shorter.row)

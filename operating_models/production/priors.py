@@ -18,6 +18,7 @@ from operating_models.production.keys import ProductionKeys
 _USUAL_SD = LogUniform(type="log_uniform", lower=0.01, upper=2)
 _USUAL_PEAK = Uniform(type="uniform", lower=0.2, upper=0.7)
 _USUAL_START = Uniform(type="uniform", lower=0.1, upper=1.2)
+_MOST_MEDIANS = {"r": 5, "initial_depletion": 2, "depletion": 2, "process_sd": 3, "estimated_sd": 3}
 _EXPONENTS = np.geomspace(0.02, 31, 40_000)  # p + 1. None is exactly 1.
 _PEAKS = _EXPONENTS ** (1 / (1 - _EXPONENTS))  # B_MSY / B0 at each.
 
@@ -42,12 +43,15 @@ class Priors:
         ) -> None:
             if prior is not None:
                 given[name] = distribution(prior, files, f"model.{key}", least, most)
+                _check_median(given[name], key)
 
         shape = {"schaefer": 1.0, "fox": 0.0}.get(settings.form, settings.shape)
         first, peak, chosen = settings.initial_depletion, settings.bmsy_over_b0, []
         if first == "estimate":
             first = _USUAL_START
             chosen.append(_said("initial_depletion", _USUAL_START))
+        if settings.form == "fox":
+            peak = None
         if shape is None and peak is None:
             peak = _USUAL_PEAK
             chosen.append(_said("bmsy_over_b0", _USUAL_PEAK))
@@ -75,6 +79,14 @@ class Priors:
             return np.interp(self.given["bmsy_over_b0"].table, _PEAKS, np.log(_EXPONENTS))
         values = self.given[name].table + (name == "shape")
         return np.log(np.maximum(values, 1e-300))
+
+
+def _check_median(prior: Distribution, key: str) -> None:
+    """Refuse a prior that looks like a percentage. Its tail may pass any bound."""
+    most = next((_MOST_MEDIANS[part] for part in key.split(".") if part in _MOST_MEDIANS), np.inf)
+    if (median := prior.from_normal(np.zeros(1)).item()) > most:
+        mend = f"Keep it under {most}. Write 0.4 for 40%."
+        raise InputError(f"model.{key}", f"its median, {median:.3g}, is not plausible", mend)
 
 
 def require_priors(settings: ProductionKeys, data: CatchAndIndices) -> None:

@@ -31,36 +31,61 @@ class Retrospective:
 def retrospective(
     whole: Sampler[Posterior], stocks: Stocks, data: CatchAndIndices, peels: int, seed: int
 ) -> Retrospective:
-    """Each refit drops what is known of the last years, and predicts the first of them.
+    """Each refit drops the last years of the indices, and predicts the first of them.
 
-    `stocks` are the whole fit's. Every figure is a posterior median.
+    `stocks` are the whole fit's, which is peel 0. Every figure is a posterior median.
     """
+    if not (peels and data.names):
+        return Retrospective({}, xr.Dataset(), [])
     years, seen = len(data.years), np.isfinite(data.indices[..., 0]).cumsum(axis=1)
-    series, failed = {0: _medians(stocks, years, years)}, []
+    end = 1 + int(seen.sum(axis=0).argmax())  # The years up to the last value of any index.
+    fewest = max(end - peels, 1 + int((seen.max(axis=0) >= MIN_INDEX_VALUES).argmax()))
+    if fewest >= end:
+        text = "The indices are too short for a retrospective analysis."
+        return Retrospective({}, xr.Dataset(), [caution("retrospective", text)])
+
+    findings, series, failed = [], {0: _medians(stocks, years, years)}, []
+    lengths = {peel: end - peel for peel in range(1, end - fewest + 1)}
+    # A prior that only the longer fits had would pass for a retrospective pattern.
+    if late := [x for x in stocks.settings.depletion if x >= data.years[fewest]]:
+        text = (
+            f"The retrospective analysis leaves the depletion of {listed(late)} out of every fit."
+        )
+        findings.append(note("retrospective", text))
+        series, lengths = {}, {0: years} | lengths
+    if end < years:
+        text = (
+            f"The retrospective analysis starts from {data.years[end - 1]}, when the indices end."
+        )
+        findings.append(note("retrospective", text))
     predicted = np.full(seen.shape, np.nan)
-    for peel in range(1, min(peels, years - 1) + 1):
-        kept = years - peel
-        if not (known := seen[:, kept - 1] >= MIN_INDEX_VALUES).any():
-            break
-        if (refit := _refit(whole, kept, seed + peel)) is None:
+    for peel, kept in lengths.items():
+        if (refit := _refit(whole, kept, fewest, seed + 1 + peel)) is None:
             failed.append(data.years[kept - 1])
             continue
         series[peel] = _medians(refit, kept, years)
-        forecasts = refit.catchability(len(data.names)) * refit.indexed[kept]
-        predicted[known, kept] = np.median(forecasts, axis=1)[known]
-
-    findings = []
+        if peel:
+            forecasts = refit.catchability(len(data.names)) * refit.indexed[kept]
+            known = seen[:, kept - 1] >= MIN_INDEX_VALUES
+            predicted[known, kept] = np.median(forecasts, axis=1)[known]
     if failed:
         text = f"The refits that end in {listed(failed)} did not converge, and are left out."
         findings.append(caution("retrospective", text))
-    if len(series) == 1:
-        if peels and data.names and not failed:
-            text = "The indices are too short for a retrospective analysis."
-            findings.append(caution("retrospective", text))
+    if 0 not in series or len(series) == 1:
         return Retrospective({}, xr.Dataset(), findings)
+    return _compared(series, end, predicted, data, findings)
 
+
+def _compared(
+    series: dict[int, Floats],
+    end: int,
+    predicted: Floats,
+    data: CatchAndIndices,
+    findings: list[Finding],
+) -> Retrospective:
+    """Mohn's rho from each peel's medians [variable, year], and MASE from the predictions."""
     diagnostics, details = {}, xr.Dataset(coords={"peel": list(series)})
-    shorter, last = np.arange(1, len(series)), years - 1 - np.array([*series][1:])
+    shorter, last = np.arange(1, len(series)), end - 1 - np.array([*series][1:])
     for name, values in zip(VARIABLES, np.swapaxes([*series.values()], 0, 1), strict=True):
         details[f"retrospective_{name}"] = ("peel", "year"), values
         if values[0, last].all():
@@ -76,11 +101,11 @@ def retrospective(
     return Retrospective(diagnostics, details, findings)
 
 
-def _refit(whole: Sampler[Posterior], years: int, seed: int) -> Stocks | None:
+def _refit(whole: Sampler[Posterior], years: int, depletion_years: int, seed: int) -> Stocks | None:
     """Draws given the observations of the first `years`, unless the chains cannot agree."""
     from arviz_stats.base import array_stats
 
-    target = whole.target.peeled(years)
+    target = whole.target.peeled(years, depletion_years)
     sampler = Sampler.warmed_up(target, whole.points[: target.size], seed, _WINDOWS)
     for count in _DRAWS:
         stocks = sampler.target.stocks(sampler.draws(count).reshape(target.size, -1))

@@ -15,7 +15,7 @@ from mse.inference import stock_size
 from mse.inference.chains import Chains
 from mse.inference.hamiltonian import Sampler
 from mse.inference.index_checks import runs_test
-from mse.model import Conditioned, IndexSeries
+from mse.model import Conditioned
 from mse.sections import Uncertainty
 from operating_models import shared_findings
 from operating_models.catch_and_indices import CatchAndIndices
@@ -27,7 +27,6 @@ from operating_models.production.retrospective import retrospective
 from operating_models.production.stocks import Stocks, conditioned
 
 WATCHED = "b0", "r", "msy", DEPLETION, "b_current_over_bmsy", "process_sd"
-_RECENT = 5  # The last values of an index, whose errors its future ones are like.
 _RUNS_LEVEL = 0.05
 
 
@@ -86,7 +85,7 @@ class StateSpace:
             *chains.findings(uncertainty.effective_size),
             *self._size(scores),
             *(prior.findings(_named(every), bool(settings.depletion)) if data.names else ()),
-            *conflicts(scores, self._flat(scores)),
+            *(self._conflicts(scores) if data.names else ()),
             *_patterns(runs),
             *peels.findings,
         ]
@@ -94,7 +93,7 @@ class StateSpace:
         sampling = chains.diagnostics(WATCHED, medians=False)
         return replace(
             result,
-            details=details.assign(trace=chains.trace(WATCHED)),
+            details=details.assign(trace=chains.trace(WATCHED).sel(watched=["b0", DEPLETION])),
             diagnostics=sampling
             | {"divergent": chains.divergent}
             | {f"runs_p_{name}": chance for name, chance in runs.items()}
@@ -108,16 +107,14 @@ class StateSpace:
 
     def _members(self, stocks: Stocks) -> Conditioned:
         """These stocks as an ensemble, each with its own last biomass and its own errors."""
-        data, named, indices = self.data, _named(stocks), {}
+        data, named, count = self.data, _named(stocks), len(self.data.names)
         more = {name: named[name] for name in ("initial_depletion", "process_sd")}
-        count = len(data.names)
-        own = zip(data.names, stocks.catchability(count), stocks.estimated_sd(count), strict=True)
-        for row, (name, q, sd) in enumerate(own):
-            observed = data.indices[row, :, 0]
-            variance = data.known_variance[row, np.isfinite(observed)][-_RECENT:].mean() + sd**2
-            more |= {f"q_{name}": q, f"estimated_sd_{name}": sd}
-            mean = q * np.exp(variance / 2)
-            indices[name] = IndexSeries(stocks.indexed, observed, mean, np.sqrt(variance))
+        catchability, variances = stocks.catchability(count), []
+        for row, (name, sd) in enumerate(zip(data.names, stocks.estimated_sd(count), strict=True)):
+            more |= {f"q_{name}": catchability[row], f"estimated_sd_{name}": sd}
+            known = data.known_variance[row, np.isfinite(data.indices[row, :, 0])]
+            variances.append(known[:, None] + sd**2)
+        indices = data.continued([stocks.indexed] * count, catchability, variances)
         result = conditioned(
             self.settings,
             data.years.stop,
@@ -175,11 +172,13 @@ class StateSpace:
                 high / low,
             )
 
-    def _flat(self, scores: dict[str, Floats]) -> set[str]:
-        """The parameters whose prior is not meant to say where they lie."""
-        indices = self.settings.indices
-        flat = {f"q_{x.name}" for x in indices if not shared_findings.ties_size(x.catchability)}
-        return flat | {name for name in scores if name.startswith("level_")}
+    def _conflicts(self, scores: dict[str, Floats]) -> Iterator[Finding]:
+        settings, given = self.settings, self.priors.given
+        written = {name: getattr(settings, name) for name in (*CORE, "bmsy_over_b0")}
+        written |= {f"q_{index.name}": index.catchability for index in settings.indices}
+        named = {x if x in given or x != "shape" else "bmsy_over_b0": scores[x] for x in scores}
+        flat = {name for name, prior in written.items() if shared_findings.is_flat(prior)}
+        return conflicts(self.priors, {x: named[x] for x in named if x in given}, flat)
 
 
 def _named(stocks: Stocks) -> dict[str, Floats]:

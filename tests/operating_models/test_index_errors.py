@@ -131,3 +131,12 @@ def test_a_value_with_no_error_is_refused(tmp_path):
     columns = {"catch": catch, "cpue": cpue, "se": ["0.1"] * 29 + [""]}
     with pytest.raises(mse.InputError, match=r"line 31, column 'se'.*no standard error"):
         fit(tmp_path, columns, indices=[{"name": "cpue", "standard_errors": "se"}])
+
+
+def test_the_future_index_keeps_the_fitted_q_and_the_recent_errors(tmp_path):
+    catch, cpue, _ = fished(F)
+    bad = np.arange(30) < 6
+    columns = {"catch": catch, "cpue": cpue * np.where(bad, 4, 1), "se": np.where(bad, 1.5, 0.03)}
+    fit(tmp_path, columns, indices=[{"name": "cpue", "standard_errors": "se"}])
+    series = mse.load(tmp_path / "stock.toml").cases[0].condition().indices["cpue"]
+    assert np.ravel(series.fitted()) == pytest.approx([1, 0.03], rel=0.01)

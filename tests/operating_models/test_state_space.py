@@ -209,6 +209,51 @@ def test_a_pattern_in_the_residuals_and_a_prior_in_conflict_are_named(tmp_path):
     np.testing.assert_allclose(samples(results, "q_cpue"), 1)
 
 
+@pytest.mark.parametrize(
+    "keys, words",
+    [
+        (
+            {"r": uniform(0.02, 0.1), "process_sd": 0.02},
+            "r disagree: the posterior is pressed against the bound of 0.1",
+        ),
+        ({"indices": [{"name": "cpue", "catchability": uniform(0, 0.3)}]}, "q_cpue disagree"),
+        ({"b0": uniform(100, 1e6), "initial_depletion": 1.0, "process_sd": 0.01}, None),
+    ],
+)
+def test_a_bound_is_named_only_where_it_binds(tmp_path, keys, words):
+    results = mse.fit(scenario(tmp_path, biomass() * noise(0.03), **keys))
+    found = [text for text in said(results, topic="prior") if "disagree" in text]
+    assert any(words in text for text in found) if words else found == [], found
+
+
+def test_the_peels_start_where_the_index_ends_and_share_their_priors(tmp_path):
+    cpue = np.where(YEARS > 2010, np.nan, biomass() * noise(0.05))
+    path = scenario(tmp_path, cpue, retrospective=2)
+    plain, held = (
+        mse.fit(path, overrides={"model.depletion": x}) for x in ({}, {2015: uniform(0.1, 0.2)})
+    )
+    assert plain.tables["retrospective"].groupby("peel")["year"].max().tolist() == [
+        2015,
+        2009,
+        2008,
+    ]
+    assert estimates(held)["b_current"] < 0.75 * estimates(plain)["b_current"]
+    assert estimates(held)["mohn_rho_ssb"] == pytest.approx(
+        estimates(plain)["mohn_rho_ssb"], abs=0.07
+    )
+    assert len(said(held, "note", "retrospective")) == 2
+    assert held.plot("hindcast").axes[0].lines[0].get_xdata()[-1] == 2010
+    ticks = held.plot("posterior").axes[0].xaxis.get_major_formatter().format_ticks([100, 1000])
+    assert ticks == ["100", "1000"]
+
+
+def test_a_fox_variant_passes_over_the_base_cases_shape(tmp_path):
+    path = scenario(tmp_path, biomass(), form="pella_tomlinson", bmsy_over_b0=0.6)
+    results = mse.fit(path, overrides={"model.form": "fox", "uncertainty.effective_size": 1})
+    assert estimates(results)["bmsy_over_b0"] == pytest.approx(np.exp(-1))
+    assert "bmsy_over_b0 has no effect" in said(results, "caution", "unused")[0]
+
+
 def test_the_model_passes_the_checks_of_any_model(tmp_path):
     check_model(
         scenario(tmp_path, biomass() * noise(0.1), process_sd=0), {"uncertainty.samples": 20}
@@ -228,6 +273,10 @@ def test_a_best_fit_names_the_priors_that_it_ignores(tmp_path):
     "changes, words",
     [
         ({"model.depletion": {2030: 0.4}}, "2030 is outside the data"),
+        ({"model.depletion": {2015: uniform(20, 60)}}, "Write 0.4 for 40%"),
+        ({"model.initial_depletion": uniform(60, 100)}, "Write 0.4 for 40%"),
+        ({"model.indices": [{"name": "cpue", "estimated_sd": 0.2}]}, "give fixed_sd"),
+        ({"model.indices": [{"name": "se", "standard_errors": "se"}]}, "are the values of"),
         ({"model.indices": []}, "there is no index"),
         ({"model.b0": uniform(1, 20)}, "never above the greatest catch"),
         ({"model.r": {"type": "normal", "mean": 0.3, "sd": 0.2}}, "with `lower` and `upper`"),

@@ -100,6 +100,11 @@ def choices():
         | {"model.indices": _indices(every, fixed_sd=0.1, catchability=UNIFORM_Q)},
         "`mse init`, with the published seven": QUICK
         | {"model.indices": _indices(INDICES, fixed_sd=0.1)},
+        "Those seven, with a uniform prior on each q": QUICK
+        | {"model.indices": _indices(INDICES, fixed_sd=0.1, catchability=UNIFORM_Q)},
+        "All eight, with uniform priors on q and the published prior on r": QUICK
+        | {"model.r": PUBLISHED["model.r"]}
+        | {"model.indices": _indices(every, fixed_sd=0.1, catchability=UNIFORM_Q)},
         "Published, but flat on log q": PUBLISHED | {"model.indices": _indices(INDICES, **ERRORS)},
         "Published, but with BRA_LL1": PUBLISHED
         | {"model.indices": _indices(every, catchability=UNIFORM_Q, **ERRORS)},

@@ -46,7 +46,7 @@ def test_three_tables_are_joined(read, errors, doubted):
     assert list(copy) == ["year", "catch", "jpn_ll", "jpn_ll_se", "trawl", "trawl_se"]
     np.testing.assert_allclose(copy.iloc[:, 1:].T, [CATCH, CPUE, SMALL, SURVEY, KNOWN["R"]])
     assert [x["standard_errors"] for x in model["indices"]] == ["jpn_ll_se", "trawl_se"]
-    assert ["go in order" in text for text in draft.at("caution")] == [True] * doubted
+    assert any("go in order" in text for text in draft.at("caution")) == doubted
 
 
 @pytest.mark.parametrize("header", ["Yr,JPN_LL,Trawl", "Yr,a,b"])
@@ -67,6 +67,57 @@ def test_tables_are_joined_by_year_and_gaps_in_the_errors_are_named(read):
     assert "no standard error in 2012, 2013" in text and "2001, 2002, 2003 are not used" in text
 
 
+@pytest.mark.parametrize(
+    "tables, options",
+    [
+        ({"i": typed("Yr,CPUE,CV", "YIV")}, {"index": "i.csv", "index_errors": "i.csv"}),
+        ({"i": typed("Yr,CPUE,CV", "YIV")}, {"index": "i.csv", "index_errors": "CV"}),
+        ({"i": typed("Yr,JPN CPUE (kg/h)", "YI"), "e": typed("Yr,JPN CV", "YV")}, FILES),
+        (
+            {
+                "i": typed("Yr,CPUE (Japan),CPUE (Spain)", "YSI"),
+                "e": typed("Yr,CPUE se (Spain),CPUE se (Japan)", "YVR"),
+            },
+            FILES | {"index": ["i.csv", "CPUE (Spain)"]},
+        ),
+        (
+            {
+                "c": typed("Year,Longline,Trawl", "YLT"),
+                "i": typed("Yr,Longline,Trawl", "YIS"),
+                "e": typed("Yr,Longline,Trawl", "YVR"),
+            },
+            FILES | {"index": ["i.csv", "Longline"], "catch": ["Longline", "Trawl"]},
+        ),
+    ],
+)
+def test_an_index_gets_its_own_errors_with_no_doubt(read, tables, options):
+    draft, copy, _ = read(tables, **options)
+    np.testing.assert_allclose(copy.iloc[:, 1:].T, [CATCH, CPUE, SMALL])
+    assert draft.at("caution") == []
+
+
+def test_errors_with_no_heading_to_go_by_follow_the_order_of_the_options(read):
+    table = {"c": typed("Year,Catch,CPUE,Survey,se1,se2", "YCISVR")}
+    draft, copy, _ = read(table, index=["Survey", "CPUE"], index_errors=["se2", "se1"])
+    np.testing.assert_allclose(copy["cpue_se"], SMALL)
+    assert "go in order" in draft.at("caution")[0]
+
+
+def test_a_file_in_which_no_column_is_named_gives_all_its_indices(read):
+    tables = INDICES | {"s": typed("Yr,Acoustic", "YG")}
+    assert list(read(tables, index=["i.csv", "s.csv", "Trawl"])[1])[2:] == ["trawl", "acoustic"]
+
+
+def test_errors_of_zero_or_in_the_units_of_the_index_are_doubted(read):
+    errors = typed("Yr,cpue", "YV").replace("0.21", "0")
+    draft, copy, _ = read({"i": typed("Yr,cpue", "YI"), "e": errors}, **FILES)
+    assert (
+        copy["cpue_se"][0] == pytest.approx(SMALL[1:].mean()) and "2001" in draft.at("caution")[0]
+    )
+    draft, _, _ = read({"i": typed("Yr,cpue", "YI"), "e": typed("Yr,cpue", "YR")}, **FILES)
+    assert "rise and fall with it" in draft.at("caution")[0]
+
+
 def test_errors_in_the_one_table_are_used_when_named(read):
     table = {"c": typed("Year,Catch,CPUE,Survey,Survey CV", "YCISV")}
     draft, copy, _ = read(table)
@@ -81,6 +132,26 @@ def test_errors_in_the_one_table_are_used_when_named(read):
         ({"e": typed("Yr,a,b,c", "YVVV")}, FILES, "matches an index"),
         ({"e": typed("Yr,JPN_LL,Trawl", "YVL")}, FILES, "line 2, column 'Trawl'.*too large"),
         ({"e": typed("Yr,JPN_LL se,JPN_LL cv", "YVR")}, FILES, "both fit"),
+        ({"e": typed("Yr,JPN_LL,Trawl", "YIV")}, FILES, "same as the index"),
+        ({"e": typed("Yr,JPN_LL var,Trawl var", "YVR")}, FILES, "headed as a variance"),
+        (
+            {"e": typed("Yr,JPN_LL se", "YV")},
+            FILES | {"index": ["i.csv", "Trawl"]},
+            "no index that is used",
+        ),
+        (
+            {"c": typed("Year,Catch,CPUE,Survey,Survey CV", "YCISV")},
+            {"index": "CPUE", "index_errors": "Survey CV"},
+            "no index that is used",
+        ),
+        ({}, {"index": "i.csv", "index_errors": "i.csv"}, "no column is headed as an error"),
+        ({"i": typed("Yr,Effort", "YE")}, {"index": "i.csv"}, "i.csv.*with --effort"),
+        ({"c": typed("Year,Landings,Rec", "YTL")}, {"index": "i.csv"}, "only a part of the catch"),
+        (
+            {"c": typed("Year,Landings,Rec", "YTL")},
+            {"depletion": "0.2-0.6"},
+            "only a part of the catch",
+        ),
         ({}, {"index": "absent.csv"}, "no such file"),
         ({"i": typed("Year,cpue", "NI")}, {"index": "i.csv"}, "not those of the catch"),
         ({}, {"index_errors": "i.csv"}, "no index for these errors"),

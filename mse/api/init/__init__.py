@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from mse.api.init.draft import Draft, safe_stem
-from mse.api.init.from_table import Beliefs, Names, as_texts, from_table
+from mse.api.init.from_table import Beliefs, from_table
+from mse.api.init.named_series import Names, as_texts
 from mse.findings import announce, over_models
 from mse.ground import plugins
 from mse.ground.errors import InputError, suggest

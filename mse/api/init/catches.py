@@ -46,6 +46,18 @@ def choose_catch(sheet: Sheet, given: str | Sequence[str] | None) -> list[Series
     return chosen
 
 
+def doubt_other_catches(sheet: Sheet, chosen: list[Series], ask: bool) -> None:
+    """In a table of catches, ask about the series of no known kind, or say that they are left."""
+    unknown = [x for x in sheet.series if not x.role and x.meaning.kind == "unknown"]
+    unknown = [x for x in unknown if np.nansum(x.values) and not patterns.counts_rows(x.values)]
+    if unknown and ask:
+        reason = f"'{chosen[0].heading}' may be only a part of the catch"
+        raise Rivals("catch", [x.heading for x in (*chosen, *unknown)], reason, sheet.table.file)
+    if names := listed(f"'{each.heading}'" for each in unknown):
+        text = f"These are neither in the catch nor taken for indices: {names}."
+        sheet.findings.append(caution("unused", text))
+
+
 def read_catch(sheet: Sheet, chosen: list[Series]) -> Floats:
     """The catch in each year. Only years before the first or after the last may lack one."""
     parts, coded = zip(*(each.read() for each in chosen), strict=True)

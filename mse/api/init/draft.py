@@ -70,9 +70,9 @@ class Rivals(InputError):
             "catch": f" To sum several, repeat it, as in {both} and so on." * (len(names) > 1),
             "index": " Repeat it for several indices. For effort, give --effort instead.",
         }
-        mend = (
-            f"Name it, as in --{role} {quoted(names[0])} ({role}= in Python).{more.get(role, '')}"
-        )
+        argument = role.replace("-", "_")
+        mend = f"Name it, as in --{role} {quoted(names[0])} ({argument}= in Python)."
+        mend += more.get(role, "")
         super().__init__("header", f"{reason}. The {role} could be {listing}", mend, file=file)
         self.role, self.names, self.reason = role, list(names), reason
 

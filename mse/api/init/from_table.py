@@ -1,6 +1,5 @@
 """A production model's scenario, from tables of catches, indices and their errors."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mse.api.init import priors
-from mse.api.init.catches import choose_catch, read_catch, unit_of
+from mse.api.init.catches import choose_catch, doubt_other_catches, read_catch, unit_of
 from mse.api.init.draft import Draft, safe_stem
+from mse.api.init.index_errors import read_errors
 from mse.api.init.indices import (
     choose_indices,
     leave_the_rest,
@@ -20,16 +20,13 @@ from mse.api.init.indices import (
     read_indices,
     take_all_indices,
 )
-from mse.api.init.other_tables import ErrorSources, files_and_columns, read_errors
+from mse.api.init.named_series import Named, as_texts
+from mse.api.init.named_series import Names as Names
 from mse.api.init.series import A_PART, Series, Sheet
 from mse.findings import CHOICE, caution, listed, note, serious
 from mse.ground.arrays import Floats
-from mse.ground.errors import InputError
 from mse.readers.files import DataFiles
 from mse.readers.tables import Table
-
-Name = str | os.PathLike[str]
-Names = Name | Sequence[Name] | None
 
 
 @dataclass(frozen=True)
@@ -51,30 +48,27 @@ def from_table(
     files: DataFiles | None = None,
 ) -> Draft:
     """The scenario and a clean copy of the data. The arguments are as for `init`."""
-    sheet, files, beliefs = Sheet.of(table, year), files or DataFiles(Path()), beliefs or Beliefs()
-    index_tables, index_columns = files_and_columns(as_texts(index), sheet, files)
-    others = [Sheet.beside(each, year) for each in index_tables]
-    error_tables, error_columns = files_and_columns(as_texts(index_errors), sheet, files)
-    own, sheets = list(sheet.series), [sheet, *others]
-    named = sheet.joined(others)
-    errors = ErrorSources(
-        named.find(error_columns, "index-errors"), [Sheet.beside(x, year) for x in error_tables]
-    )
-    _name_roles(named, {"index": index_columns, "effort": as_texts(effort)}, errors.columns)
-
+    beliefs = beliefs or Beliefs()
+    named = Named.of(table, files or DataFiles(Path()), year, index, effort, index_errors)
+    sheet, sheets = named.catch_sheet, named.sheets
     parts = choose_catch(sheet, as_texts(catch))
+    # Where the indices are elsewhere, or none is needed, an unknown column may be a fleet's.
+    has_index = any(x.meaning.kind in ("index", "effort") for x in sheet.series)
+    alone = beliefs.depletion is not None and not (index or effort or has_index)
+    if named.index_sheets or alone:
+        doubt_other_catches(sheet, parts, ask=not catch)
     caught = read_catch(sheet, parts)
     pair_efforts(sheet)
-    if not (index or effort):
+    if not (index or effort or alone):
         choose_indices(sheet, caught)
-    elif not index_columns:
-        for other in others:
+    for other in named.index_sheets:
+        if not any(each.role in ("index", "effort") for each in other.series):
             take_all_indices(other, caught)
-    leave_the_rest(named)
-    indices = read_indices(named, caught)
-    if not indices and (index or effort or not (beliefs.depletion or _only_catches(own))):
-        raise no_index(named)
-    columns, entries = _columns(named, indices, errors, parts[0].years, caught)
+    leave_the_rest(named.joined)
+    indices = read_indices(named.joined, caught)
+    if not indices and not (beliefs.depletion or _only_catches(sheet.series)):
+        raise no_index(named.joined)
+    columns, entries = _columns(named, indices, parts[0].years, caught)
     copy = pd.DataFrame(columns).dropna(how="all", subset=list(columns)[1:])
     with_catch = copy.dropna(subset="catch")["year"]
     if early := listed(year for year in parts[0].cells if year < with_catch.min()):
@@ -82,7 +76,6 @@ def from_table(
         mend = "If the stock was fished before then, set initial_depletion."
         sheet.findings.append(caution("data", f"{text} {mend}"))
 
-    sheets += errors.tables
     roles = [role for each in sheets for role in _roles(each, len(sheets) > 1)]
     for each in (x for x in sheets if x.table.passed_over):
         each.findings.append(note("unused", f"Not used: {listed(each.table.passed_over)}."))
@@ -104,41 +97,18 @@ def from_table(
     return draft
 
 
-def as_texts(names: Names) -> list[str]:
-    """An option that may be one name or several, as a list."""
-    several = [names] if isinstance(names, str | os.PathLike) else names or ()
-    return [os.fspath(x) if isinstance(x, os.PathLike) else str(x) for x in several if x != ""]
-
-
-def _name_roles(sheet: Sheet, options: dict[str, list[str]], errors: list[Series]) -> None:
-    """Give the columns that the options name their roles."""
-    for role, names in options.items():
-        named = sheet.find(names, role)
-        if any(each.role for each in named) or (role == "effort" and len(named) > 1):
-            mend = "Name one column, which is not also an index."
-            raise InputError(
-                "--effort", "it is not one column of its own", mend, file=sheet.table.file
-            )
-        for each in named:
-            each.role = role
-    for each in errors:
-        if each.role:
-            problem = f"'{each.heading}' is also named as {each.role}"
-            raise InputError("--index-errors", problem, "Give it one role.", file=each.table.file)
-        each.role = "standard errors"
-
-
 def _only_catches(series: list[Series]) -> bool:
     """Whether nothing in a table could be an index that was missed."""
     return all(x.is_catch or x.role.startswith(A_PART) or not np.nansum(x.values) for x in series)
 
 
 def _columns(
-    sheet: Sheet, indices: dict[Series, Floats], errors: ErrorSources, years: range, catch: Floats
+    named: Named, indices: dict[Series, Floats], years: range, catch: Floats
 ) -> tuple[dict[str, Floats], dict[str, str | None]]:
     """The columns of the clean copy, and the name of each index's with that of its errors'."""
     columns: dict[str, Floats] = {"year": np.array(years), "catch": catch}
-    entries, pairs = {}, errors.paired(sheet, list(indices))
+    sheet, entries = named.joined, {}
+    pairs = named.errors.paired(sheet, list(dict.fromkeys([*named.indices, *indices])))
 
     def add(name: str, values: Floats) -> str:
         while name in columns:

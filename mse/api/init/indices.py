@@ -25,6 +25,7 @@ from mse.readers.headings import (
 from mse.readers.numbers import YEARS
 
 FEWEST_VALUES = 5
+_ROW_NUMBERS = "it numbers the rows"
 _REASONS = {
     "error": "an error or a bound",
     "count": "a count",
@@ -91,7 +92,13 @@ def take_all_indices(sheet: Sheet, catch: Floats) -> None:
         if extends(each, index) and patterns.could_describe(each.values, index.values):
             text = f"'{each.heading}' is taken for an index, but could be an error or a bound of"
             sheet.findings.append(caution(CHOICE, f"{text} '{index.heading}'. --index settles it."))
-    if left := listed(f"'{x.heading}'" for x in sheet.series if x.role.startswith("left out")):
+    out = [x for x in sheet.series if x.role.startswith("left out") and _ROW_NUMBERS not in x.role]
+    left = listed(f"'{each.heading}'" for each in out)
+    if not taken:
+        problem = f"no series is plainly an index, of {left}"
+        mend = "Name its column too, with another --index or, for effort, with --effort."
+        raise InputError("header", problem, mend, file=sheet.table.file)
+    if left:
         text = f"Of {sheet.table.file.name}, these are not taken for indices: {left}."
         sheet.findings.append(caution("unused", f"{text} --index names the columns to take."))
 
@@ -216,7 +223,7 @@ def _never_an_index(series: Series) -> str:
     if (ordered and series.column == 0 and (bare or kind == "unknown")) or (
         patterns.counts_rows(values) and (kind == "unknown" or (bare and ordered))
     ):
-        return "it numbers the rows"
+        return _ROW_NUMBERS
     if steps.size and all(int(x) in YEARS for x in known) and np.median(abs(steps)) == 1:
         return "it holds years"
     if (values > 0).sum() < FEWEST_VALUES:

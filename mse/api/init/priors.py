@@ -57,6 +57,6 @@ def depletion_range(given: str | Sequence[float]) -> tuple[float, float]:
     except (TypeError, ValueError):
         low = high = np.nan
     if not 0 < low < high <= 1:
-        mend = "Give the least and the greatest share of unfished biomass, as in 0.2-0.6."
+        mend = "Give the least and the greatest share of unfished biomass, above 0, as in 0.2-0.6."
         raise InputError("--depletion", f"{given!r} is not allowed", mend)
     return low, high

@@ -1,0 +1,156 @@
+"""Which series holds each index's standard errors, and whether they can be those of a logarithm."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mse.api.init import patterns
+from mse.api.init.series import Series, Sheet
+from mse.findings import CHOICE, caution, listed, note
+from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
+from mse.readers.headings import words
+from mse.readers.plausibility import LOG_ERRORS, MOST_LOG_ERROR
+
+OPTION = "--index-errors"
+_ERROR_WORDS = {"se", "cv", "sd", "log", "stdev", "std", "err", "error", "errors", "standard"}
+_INDEX_WORDS = {"cpue", "lpue", "index"}
+_VARIANCE = {"var", "variance"}
+_LARGE_ERROR, _IN_STEP = 1.0, 0.7  # The latter is a correlation of errors with their index.
+
+
+def _source(heading: str) -> list[str]:
+    """The words of a heading that say which index it is of."""
+    return [word for word in words(heading).split() if word not in _ERROR_WORDS]
+
+
+def _without_units(index: Series) -> list[str]:
+    return _source(re.sub(r"[(\[].*?[)\]]", "", index.heading))
+
+
+_MATCHES: tuple[Callable[[Series, Series], bool], ...] = (
+    lambda errors, index: errors.heading == index.heading,
+    lambda errors, index: _source(errors.heading) == _source(index.heading),
+    lambda errors, index: _source(errors.heading) == _without_units(index),
+    lambda errors, index: (
+        _source(errors.heading)
+        == [word for word in _without_units(index) if word not in _INDEX_WORDS]
+        != []
+    ),
+)
+"""The ways in which two headings go together, from the surest."""
+
+
+@dataclass
+class ErrorSources:
+    """The series that `--index-errors` names: `columns` of the indices' tables, or other tables."""
+
+    columns: list[Series]
+    tables: list[Sheet]
+
+    def paired(self, sheet: Sheet, indices: list[Series]) -> dict[Series, Series]:
+        """Each index's errors. They go by their headings or, if no heading matches, in order."""
+        errors = [*self.columns, *(each for own in self.tables for each in own.series)]
+        if not errors:
+            return {}
+        if not indices:
+            raise InputError(OPTION, "there is no index for these errors", "Give --index too.")
+        # The errors of an index that is not used must not pass to another.
+        beside = [x for x in sheet.series if any(x.table is index.table for index in indices)]
+        rivals = [x for x in beside if not x.is_catch and x not in errors]
+        pairs = _by_heading(errors, rivals) or self._in_order(sheet, errors, indices, rivals)
+        pairs = {index: pairs[index] for index in indices if index in pairs}
+        for index, each in pairs.items():
+            each.role = f"standard errors of '{index.heading}'"
+        for each in (x for x in errors if x not in pairs.values()):
+            if each in self.columns or not pairs:
+                problem = f"'{each.heading}' goes with no index that is used"
+                mend = f"Head it as its index is, with se or cv added: {_names(indices)}."
+                raise InputError(OPTION, problem, mend, file=each.table.file)
+            each.role = "left out: it goes with no index that is used"
+        if bare := [x for x in indices if x not in pairs]:
+            level = caution if self.tables else note
+            sheet.findings.append(
+                level("data", f"No standard errors were found for {_names(bare)}.")
+            )
+        return pairs
+
+    def _in_order(
+        self, sheet: Sheet, errors: list[Series], indices: list[Series], rivals: list[Series]
+    ) -> dict[Series, Series]:
+        """A table of errors follows the columns of its twin; named ones follow the options."""
+        orders = [rivals, indices] if self.tables else [indices]
+        ordered = next((own for own in orders if len(own) == len(errors)), None)
+        if ordered is None:
+            problem = f"no heading of {_names(errors)} matches an index"
+            mend = f"Head each as its index is: {_names(indices)}."
+            raise InputError(OPTION, problem, mend, file=errors[0].table.file)
+        pairs = dict(zip(ordered, errors, strict=True))
+        if len(pairs) > 1 or _source(errors[0].heading):
+            said = listed(f"{_placed(y)} for {_placed(x)}" for x, y in pairs.items())
+            text = f"The errors are not headed as the indices are, so they go in order: {said}."
+            sheet.findings.append(caution(CHOICE, text))
+        return pairs
+
+
+def _by_heading(errors: list[Series], indices: list[Series]) -> dict[Series, Series]:
+    pairs: dict[Series, Series] = {}
+    for each in errors:
+        matches = ([x for x in indices if match(each, x)] for match in _MATCHES)
+        own = next(filter(None, matches), [])
+        if len(own) == 1 and (first := pairs.setdefault(own[0], each)) is not each:
+            problem = f"'{first.heading}' and '{each.heading}' both fit '{own[0].heading}'"
+            raise InputError(OPTION, problem, "Keep one of them.", file=each.table.file)
+    return pairs
+
+
+def _names(series: list[Series]) -> str:
+    return listed(f"'{each.heading}'" for each in series)
+
+
+def _placed(series: Series) -> str:
+    return f"'{series.heading}' of {series.table.file.name}"
+
+
+def read_errors(sheet: Sheet, errors: Series, index: Series, values: Floats) -> Floats:
+    """The standard errors of an index's logarithm, in the years in which it has `values`.
+
+    Among others that are not, an error of 0 is a missing one.
+    """
+    own, years, seen = np.full(len(values), np.nan), np.array(index.years), np.isfinite(values)
+    read = dict(zip(errors.years, errors.read()[0], strict=True))
+    own[seen] = [read.get(year, np.nan) for year in years[seen]]
+    _refuse_impossible(errors, index, own, values)
+    own[(own == 0) & (own > 0).any()] = np.nan
+    name, doubts = f"'{index.heading}'", []
+    if np.nanmedian(own) > _LARGE_ERROR or patterns.correlation(own, values) > _IN_STEP:
+        doubts.append(
+            f"The standard errors of {name} are taken as those of its logarithm, but they are "
+            f"large, or rise and fall with it. {LOG_ERRORS}"
+        )
+    if gaps := listed(years[seen & np.isnan(own)]):
+        doubts.append(
+            f"{name} has no standard error in {gaps}, and is given the mean of its others."
+        )
+    if spare := listed(x for x in read if read[x] > 0 and x not in years[seen]):
+        doubts.append(f"The standard errors for {spare} are not used, as {name} has no value then.")
+    sheet.findings += [caution("data", text) for text in doubts]
+    return np.where(seen & np.isnan(own), np.nanmean(own), own)
+
+
+def _refuse_impossible(errors: Series, index: Series, own: Floats, values: Floats) -> None:
+    def refusal(problem: str, mend: str) -> InputError:
+        return InputError(OPTION, f"'{errors.heading}' {problem}", mend, file=errors.table.file)
+
+    if np.isnan(own).all():
+        problem = f"has no value in the years in which {_placed(index)} has"
+        raise refusal(problem, "Give that index's errors, on the same years.")
+    if np.array_equal(own, values, equal_nan=True):
+        raise refusal("is the same as the index", "Name the column or the file of its errors.")
+    if _VARIANCE & set(words(errors.heading).split()) - set(words(index.heading).split()):
+        raise refusal("is headed as a variance", "Give its square root, headed se.")
+    for year in np.array(index.years)[own > MOST_LOG_ERROR][:1]:
+        problem = "it is too large for the standard error of a logarithm"
+        raise errors.error(year, problem, LOG_ERRORS)

@@ -1,0 +1,110 @@
+"""The tables and the columns that the options of `mse init` name."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from mse.api.init.index_errors import OPTION, ErrorSources
+from mse.api.init.series import Series, Sheet
+from mse.ground.errors import InputError
+from mse.readers.files import DataFiles, is_workbook
+from mse.readers.tables import Table
+
+Name = str | os.PathLike[str]
+Names = Name | Sequence[Name] | None
+_LIKE_A_FILE = re.compile(r".*\.(csv|tsv|txt|dat)", re.IGNORECASE)
+
+
+def as_texts(names: Names) -> list[str]:
+    """An option that may be one name or several, as a list."""
+    several = [names] if isinstance(names, str | os.PathLike) else names or ()
+    return [os.fspath(x) if isinstance(x, os.PathLike) else str(x) for x in several if x != ""]
+
+
+@dataclass(frozen=True)
+class Named:
+    """The catch's table, any tables of indices, and the roles that the options give in them."""
+
+    catch_sheet: Sheet
+    index_sheets: list[Sheet]
+    joined: Sheet
+    """The series of all of those, with the catch's table and findings."""
+    indices: list[Series]
+    """The columns that are named as indices, in the order of the options."""
+    errors: ErrorSources
+
+    @classmethod
+    def of(
+        cls,
+        table: Table,
+        files: DataFiles,
+        year: str | None,
+        index: Names,
+        effort: Names,
+        index_errors: Names,
+    ) -> "Named":
+        sheet = Sheet.of(table, year)
+        tables, columns = _files_and_columns(index, sheet, files)
+        others = [Sheet.beside(each, year) for each in tables]
+        joined = sheet.joined(others)
+        apart = replace(others[0], series=joined.series[len(sheet.series) :]) if others else sheet
+
+        def find(names: list[str], role: str) -> list[Series]:
+            """A fleet may head both a catch and an index, so the tables of indices come first."""
+            places = [sheet if sheet.has(x) and not apart.has(x) else apart for x in names]
+            found = [own.find(name, role) for own, name in zip(places, names, strict=True)]
+            return list(dict.fromkeys(each for some in found for each in some))
+
+        indices, efforts = find(columns, "index"), find(as_texts(effort), "effort")
+        if len(efforts) > 1 or set(efforts) & set(indices):
+            mend = "Name one column, which is not also an index."
+            raise InputError("--effort", "it is not one column of its own", mend, file=table.file)
+        tables, columns = _files_and_columns(index_errors, joined, files)
+        errors = ErrorSources(find(columns, "index-errors"), [])
+        for each in tables:
+            if shared := [x for x in joined.series if x.table == each]:
+                errors.columns += _headed_as_errors(shared)
+            else:
+                errors.tables.append(Sheet.beside(each, year))
+        for role, own in {"index": indices, "effort": efforts, "errors": errors.columns}.items():
+            for series in own:
+                if series.role:
+                    problem = f"'{series.heading}' is also named as {series.role}"
+                    raise InputError(OPTION, problem, "Give it one role.", file=series.table.file)
+                series.role = role
+        return cls(sheet, others, joined, indices, errors)
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        """Every table that was read."""
+        return [self.catch_sheet, *self.index_sheets, *self.errors.tables]
+
+
+def _files_and_columns(
+    names: Names, sheet: Sheet, files: DataFiles
+) -> tuple[list[Table], list[str]]:
+    """The tables and the columns that an option names. A column of the sheet comes first."""
+    tables, columns = [], []
+    for name in dict.fromkeys(as_texts(names)):
+        if _is_file(name, files) and not sheet.has(name):
+            tables.append(files.table(name))
+        else:
+            columns.append(name)
+    return tables, columns
+
+
+def _is_file(name: str, files: DataFiles) -> bool:
+    """Whether it is one, or is named as one."""
+    try:
+        return bool(_LIKE_A_FILE.fullmatch(name)) or is_workbook(name) or files.path(name).is_file()
+    except (InputError, OSError, ValueError, RuntimeError):  # No file could have that name.
+        return False
+
+
+def _headed_as_errors(series: list[Series]) -> list[Series]:
+    """In a table that holds the catch or the indices too."""
+    if found := [each for each in series if each.meaning.kind == "error"]:
+        return found
+    mend = "Name the columns of the errors, or the file that holds them."
+    raise InputError(OPTION, "no column is headed as an error", mend, file=series[0].table.file)
