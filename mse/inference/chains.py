@@ -65,7 +65,7 @@ class Chains:
             yield serious(
                 "sampler", "The MCMC has not converged: R-hat is up to ", self.rhat.max(),
                 ", and the effective sample size is ", np.round(self.worth),
-                ". Raise uncertainty.max_iterations.",
+                ". Raise uncertainty.max_iterations, or narrow any prior that is very wide.",
             )  # fmt: skip
         if self.divergent > _MOST_DIVERGENT:
             yield caution(
