@@ -137,7 +137,7 @@ class Posterior(Target):
         own: Floats = generator.standard_normal((len(self.free), count))
         if "b0" in self.free:  # A vague prior may have few draws at which the catches matter.
             catch = self.evidence.catch
-            sizes = generator.uniform(*np.log([catch.max(), 5 * catch.sum()]), count // 2)
+            sizes = generator.uniform(np.log(catch.max()), np.log(5 * catch.sum()), count // 2)
             own[0, : len(sizes)] = np.interp(sizes, self.tables[0], SCORES)
         paths = np.tile(np.log(generator.uniform(0.1, 1, count)), (years + 1, 1))
         for _ in range(4):
