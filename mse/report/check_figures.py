@@ -98,6 +98,7 @@ def hindcast(results: StoredResults) -> Iterator[Plot]:
         panel.plot(seen["year"], seen["index_hindcast"], "D", color=VERMILION, label="Predicted")
         title = f"{short(name, 18)}: MASE {skill[f'mase_{name}']:.2f}"
         panel.set(title=title, xlabel="Year", ylabel="Index", ylim=(0, 1.1 * panel.dataLim.y1))
+        panel.set_xlim(recent["year"][0].item() - 0.5, recent["year"][-1].item() + 0.5)
         year_axis(panel, 4)
     legend(figure, axes[0])
     caption = (

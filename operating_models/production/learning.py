@@ -19,10 +19,11 @@ from operating_models.production.priors import Priors
 
 DEPLETION = "b_current_over_b0"
 _DECISIVE = "b0", "r", DEPLETION
-_TRIALS, _KEPT, _LEAST_WORTH = 20_000, 4000, 100
+_TRIALS, _KEPT, _LEAST_WORTH = 20_000, 4000, 1000
 _LEAST_SHIFT, _LEAST_SHRINKAGE = 0.25, 0.15  # Of a logarithm's mean and SD, in the prior's SDs.
 _CONFLICT = 2.576  # The normal score of the ends of a prior's 99% interval.
 _LAST_TENTH, _CROWDED = 1.282, 0.3  # A score, and the share of the posterior beyond it.
+_NO_ERROR = 0.05  # An SD may well be pressed against a lower bound as small as this.
 _NEAR = 1.25  # In SDs. The median of half a normal is 1.12 from its edge, and a uniform's 1.73.
 
 
@@ -33,7 +34,7 @@ class PriorDraws:
     stated: dict[str, Floats]
     given_catches: dict[str, Floats]
     """Of stocks that can take the past catches, and meet any priors on depletion. It is empty if
-    too few can."""
+    too few draws can, and the sampler must then find them."""
 
     @classmethod
     @np.errstate(all="ignore")
@@ -82,7 +83,7 @@ class PriorDraws:
 
     def findings(self, posterior: dict[str, Floats], depletion_given: bool) -> Iterator[Finding]:
         """Name the quantities whose posterior is only their prior."""
-        before = self.given_catches or self.stated
+        before = self.given_catches
         varied = [x for x in before if np.ptp(before[x]) > 1e-9 * abs(before[x]).max()]
         idle = [
             x
@@ -135,8 +136,11 @@ def _pressed_bound(name: str, prior: Distribution, scores: Floats) -> float | No
     """A bound that the posterior is near, by its own spread, and nearer than the prior is."""
     shift = name == "shape"
     logs = np.log(prior.from_normal(scores) + shift)
-    may_be_nothing = name.startswith(("process_sd", "estimated_sd")) or prior.lower + shift <= 0
-    sides = [(1, prior.upper)] if may_be_nothing else [(1, prior.upper), (-1, prior.lower)]
+    may_be_nothing = prior.lower + shift <= (
+        _NO_ERROR if name.startswith(("process_sd", "estimated_sd")) else 0
+    )
+    may_be_unfished = name.startswith(("depletion", "initial_depletion")) and prior.upper >= 1
+    sides = [(1, prior.upper)] * (not may_be_unfished) + [(-1, prior.lower)] * (not may_be_nothing)
     for sign, bound in sides:
         crowded = (sign * scores > _LAST_TENTH).mean() > _CROWDED
         if crowded and abs(np.median(logs) - np.log(bound + shift)) < _NEAR * logs.std():

@@ -127,6 +127,12 @@ class Posterior(Target):
         tilt = self.tilt * np.isin(np.arange(len(self.tilt)), shorter.row)
         return replace(self, evidence=shorter, tilt=tilt, guide=self.guide[: years + 1])
 
+    def without_indices(self) -> Self:
+        """With only the priors and the catches."""
+        evidence = self.evidence
+        columns = [column[self.tilt[evidence.row] > 0] for column in evidence[2:]]
+        return replace(self, evidence=Evidence._make([*evidence[:2], *columns]))
+
     @np.errstate(all="ignore")
     def started(self, chains: int, generator: np.random.Generator) -> tuple[Self, Floats]:
         """A first guide, and points for the chains: the likeliest of many draws from the priors.

@@ -17,6 +17,7 @@ VARIABLES = "ssb", "f", "ssb_over_bmsy"
 _WINDOWS = 15, 20, 25, 15  # A short warm-up, as the chains start from the whole fit's.
 _DRAWS = 50, 200, 800  # Of each chain: the first of these at which they agree.
 _MOST_RHAT = 1.1
+_LEAST_PREDICTIONS = 3  # For a MASE to be worth a finding.
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def retrospective(
         series[peel] = _medians(refit, kept, years)
         if peel:
             forecasts = refit.catchability(len(data.names)) * refit.indexed[kept]
-            known = seen[:, kept - 1] >= MIN_INDEX_VALUES
+            known = (seen[:, kept - 1] >= MIN_INDEX_VALUES) & (seen[:, kept] > seen[:, kept - 1])
             predicted[known, kept] = np.median(forecasts, axis=1)[known]
     if failed:
         text = f"The refits that end in {listed(failed)} did not converge, and are left out."
@@ -95,7 +96,8 @@ def _compared(
     details["index_hindcast"] = ("index", "year"), predicted
     skill = {x: mase(data.indices[row, :, 0], predicted[row]) for row, x in enumerate(data.names)}
     diagnostics |= {f"mase_{name}": value for name, value in skill.items() if np.isfinite(value)}
-    if poor := [name for name, value in skill.items() if value > 1]:
+    tried = np.isfinite(predicted).sum(axis=1) >= _LEAST_PREDICTIONS
+    if poor := [x for x, often in zip(skill, tried, strict=True) if often and skill[x] > 1]:
         text = f"The model predicts {listed(poor)} a year ahead no better than the last value does"
         findings.append(note("hindcast", f"{text} (MASE above 1)."))
     return Retrospective(diagnostics, details, findings)

@@ -75,7 +75,7 @@ class StateSpace:
             sampler.target.stocks(np.column_stack([draws[:, _middle(chains)], points]))
         )
 
-        prior = PriorDraws.of(settings, data, self.priors, seed)
+        prior = self._prior_draws(sampler, seed)
         peels = retrospective(sampler, every, data, settings.retrospective, seed)
         fit = self._index_fit(every)
         runs = {x: runs_test(fit["index_residual"].sel(index=x).values) for x in data.names}
@@ -104,6 +104,17 @@ class StateSpace:
             groups=np.append(0, chain)[None],
             effective_size=chains.worth,
         )
+
+    def _prior_draws(self, whole: Sampler[Posterior], seed: int) -> PriorDraws:
+        prior = PriorDraws.of(self.settings, self.data, self.priors, seed)
+        if prior.given_catches:
+            return prior
+        count, sampler = len(prior.stated["b0"]), whole
+        if self.data.names:
+            sampler = Sampler.warmed_up(whole.target.without_indices(), whole.points, seed)
+        draws = sampler.draws(-(-count // whole.streams.size)).reshape(len(whole.points), -1)
+        named = _named(sampler.target.stocks(draws[:, :count]))
+        return replace(prior, given_catches={name: named[name] for name in (*CORE, DEPLETION)})
 
     def _members(self, stocks: Stocks) -> Conditioned:
         """These stocks as an ensemble, each with its own last biomass and its own errors."""

@@ -108,6 +108,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         for make in (production, as_init_writes, aspm, vpa):
             for informative, words in ((True, "informative"), (False, "pure noise")):
-                topics = serious_findings(make, informative, count, Path(folder))
+                number = min(count, 50) if make is as_init_writes else count  # It is the slowest.
+                topics = serious_findings(make, informative, number, Path(folder))
                 kinds = {x: sum(x in each for each in topics) for x in set().union(*topics)}
-                print(f"{make.__name__}, {words}: {sum(map(bool, topics))} of {count}", kinds)
+                print(f"{make.__name__}, {words}: {sum(map(bool, topics))} of {number}", kinds)

@@ -192,6 +192,14 @@ def test_a_posterior_that_is_only_its_prior_says_so(tmp_path):
     assert results.serious == said(results, "caution") == []
 
 
+def test_the_indices_get_no_credit_for_a_tight_prior_on_depletion(tmp_path):
+    vague = [{"name": "cpue", "fixed_sd": 3.0, "estimated_sd": False}]
+    results = mse.fit(
+        scenario(tmp_path, biomass(), indices=vague, depletion={"2015": uniform(0.1, 0.15)})
+    )
+    assert "only its prior" in " ".join(said(results, "caution", "prior"))
+
+
 def test_an_index_of_noise_does_not_bound_a_wide_prior(tmp_path):
     results = mse.fit(scenario(tmp_path, noise(0.1), b0=lognormal(2000, 1)))
     assert "do not bound" in said(results, "serious", "size")[0]
@@ -217,6 +225,7 @@ def test_a_pattern_in_the_residuals_and_a_prior_in_conflict_are_named(tmp_path):
             "r disagree: the posterior is pressed against the bound of 0.1",
         ),
         ({"indices": [{"name": "cpue", "catchability": uniform(0, 0.3)}]}, "q_cpue disagree"),
+        ({"process_sd": uniform(0.3, 0.5)}, "process_sd disagree"),
         ({"b0": uniform(100, 1e6), "initial_depletion": 1.0, "process_sd": 0.01}, None),
     ],
 )

@@ -103,6 +103,30 @@ def test_errors_with_no_heading_to_go_by_follow_the_order_of_the_options(read):
     assert "go in order" in draft.at("caution")[0]
 
 
+@pytest.mark.parametrize(
+    "tables, index, errors",
+    [
+        (
+            {"i": ("cpue,se", "IV"), "s": ("survey,se", "SR")},
+            ["i.csv", "s.csv"],
+            ["s.csv", "i.csv"],
+        ),
+        ({"i": ("cpue,se", "IV"), "s": ("cpue,se", "SR")}, ["i.csv", "s.csv"], ["se"]),
+        (
+            {"c": ("catch,cpue,se", "CIV"), "s": ("survey,survey_se", "SR")},
+            ["s.csv", "cpue"],
+            ["survey_se", "se"],
+        ),
+        ({"c": ("catch,cpue,se", "CIV"), "s": ("cpue,cv", "SR")}, ["s.csv", "cpue"], ["cv", "se"]),
+        ({"c": ("catch,cpue,cv,survey,survey_cv", "CIVSR")}, [], ["cv", "survey_cv"]),
+    ],
+)
+def test_errors_stay_with_the_index_beside_them(read, tables, index, errors):
+    texts = {name: typed(f"year,{head}", f"Y{own}") for name, (head, own) in tables.items()}
+    copy = read(texts, index=index, index_errors=errors)[1]
+    np.testing.assert_allclose(copy.iloc[:, 1:].T, [CATCH, CPUE, SMALL, SURVEY, KNOWN["R"]])
+
+
 def test_a_file_in_which_no_column_is_named_gives_all_its_indices(read):
     tables = INDICES | {"s": typed("Yr,Acoustic", "YG")}
     assert list(read(tables, index=["i.csv", "s.csv", "Trawl"])[1])[2:] == ["trawl", "acoustic"]
@@ -129,7 +153,7 @@ def test_errors_in_the_one_table_are_used_when_named(read):
 @pytest.mark.parametrize(
     "tables, options, words",
     [
-        ({"e": typed("Yr,a,b,c", "YVVV")}, FILES, "matches an index"),
+        ({"e": typed("Yr,a,b,c", "YVVV")}, FILES, "no index that is used"),
         ({"e": typed("Yr,JPN_LL,Trawl", "YVL")}, FILES, "line 2, column 'Trawl'.*too large"),
         ({"e": typed("Yr,JPN_LL se,JPN_LL cv", "YVR")}, FILES, "both fit"),
         ({"e": typed("Yr,JPN_LL,Trawl", "YIV")}, FILES, "same as the index"),
@@ -151,6 +175,11 @@ def test_errors_in_the_one_table_are_used_when_named(read):
             {"c": typed("Year,Landings,Rec", "YTL")},
             {"depletion": "0.2-0.6"},
             "only a part of the catch",
+        ),
+        (
+            {"c": typed("Year,Catch,cpue,cv,survey,survey_cv", "YCIVSR")},
+            {"index": "survey", "index_errors": "cv"},
+            "no index that is used",
         ),
         ({}, {"index": "absent.csv"}, "no such file"),
         ({"i": typed("Year,cpue", "NI")}, {"index": "i.csv"}, "not those of the catch"),

@@ -58,7 +58,7 @@ def from_table(
     if named.index_sheets or alone:
         doubt_other_catches(sheet, parts, ask=not catch)
     caught = read_catch(sheet, parts)
-    pair_efforts(sheet)
+    pair_efforts(named.joined)
     if not (index or effort or alone):
         choose_indices(sheet, caught)
     for other in named.index_sheets:

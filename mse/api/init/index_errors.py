@@ -51,7 +51,7 @@ class ErrorSources:
     tables: list[Sheet]
 
     def paired(self, sheet: Sheet, indices: list[Series]) -> dict[Series, Series]:
-        """Each index's errors. They go by their headings or, if no heading matches, in order."""
+        """Each index's errors. They go by their headings, or by their places, or else in order."""
         errors = [*self.columns, *(each for own in self.tables for each in own.series)]
         if not errors:
             return {}
@@ -60,16 +60,23 @@ class ErrorSources:
         # The errors of an index that is not used must not pass to another.
         beside = [x for x in sheet.series if any(x.table is index.table for index in indices)]
         rivals = [x for x in beside if not x.is_catch and x not in errors]
-        pairs = _by_heading(errors, rivals) or self._in_order(sheet, errors, indices, rivals)
+        pairs = _by_heading(errors, rivals)
+        pairs = _by_place(sheet, errors, rivals, indices) | pairs
+        rest = [x for x in errors if x not in pairs.values()]
+        if rest and not (pairs and self.tables):
+            # A table of errors follows the columns of its twin; named ones follow the options.
+            orders = [rivals, indices] if self.tables else [indices]
+            pairs |= _in_order(sheet, rest, [[x for x in own if x not in pairs] for own in orders])
         pairs = {index: pairs[index] for index in indices if index in pairs}
         for index, each in pairs.items():
             each.role = f"standard errors of '{index.heading}'"
         for each in (x for x in errors if x not in pairs.values()):
-            if each in self.columns or not pairs:
-                problem = f"'{each.heading}' goes with no index that is used"
+            problem = f"'{each.heading}' goes with no index that is used"
+            if not pairs:
                 mend = f"Head it as its index is, with se or cv added: {_names(indices)}."
                 raise InputError(OPTION, problem, mend, file=each.table.file)
             each.role = "left out: it goes with no index that is used"
+            sheet.findings += [caution("unused", f"{problem}.")] * (each in self.columns)
         if bare := [x for x in indices if x not in pairs]:
             level = caution if self.tables else note
             sheet.findings.append(
@@ -77,32 +84,49 @@ class ErrorSources:
             )
         return pairs
 
-    def _in_order(
-        self, sheet: Sheet, errors: list[Series], indices: list[Series], rivals: list[Series]
-    ) -> dict[Series, Series]:
-        """A table of errors follows the columns of its twin; named ones follow the options."""
-        orders = [rivals, indices] if self.tables else [indices]
-        ordered = next((own for own in orders if len(own) == len(errors)), None)
-        if ordered is None:
-            problem = f"no heading of {_names(errors)} matches an index"
-            mend = f"Head each as its index is: {_names(indices)}."
-            raise InputError(OPTION, problem, mend, file=errors[0].table.file)
-        pairs = dict(zip(ordered, errors, strict=True))
-        if len(pairs) > 1 or _source(errors[0].heading):
-            said = listed(f"{_placed(y)} for {_placed(x)}" for x, y in pairs.items())
-            text = f"The errors are not headed as the indices are, so they go in order: {said}."
-            sheet.findings.append(caution(CHOICE, text))
-        return pairs
-
 
 def _by_heading(errors: list[Series], indices: list[Series]) -> dict[Series, Series]:
+    """Errors in a table that has indices can only be those of its own."""
     pairs: dict[Series, Series] = {}
     for each in errors:
-        matches = ([x for x in indices if match(each, x)] for match in _MATCHES)
+        near = [x for x in indices if x.table is each.table] or indices
+        matches = ([x for x in near if match(each, x)] for match in _MATCHES)
         own = next(filter(None, matches), [])
         if len(own) == 1 and (first := pairs.setdefault(own[0], each)) is not each:
             problem = f"'{first.heading}' and '{each.heading}' both fit '{own[0].heading}'"
             raise InputError(OPTION, problem, "Keep one of them.", file=each.table.file)
+    return pairs
+
+
+def _by_place(
+    sheet: Sheet, errors: list[Series], rivals: list[Series], indices: list[Series]
+) -> dict[Series, Series]:
+    """A bare `se` goes with the only index in its table, or else with the one just before it."""
+    pairs = {}
+    for each in (x for x in errors if not _source(x.heading)):
+        near = [x for x in rivals if x.table is each.table]
+        near = [x for x in near if x in indices or x.meaning.kind in ("index", "unknown")]
+        before = [x for x in near if x.column == each.column - 1]
+        in_a_row = any(x.table is each.table and x.column == each.column + 1 for x in errors)
+        if len(near) == 1:
+            pairs[near[0]] = each
+        elif len(before) == 1 and not in_a_row:
+            pairs[before[0]] = each
+            text = f"{_placed(each)} is taken for the errors of '{before[0].heading}', before it."
+            sheet.findings.append(caution(CHOICE, text))
+    return pairs
+
+
+def _in_order(
+    sheet: Sheet, errors: list[Series], orders: list[list[Series]]
+) -> dict[Series, Series]:
+    """With the first of these lists of indices that is as long, if there is one."""
+    ordered = next((own for own in orders if len(own) == len(errors)), [])
+    pairs = dict(zip(ordered, errors, strict=False))
+    if pairs and (len(pairs) > 1 or _source(errors[0].heading) or len(orders[0]) > 1):
+        said = listed(f"{_placed(y)} for {_placed(x)}" for x, y in pairs.items())
+        text = f"The errors are not headed as the indices are, so they go in order: {said}."
+        sheet.findings.append(caution(CHOICE, text))
     return pairs
 
 

@@ -51,10 +51,8 @@ class Named:
         apart = replace(others[0], series=joined.series[len(sheet.series) :]) if others else sheet
 
         def find(names: list[str], role: str) -> list[Series]:
-            """A fleet may head both a catch and an index, so the tables of indices come first."""
-            places = [sheet if sheet.has(x) and not apart.has(x) else apart for x in names]
-            found = [own.find(name, role) for own, name in zip(places, names, strict=True)]
-            return list(dict.fromkeys(each for some in found for each in some))
+            found = [each for name in names for each in _called(name, role, sheet, apart)]
+            return list(dict.fromkeys(found))
 
         indices, efforts = find(columns, "index"), find(as_texts(effort), "effort")
         if len(efforts) > 1 or set(efforts) & set(indices):
@@ -79,6 +77,19 @@ class Named:
     def sheets(self) -> list[Sheet]:
         """Every table that was read."""
         return [self.catch_sheet, *self.index_sheets, *self.errors.tables]
+
+
+def _called(name: str, role: str, sheet: Sheet, apart: Sheet) -> list[Series]:
+    """The series with just this heading, in any table; or else the one that the name suggests.
+
+    `apart` holds the tables of indices. A fleet may head a series there, and its catch too.
+    """
+    own, others = (
+        [x for x in y.series if x.heading.lower() == name.lower()] for y in (sheet, apart)
+    )
+    if apart is not sheet and (own or others):
+        return [x for x in own if not others or x.meaning.kind in ("index", "error")] + others
+    return (sheet if sheet.has(name) and not apart.has(name) else apart).find(name, role)
 
 
 def _files_and_columns(
