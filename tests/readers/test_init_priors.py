@@ -142,6 +142,14 @@ def test_errors_of_zero_or_in_the_units_of_the_index_are_doubted(read):
     assert "rise and fall with it" in draft.at("caution")[0]
 
 
+def test_errors_far_too_small_for_the_units_of_the_index_are_not_doubted(read):
+    header, *rows = typed("Yr,cpue", "YI").splitlines()
+    in_grams = "\n".join([header, *(f"{row}e3" for row in rows)])
+    draft, copy, _ = read({"i": in_grams, "e": typed("Yr,cpue", "YR")}, **FILES)
+    np.testing.assert_allclose(copy["cpue"], 1000 * CPUE)
+    assert draft.at("caution") == []
+
+
 def test_errors_in_the_one_table_are_used_when_named(read):
     table = {"c": typed("Year,Catch,CPUE,Survey,Survey CV", "YCISV")}
     draft, copy, _ = read(table)

@@ -19,6 +19,7 @@ _ERROR_WORDS = {"se", "cv", "sd", "log", "stdev", "std", "err", "error", "errors
 _INDEX_WORDS = {"cpue", "lpue", "index"}
 _VARIANCE = {"var", "variance"}
 _LARGE_ERROR, _IN_STEP = 1.0, 0.7  # The latter is a correlation of errors with their index.
+_LEAST_CV = 0.001  # Errors that are a smaller share of their index are not in its units.
 
 
 def _source(heading: str) -> list[str]:
@@ -149,7 +150,7 @@ def read_errors(sheet: Sheet, errors: Series, index: Series, values: Floats) -> 
     _refuse_impossible(errors, index, own, values)
     own[(own == 0) & (own > 0).any()] = np.nan
     name, doubts = f"'{index.heading}'", []
-    if np.nanmedian(own) > _LARGE_ERROR or patterns.correlation(own, values) > _IN_STEP:
+    if np.nanmedian(own) > _LARGE_ERROR or _may_be_in_its_units(own, values):
         doubts.append(
             f"The standard errors of {name} are taken as those of its logarithm, but they are "
             f"large, or rise and fall with it. {LOG_ERRORS}"
@@ -162,6 +163,11 @@ def read_errors(sheet: Sheet, errors: Series, index: Series, values: Floats) -> 
         doubts.append(f"The standard errors for {spare} are not used, as {name} has no value then.")
     sheet.findings += [caution("data", text) for text in doubts]
     return np.where(seen & np.isnan(own), np.nanmean(own), own)
+
+
+def _may_be_in_its_units(own: Floats, values: Floats) -> bool:
+    in_step = patterns.correlation(own, values) > _IN_STEP
+    return in_step and bool(np.nanmedian(own) > _LEAST_CV * np.nanmedian(values))
 
 
 def _refuse_impossible(errors: Series, index: Series, own: Floats, values: Floats) -> None:
