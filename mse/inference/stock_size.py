@@ -48,7 +48,7 @@ def along_ridge(sizes: Floats, losses: Floats) -> Iterator[Finding]:
 
 
 def by_prior(
-    scores: Floats, flat_prior: bool, absolute: bool, name: str, span: float = 1.0
+    scores: Floats, flat_prior: bool, absolute: bool, name: str, span: float | None = None
 ) -> Iterator[Finding]:
     """Compare the posterior share of each tenth of the prior of B0, from samples' normal scores.
 
@@ -59,10 +59,14 @@ def by_prior(
     shares = np.histogram(special.ndtr(scores), np.linspace(0, 1, 11))[0]
     top = shares[-1] / shares.max()
     if top > np.exp(-EDGE):
-        vague = flat_prior or (span > _GROSS_SPAN and top > _HARDLY_LESS)
+        wide = span is not None and span > _GROSS_SPAN
+        vague = flat_prior or (wide and top > _HARDLY_LESS)
         level = serious if vague and not absolute else caution
+        # Within a narrow prior, even good data may tell no size from another.
+        narrow = span is not None and not wide and not vague
+        lead = "The prior sets the stock's greatest size: " if narrow else LEAD
         yield level(
-            "size", f"{LEAD}the top tenth of the prior of {name} is ", round(100 * top),
+            "size", f"{lead}the top tenth of the prior of {name} is ", round(100 * top),
             "% as likely as the likeliest tenth, so the results depend on where that prior ends.",
         )  # fmt: skip
 

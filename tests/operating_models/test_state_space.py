@@ -205,6 +205,11 @@ def test_an_index_of_noise_does_not_bound_a_wide_prior(tmp_path):
     assert "do not bound" in said(results, "serious", "size")[0]
 
 
+def test_a_narrow_prior_is_not_blamed_on_the_data(tmp_path):
+    results = mse.fit(scenario(tmp_path, biomass(), b0=lognormal(2000, 0.01)))
+    assert said(results, "caution", "size")[0].startswith("The prior sets")
+
+
 def test_a_pattern_in_the_residuals_and_a_prior_in_conflict_are_named(tmp_path):
     cpue = biomass() * np.exp(0.15 * np.sin(YEARS / 1.5))
     index = {"name": "cpue", "catchability": 1.0}

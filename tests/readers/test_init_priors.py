@@ -2,6 +2,7 @@
 
 import io
 import tomllib
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -127,6 +128,61 @@ def test_errors_stay_with_the_index_beside_them(read, tables, index, errors):
     np.testing.assert_allclose(copy.iloc[:, 1:].T, [CATCH, CPUE, SMALL, SURVEY, KNOWN["R"]])
 
 
+@pytest.mark.parametrize("errors", ["i.csv", "by name"])
+@pytest.mark.parametrize("names", list(permutations(["cpue1", "cpue2", "cpue3"])))
+@pytest.mark.parametrize(
+    "heads",
+    [("se", "se", "se"), ("CV", "CV.1", "CV.2"), ("cpue_se", "cpue_se.1", "cpue_se.2")],
+)
+def test_the_number_on_a_repeated_heading_is_not_that_of_an_index(read, heads, names, errors):
+    header = ",".join(x for pair in zip(names, heads, strict=True) for x in pair)
+    errors = heads[0] if errors == "by name" else errors
+    table = {"i": typed(f"year,{header}", "YIVSRGW")}
+    copy = read(table, index="i.csv", index_errors=errors)[1]
+    np.testing.assert_allclose(copy[[f"{x}_se" for x in names]].T, [KNOWN[x] for x in "VRW"])
+
+
+@pytest.mark.parametrize("errors", ["i.csv", "se"])
+@pytest.mark.parametrize(
+    "header, columns, index, expected",
+    [
+        ("LL,se,PS,se,Trawl,se", "IVSRGW", ["PS"], {"ps": "R"}),
+        ("cpue1,cpue2,se,cpue3,se", "ISRGW", [], {"cpue2": "R", "cpue3": "W"}),
+        ("LL,PS,se,se", "ISVR", ["PS", "LL"], {"ll": "V", "ps": "R"}),
+        ("LL,PS,se,se.1", "ISVR", ["PS"], {"ps": "R"}),
+    ],
+)
+def test_repeated_errors_go_by_the_table_whichever_indices_are_used(
+    read, header, columns, index, expected, errors
+):
+    table = {"i": typed(f"year,{header}", f"Y{columns}")}
+    copy = read(table, index=["i.csv", *index], index_errors=errors)[1]
+    assert [x for x in copy if x.endswith("_se")] == [f"{x}_se" for x in expected]
+    for name, letter in expected.items():
+        np.testing.assert_allclose(copy[f"{name}_se"], KNOWN[letter])
+
+
+@pytest.mark.parametrize(
+    "header, columns, expected",
+    [
+        ("cpue3,se...3,cpue5,se...5", "IVSR", "VR"),
+        ("cpue5,se...3,cpue3,se...5", "IVSR", "VR"),
+        ("cpue 27,cpue 27.1,se cpue 27.1,se cpue 27", "ISRV", "VR"),
+    ],
+)
+def test_a_number_after_dots_is_a_repeat_unless_it_is_an_area(read, header, columns, expected):
+    table = {"i": typed(f"year,{header}", f"Y{columns}")}
+    copy = read(table, index="i.csv", index_errors="i.csv")[1]
+    np.testing.assert_allclose(copy.iloc[:, 3::2].T, [KNOWN[x] for x in expected])
+
+
+def test_nominal_cpue_in_a_file_of_indices_is_left_out_or_doubted(read):
+    copy = read({"i": typed("year,nominal,standardized", "YSI")}, index="i.csv")[1]
+    assert list(copy)[2:] == ["standardized"]
+    draft = read({"i": typed("year,LL nominal,PS", "YSI")}, index="i.csv")[0]
+    assert "'LL nominal' is taken for an index" in draft.at("caution")[0]
+
+
 def test_a_file_in_which_no_column_is_named_gives_all_its_indices(read):
     tables = INDICES | {"s": typed("Yr,Acoustic", "YG")}
     assert list(read(tables, index=["i.csv", "s.csv", "Trawl"])[1])[2:] == ["trawl", "acoustic"]
@@ -188,6 +244,12 @@ def test_errors_in_the_one_table_are_used_when_named(read):
             {"c": typed("Year,Catch,cpue,cv,survey,survey_cv", "YCIVSR")},
             {"index": "survey", "index_errors": "cv"},
             "no index that is used",
+        ),
+        ({"i": typed("Yr,cpue,cv,se", "YIVR")}, FILES | {"index_errors": "i.csv"}, "both fit"),
+        (
+            {"i": typed("Yr,cpue2,se,cpue1,se2", "YIVSR")},
+            FILES | {"index_errors": "i.csv"},
+            "both fit",
         ),
         ({}, {"index": "absent.csv"}, "no such file"),
         ({"i": typed("Year,cpue", "NI")}, {"index": "i.csv"}, "not those of the catch"),

@@ -32,7 +32,7 @@ KNOWN = {
     "Y": YEARS, "C": CATCH, "I": CPUE, "S": SURVEY, "V": SMALL, "L": LINE, "T": TRAWL, "E": EFFORT,
     "N": np.arange(1, 13), "-": (CPUE * (1 - SMALL)).round(3), "+": (CPUE * (1 + SMALL)).round(3),
     "F": (TRAWL / CPUE).round(1), "G": SURVEY * CPUE, "M": np.arange(101, 125, 2),
-    "Q": 0 * CATCH + 3500, "R": (CPUE * SMALL).round(3),
+    "Q": 0 * CATCH + 3500, "R": (CPUE * SMALL).round(3), "W": SMALL[::-1],
 }  # fmt: skip
 
 

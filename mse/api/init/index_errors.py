@@ -50,6 +50,13 @@ class ErrorSources:
 
     columns: list[Series]
     tables: list[Sheet]
+    one_by_one: bool = True
+    """Whether the options name each of the columns, and so give their order."""
+
+    def take_unnamed(self, columns: list[Series]) -> None:
+        """Add the columns that one name stands for: a file's, or all with the same heading."""
+        if further := [each for each in columns if each not in self.columns]:
+            self.columns, self.one_by_one = self.columns + further, False
 
     def paired(self, sheet: Sheet, indices: list[Series]) -> dict[Series, Series]:
         """Each index's errors. They go by their headings, or by their places, or else in order."""
@@ -61,12 +68,23 @@ class ErrorSources:
         # The errors of an index that is not used must not pass to another.
         beside = [x for x in sheet.series if any(x.table is index.table for index in indices)]
         rivals = [x for x in beside if not x.is_catch and x not in errors]
-        pairs = _by_heading(errors, rivals)
-        pairs = _by_place(sheet, errors, rivals, indices) | pairs
+        likely = [x for x in rivals if x in indices or x.meaning.kind in ("index", "unknown")]
+        pairs: dict[Series, Series] = {}
+        for each in errors:
+            index = _by_heading(each, rivals) or _by_place(sheet, each, errors, likely, indices)
+            if index and (first := pairs.setdefault(index, each)) is not each and index in indices:
+                problem = f"'{first.heading}' and '{each.heading}' both fit '{index.heading}'"
+                mend = "Name only one of them, or head each as its own index is, with se added."
+                raise InputError(OPTION, problem, mend, file=each.table.file)
         rest = [x for x in errors if x not in pairs.values()]
         if rest and not (pairs and self.tables):
             # A table of errors follows the columns of its twin; named ones follow the options.
-            orders = [rivals, indices] if self.tables else [indices]
+            if self.tables:
+                orders = [rivals, indices]
+            elif self.one_by_one:
+                orders = [indices]
+            else:
+                orders = [likely, [x for x in rivals if x in indices]]
             pairs |= _in_order(sheet, rest, [[x for x in own if x not in pairs] for own in orders])
         pairs = {index: pairs[index] for index in indices if index in pairs}
         for index, each in pairs.items():
@@ -86,36 +104,39 @@ class ErrorSources:
         return pairs
 
 
-def _by_heading(errors: list[Series], indices: list[Series]) -> dict[Series, Series]:
-    """Errors in a table that has indices can only be those of its own."""
-    pairs: dict[Series, Series] = {}
-    for each in errors:
-        near = [x for x in indices if x.table is each.table] or indices
-        matches = ([x for x in near if match(each, x)] for match in _MATCHES)
-        own = next(filter(None, matches), [])
-        if len(own) == 1 and (first := pairs.setdefault(own[0], each)) is not each:
-            problem = f"'{first.heading}' and '{each.heading}' both fit '{own[0].heading}'"
-            raise InputError(OPTION, problem, "Keep one of them.", file=each.table.file)
-    return pairs
+def _by_heading(errors: Series, indices: list[Series]) -> Series | None:
+    """Errors in a table that has indices can only be those of its own.
+
+    The number on a repeated heading is no index's, unless another table repeats its own alike.
+    """
+    if not _source(errors.shared_heading or errors.heading):
+        return None
+    if near := [x for x in indices if x.table is errors.table]:
+        near = [x for x in near if not (x.shared_heading or errors.shared_heading)]
+    else:
+        near = [x for x in indices if bool(x.shared_heading) == bool(errors.shared_heading)]
+    matches = ([x for x in near if match(errors, x)] for match in _MATCHES)
+    own = next(filter(None, matches), [])
+    return own[0] if len(own) == 1 else None
 
 
 def _by_place(
-    sheet: Sheet, errors: list[Series], rivals: list[Series], indices: list[Series]
-) -> dict[Series, Series]:
-    """A bare `se` goes with the only index in its table, or else with the one just before it."""
-    pairs = {}
-    for each in (x for x in errors if not _source(x.heading)):
-        near = [x for x in rivals if x.table is each.table]
-        near = [x for x in near if x in indices or x.meaning.kind in ("index", "unknown")]
-        before = [x for x in near if x.column == each.column - 1]
-        in_a_row = any(x.table is each.table and x.column == each.column + 1 for x in errors)
-        if len(near) == 1:
-            pairs[near[0]] = each
-        elif len(before) == 1 and not in_a_row:
-            pairs[before[0]] = each
-            text = f"{_placed(each)} is taken for the errors of '{before[0].heading}', before it."
-            sheet.findings.append(caution(CHOICE, text))
-    return pairs
+    sheet: Sheet, errors: Series, others: list[Series], likely: list[Series], used: list[Series]
+) -> Series | None:
+    """A bare or repeated `se` goes with its table's only index, or with the one just before it."""
+    if _source(errors.heading) and not errors.shared_heading:
+        return None
+    near = [x for x in likely if x.table is errors.table]
+    if len(near) == 1:
+        return near[0]
+    before = [x for x in near if x.column == errors.column - 1]
+    in_a_row = any(x.table is errors.table and x.column == errors.column + 1 for x in others)
+    if len(before) != 1 or in_a_row:
+        return None
+    if before[0] in used:
+        text = f"{_placed(errors)} is taken for the errors of '{before[0].heading}', before it."
+        sheet.findings.append(caution(CHOICE, text))
+    return before[0]
 
 
 def _in_order(

@@ -83,11 +83,14 @@ def take_all_indices(sheet: Sheet, catch: Floats) -> None:
         elif ((each.values > 0) & np.isfinite(catch)).sum() < FEWEST_VALUES:
             each.role = f"left out: it has under {FEWEST_VALUES} values in the years of the catch"
     rest = [each for each in sheet.series if not each.role]
-    named = [each for each in rest if _kind(each) == "index"]
+    nominal = [each for each in rest if NOMINAL.search(each.meaning.words)]
+    versions = nominal and [*nominal, *(x for x in rest if STANDARDISED.search(x.meaning.words))]
+    named = [each for each in rest if _kind(each) == "index" or each in versions]
     drop_companions(named, [each for each in rest if each not in named], catch)
     for each in rest:
         each.role = each.role or "index"
     taken = [each for each in rest if each.role == "index"][:MOST_COMPARED]
+    _doubt_nominal(sheet, taken)
     for index, each in permutations(taken, 2):
         if extends(each, index) and patterns.could_describe(each.values, index.values):
             text = f"'{each.heading}' is taken for an index, but could be an error or a bound of"
@@ -271,11 +274,9 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
             if extends(each, index) and patterns.could_describe(each.values, index.values):
                 reason = f"'{each.heading}' may be an error or a bound of '{index.heading}'"
                 raise Rivals("index", names, reason, sheet.table.file)
+    _doubt_nominal(sheet, named)
     for each in named:
         each.role = "index"
-        if len(named) > 1 and NOMINAL.search(each.meaning.words):
-            text = f"'{each.heading}' is taken for an index. If another is the same, standardised,"
-            sheet.findings.append(caution(CHOICE, f"{text} leave it out with --index."))
         if not each.meaning.sure:
             text = f"'{each.heading}' is taken for an index, though its heading does not say so."
             mend = "An assessment's own estimates are not one. --index names the indices."
@@ -287,6 +288,12 @@ def _take_named(sheet: Sheet, named: list[Series]) -> None:
         elif other.meaning.qualifiers and _looks_like_an_error(other, one):
             text = f"'{other.heading}' is taken for an index, but could be the error of"
             sheet.findings.append(caution(CHOICE, f"{text} '{one.heading}'. --index settles it."))
+
+
+def _doubt_nominal(sheet: Sheet, taken: list[Series]) -> None:
+    for each in (x for x in taken if len(taken) > 1 and NOMINAL.search(x.meaning.words)):
+        text = f"'{each.heading}' is taken for an index. If another is the same, standardised,"
+        sheet.findings.append(caution(CHOICE, f"{text} leave it out with --index."))
 
 
 def _looks_like_an_error(series: Series, index: Series) -> bool:

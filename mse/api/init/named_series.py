@@ -60,9 +60,12 @@ class Named:
             raise InputError("--effort", "it is not one column of its own", mend, file=table.file)
         tables, columns = _files_and_columns(index_errors, joined, files)
         errors = ErrorSources(find(columns, "index-errors"), [])
+        for first in [x for x in errors.columns if x.heading == x.shared_heading]:
+            twins = [x for x in joined.series if x.shared_heading == first.heading]
+            errors.take_unnamed([x for x in twins if x.table is first.table])
         for each in tables:
             if shared := [x for x in joined.series if x.table == each]:
-                errors.columns += _headed_as_errors(shared)
+                errors.take_unnamed(_headed_as_errors(shared))
             else:
                 errors.tables.append(Sheet.beside(each, year))
         for role, own in {"index": indices, "effort": efforts, "errors": errors.columns}.items():

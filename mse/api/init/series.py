@@ -21,6 +21,7 @@ from mse.readers.tables import Table
 _MOST_SERIES, _MOST_YEARS = 1000, 5000
 _CODES = re.compile(r"(fleet|series|index|area|gear|survey|fishery|type|stock)( (id|no|code))?")
 _ANNOTATED = re.compile(r"(\d[\d.,]*) ?(?:[(\[\u00b1]|\+/-| [a-zA-Z]).*")
+_REPEAT = re.compile(r"(?<![\d.])(\.+)\d+$")  # R and pandas write se.1, and readr se...3.
 CATCH, SUMMED = "catch", "catch, summed"
 A_PART, OTHER_CATCH = "left out: it is a part of", "left out: another column is the catch"
 """The roles that the choice of the catch gives, and that the choice of indices goes by."""
@@ -44,6 +45,8 @@ class Series:
     role: str = ""
     caught: "Series | None" = None
     """Of effort: the catch that it took, if that is not the whole catch."""
+    shared_heading: str = ""
+    """The heading that others in its table have too, less any number that tells them apart."""
 
     @cached_property
     def meaning(self) -> Meaning:
@@ -167,6 +170,14 @@ class Sheet:
             else:
                 same.append(series)
                 series.heading += f" {len(same)}" * (len(same) > 1)
+        for heading, same in alike.items():
+            mark, stem = _REPEAT.search(heading), _REPEAT.sub("", heading)
+            if mark and (stem in alike or mark[1] == "...") and meaning(stem).kind == "error":
+                for series in (*same, *alike.get(stem, [])):
+                    series.shared_heading = stem
+            elif len(same) > 1:
+                for series in same:
+                    series.shared_heading = heading
 
     def find(self, names: str | Sequence[str], role: str) -> list[Series]:
         """The series that an option names. One text may name several, with + or commas between."""
