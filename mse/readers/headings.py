@@ -6,6 +6,7 @@ JABBA and SPiCT (timeC, obsC, obsI, obsE, stdevfacI). They are matched without c
 
 import re
 import unicodedata
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal, cast
@@ -189,6 +190,17 @@ def words(text: str) -> str:
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).casefold()
     return " ".join(re.findall(r"[^\W\d_]+|\d+|/", _GLUED.sub(r" \1 ", text)))
+
+
+def unnumbered(heading: str, others: Container[str]) -> str:
+    """A heading less the number that a program puts on a repeat of one of the `others`.
+
+    R and pandas write se.1, and Excel se2. readr writes se...3, and numbers the first too.
+    """
+    for pattern in (r"(.*\D)\.\d+", r"([^\W\d_]+)_?\d+"):
+        if (found := re.fullmatch(pattern, heading)) and found[1] in others:
+            return found[1]
+    return re.sub(r"(?<=.)\.{3}\d+$", "", heading)
 
 
 def says(pattern: re.Pattern[str], heading: str) -> bool:

@@ -150,6 +150,8 @@ def test_the_number_on_a_repeated_heading_is_not_that_of_an_index(read, heads, n
         ("cpue1,cpue2,se,cpue3,se", "ISRGW", [], {"cpue2": "R", "cpue3": "W"}),
         ("LL,PS,se,se", "ISVR", ["PS", "LL"], {"ll": "V", "ps": "R"}),
         ("LL,PS,se,se.1", "ISVR", ["PS"], {"ps": "R"}),
+        ("se,LL,se,PS", "VIRS", [], {"ll": "V", "ps": "R"}),
+        ("cpue2,se,cpue1,se2", "IVSR", [], {"cpue2": "V", "cpue1": "R"}),
     ],
 )
 def test_repeated_errors_go_by_the_table_whichever_indices_are_used(
@@ -174,6 +176,64 @@ def test_a_number_after_dots_is_a_repeat_unless_it_is_an_area(read, header, colu
     table = {"i": typed(f"year,{header}", f"Y{columns}")}
     copy = read(table, index="i.csv", index_errors="i.csv")[1]
     np.testing.assert_allclose(copy.iloc[:, 3::2].T, [KNOWN[x] for x in expected])
+
+
+NUMBERINGS = [
+    lambda heading, repeat, column: heading,
+    lambda heading, repeat, column: heading + f".{repeat}" * (repeat > 0),
+    lambda heading, repeat, column: f"{heading}...{column}",
+]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_errors_go_with_the_quantity_that_they_follow_in_any_layout(read, seed):
+    random = np.random.default_rng(seed)
+    quantities = {"Catch": "C", "cpue1": "I", "cpue2": "S", "cpue3": "G"}
+    quantities |= {"Mean length": "M", "Recruitment index": "F"}
+    for _ in range(15):
+        heading = str(random.choice(["se", "CV", "S.E.", "SE..log.", "CV...."]))
+        numbered = NUMBERINGS[random.integers(len(NUMBERINGS))]
+        names = random.permutation(list(quantities)).tolist()
+        with_errors = dict(zip(random.permutation(names).tolist(), "VRW", strict=False))
+        header, columns = ["Year"], "Y"
+        for name in names:
+            header, columns = [*header, name], columns + quantities[name]
+            if name in with_errors:
+                if random.random() < 0.3:
+                    header, columns = [*header, "Stations"], columns + "L"
+                repeat = sum(letter in "VRW" for letter in columns)
+                header.append(numbered(heading, repeat, len(header) + 1))
+                columns += with_errors[name]
+        table = {"c": typed(",".join(header), columns)}
+        options = {"index": ["cpue1", "cpue2", "cpue3"]}
+        options["index_errors"] = str(random.choice([heading, "c.csv"]))
+        expected = {f"{x}_se": own for x, own in with_errors.items() if x in options["index"]}
+        if not expected:
+            with pytest.raises(mse.InputError, match="no index that is used"):
+                read(table, **options)
+            continue
+        copy = read(table, **options)[1]
+        assert {x for x in copy if x.endswith("_se")} == set(expected), header
+        for name, letter in expected.items():
+            np.testing.assert_allclose(copy[name], KNOWN[letter], err_msg=str(header))
+
+
+@pytest.mark.parametrize("of_errors", NUMBERINGS)
+@pytest.mark.parametrize("of_indices", NUMBERINGS)
+def test_a_heading_that_two_tables_repeat_is_paired_in_turn(read, of_indices, of_errors):
+    indices = ",".join(of_indices("JPN", n, n + 2) for n in range(2))
+    errors = ",".join(of_errors("JPN_se", n, n + 3) for n in range(2))
+    tables = {"i": typed(f"Yr,{indices},TWN", "YISG"), "e": typed(f"Yr,TWN_se,{errors}", "YWVR")}
+    copy = read(tables, **FILES)[1]
+    np.testing.assert_allclose(copy.iloc[:, 3::2].T, [KNOWN[x] for x in "VRW"])
+
+
+def test_the_column_of_errors_in_a_long_table_may_be_named(read):
+    fleets = {"JPN": "YIV", "TWN": "YSW"}
+    rows = [f"{x},{row}" for x in fleets for row in typed("y,a,b", fleets[x]).splitlines()[1:]]
+    table = {"i": "\n".join(["fleet,year,cpue,se", *rows])}
+    copy = read(table, index="i.csv", index_errors="se")[1]
+    np.testing.assert_allclose(copy.iloc[:, 2:].T, [KNOWN[x] for x in "IVSW"])
 
 
 def test_nominal_cpue_in_a_file_of_indices_is_left_out_or_doubted(read):
@@ -246,10 +306,16 @@ def test_errors_in_the_one_table_are_used_when_named(read):
             "no index that is used",
         ),
         ({"i": typed("Yr,cpue,cv,se", "YIVR")}, FILES | {"index_errors": "i.csv"}, "both fit"),
+        ({"i": typed("Yr,LL,se,cv,PS", "YIVRS")}, FILES | {"index_errors": "i.csv"}, "both fit"),
         (
-            {"i": typed("Yr,cpue2,se,cpue1,se2", "YIVSR")},
-            FILES | {"index_errors": "i.csv"},
-            "both fit",
+            {"c": typed("Year,Catch,CV,CPUE", "YCVI")},
+            {"index_errors": "CV"},
+            "no index that is used, but with 'Catch'",
+        ),
+        (
+            {"c": typed("Year,Catch,CPUE,Mean length,SE", "YCIMV")},
+            {"index_errors": "c.csv"},
+            "no index that is used, but with 'Mean length'",
         ),
         ({}, {"index": "absent.csv"}, "no such file"),
         ({"i": typed("Year,cpue", "NI")}, {"index": "i.csv"}, "not those of the catch"),

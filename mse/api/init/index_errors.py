@@ -11,12 +11,13 @@ from mse.api.init.series import Series, Sheet
 from mse.findings import CHOICE, caution, listed, note
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
-from mse.readers.headings import words
+from mse.readers.headings import unnumbered, words
 from mse.readers.plausibility import LOG_ERRORS, MOST_LOG_ERROR
 
 OPTION = "--index-errors"
 _ERROR_WORDS = {"se", "cv", "sd", "log", "stdev", "std", "err", "error", "errors", "standard"}
 _INDEX_WORDS = {"cpue", "lpue", "index"}
+_DESCRIPTIONS = ("error", "count", "effort")
 _VARIANCE = {"var", "variance"}
 _LARGE_ERROR, _IN_STEP = 1.0, 0.7  # The latter is a correlation of errors with their index.
 _LEAST_CV = 0.001  # Errors that are a smaller share of their index are not in its units.
@@ -27,18 +28,16 @@ def _source(heading: str) -> list[str]:
     return [word for word in words(heading).split() if word not in _ERROR_WORDS]
 
 
-def _without_units(index: Series) -> list[str]:
-    return _source(re.sub(r"[(\[].*?[)\]]", "", index.heading))
+def _without_units(heading: str) -> list[str]:
+    return _source(re.sub(r"[(\[].*?[)\]]", "", heading))
 
 
-_MATCHES: tuple[Callable[[Series, Series], bool], ...] = (
-    lambda errors, index: errors.heading == index.heading,
-    lambda errors, index: _source(errors.heading) == _source(index.heading),
-    lambda errors, index: _source(errors.heading) == _without_units(index),
+_MATCHES: tuple[Callable[[str, str], bool], ...] = (
+    lambda errors, index: errors == index,
+    lambda errors, index: _source(errors) == _source(index),
+    lambda errors, index: _source(errors) == _without_units(index),
     lambda errors, index: (
-        _source(errors.heading)
-        == [word for word in _without_units(index) if word not in _INDEX_WORDS]
-        != []
+        _source(errors) == [x for x in _without_units(index) if x not in _INDEX_WORDS] != []
     ),
 )
 """The ways in which two headings go together, from the surest."""
@@ -69,9 +68,10 @@ class ErrorSources:
         beside = [x for x in sheet.series if any(x.table is index.table for index in indices)]
         rivals = [x for x in beside if not x.is_catch and x not in errors]
         likely = [x for x in rivals if x in indices or x.meaning.kind in ("index", "unknown")]
+        places = _Places(sheet, errors, likely, indices)
         pairs: dict[Series, Series] = {}
         for each in errors:
-            index = _by_heading(each, rivals) or _by_place(sheet, each, errors, likely, indices)
+            index = _by_heading(each, errors, rivals) or places.owner(each)
             if index and (first := pairs.setdefault(index, each)) is not each and index in indices:
                 problem = f"'{first.heading}' and '{each.heading}' both fit '{index.heading}'"
                 mend = "Name only one of them, or head each as its own index is, with se added."
@@ -85,12 +85,16 @@ class ErrorSources:
                 orders = [indices]
             else:
                 orders = [likely, [x for x in rivals if x in indices]]
-            pairs |= _in_order(sheet, rest, [[x for x in own if x not in pairs] for own in orders])
+            free = [[x for x in own if x not in pairs] for own in orders]
+            pairs |= _in_order(sheet, rest, free, plain=len(orders[0]) == 1)
+        owners = {each: owner for owner, each in pairs.items()}
         pairs = {index: pairs[index] for index in indices if index in pairs}
         for index, each in pairs.items():
             each.role = f"standard errors of '{index.heading}'"
         for each in (x for x in errors if x not in pairs.values()):
             problem = f"'{each.heading}' goes with no index that is used"
+            if each in owners:
+                problem += f", but with '{owners[each].heading}'"
             if not pairs:
                 mend = f"Head it as its index is, with se or cv added: {_names(indices)}."
                 raise InputError(OPTION, problem, mend, file=each.table.file)
@@ -104,48 +108,77 @@ class ErrorSources:
         return pairs
 
 
-def _by_heading(errors: Series, indices: list[Series]) -> Series | None:
+def _by_heading(errors: Series, others: list[Series], indices: list[Series]) -> Series | None:
     """Errors in a table that has indices can only be those of its own.
 
-    The number on a repeated heading is no index's, unless another table repeats its own alike.
+    The number on a repeated heading is no index's. Where another table repeats its heading as
+    often, the repeats go together in turn.
     """
-    if not _source(errors.shared_heading or errors.heading):
+    heading = errors.shared_heading or errors.heading
+    near = [x for x in indices if x.table is errors.table]
+    if not _source(heading) or (near and errors.shared_heading):
         return None
-    if near := [x for x in indices if x.table is errors.table]:
-        near = [x for x in near if not (x.shared_heading or errors.shared_heading)]
+    if errors.shared_heading:
+        twins = [x for x in others if x.table is errors.table and x.shared_heading == heading]
+        known = {x.heading for x in indices}
+        headed = {x: x.shared_heading or unnumbered(x.heading, known) for x in indices}
     else:
-        near = [x for x in indices if bool(x.shared_heading) == bool(errors.shared_heading)]
-    matches = ([x for x in near if match(errors, x)] for match in _MATCHES)
+        twins = [errors]
+        headed = {x: x.heading for x in near or indices if not x.shared_heading}
+    matches = ([x for x in headed if match(heading, headed[x])] for match in _MATCHES)
     own = next(filter(None, matches), [])
-    return own[0] if len(own) == 1 else None
+    alike = len(own) == len(twins) and all(x.table is own[0].table for x in own)
+    return own[twins.index(errors)] if alike else None
 
 
-def _by_place(
-    sheet: Sheet, errors: Series, others: list[Series], likely: list[Series], used: list[Series]
-) -> Series | None:
-    """A bare or repeated `se` goes with its table's only index, or with the one just before it."""
-    if _source(errors.heading) and not errors.shared_heading:
-        return None
-    near = [x for x in likely if x.table is errors.table]
-    if len(near) == 1:
-        return near[0]
-    before = [x for x in near if x.column == errors.column - 1]
-    in_a_row = any(x.table is errors.table and x.column == errors.column + 1 for x in others)
-    if len(before) != 1 or in_a_row:
-        return None
-    if before[0] in used:
-        text = f"{_placed(errors)} is taken for the errors of '{before[0].heading}', before it."
-        sheet.findings.append(caution(CHOICE, text))
-    return before[0]
+@dataclass(frozen=True)
+class _Places:
+    """What an `se` is the error of when its heading does not say: the quantity before it."""
+
+    sheet: Sheet
+    errors: list[Series]
+    likely: list[Series]
+    """The series that are indices, or may be, whether or not they are `used`."""
+    used: list[Series]
+
+    def owner(self, errors: Series) -> Series | None:
+        """It may be no index, as a catch is not. Errors that stand together have none."""
+        if _source(errors.heading) and not errors.shared_heading:
+            return None
+        table = [x for x in self.sheet.series if x.table is errors.table]
+        follows = self._follows(table)
+        if errors not in follows:
+            return None
+        before, indices = follows[errors], [x for x in table if x in self.likely]
+        if not before or None in follows.values():  # Such errors may stand before their indices.
+            return indices[0] if len(indices) == len(follows) == 1 else None
+        together = [*follows.values()].count(before) > 1
+        if together and indices[:1] != [before]:
+            return None
+        if before in self.used and len(indices) > 1:
+            text = f"{_placed(errors)} is taken for the errors of '{before.heading}', before it."
+            self.sheet.findings.append(caution(CHOICE, text))
+        return before
+
+    def _follows(self, table: list[Series]) -> dict[Series, Series | None]:
+        """The last quantity before each of the errors. Bounds, counts and effort are not one."""
+        follows: dict[Series, Series | None] = {}
+        last = None
+        for each in table:
+            if each in self.errors:
+                follows[each] = last
+            elif each in self.used or each.is_catch or each.meaning.kind not in _DESCRIPTIONS:
+                last = each
+        return follows
 
 
 def _in_order(
-    sheet: Sheet, errors: list[Series], orders: list[list[Series]]
+    sheet: Sheet, errors: list[Series], orders: list[list[Series]], plain: bool
 ) -> dict[Series, Series]:
-    """With the first of these lists of indices that is as long, if there is one."""
+    """With the first of these lists of indices that is as long. `plain` if there is but one."""
     ordered = next((own for own in orders if len(own) == len(errors)), [])
     pairs = dict(zip(ordered, errors, strict=False))
-    if pairs and (len(pairs) > 1 or _source(errors[0].heading) or len(orders[0]) > 1):
+    if pairs and (not plain or _source(errors[0].heading)):
         said = listed(f"{_placed(y)} for {_placed(x)}" for x, y in pairs.items())
         text = f"The errors are not headed as the indices are, so they go in order: {said}."
         sheet.findings.append(caution(CHOICE, text))

@@ -59,10 +59,12 @@ class Named:
             mend = "Name one column, which is not also an index."
             raise InputError("--effort", "it is not one column of its own", mend, file=table.file)
         tables, columns = _files_and_columns(index_errors, joined, files)
-        errors = ErrorSources(find(columns, "index-errors"), [])
-        for first in [x for x in errors.columns if x.heading == x.shared_heading]:
-            twins = [x for x in joined.series if x.shared_heading == first.heading]
-            errors.take_unnamed([x for x in twins if x.table is first.table])
+        repeats = {name: _all_headed(name, joined) for name in columns}
+        whole = {each.heading.lower() for each in joined.series}
+        single = [name for name in columns if name.lower() in whole or not repeats[name]]
+        errors = ErrorSources(find(single, "index-errors"), [])
+        for own in repeats.values():
+            errors.take_unnamed(own)
         for each in tables:
             if shared := [x for x in joined.series if x.table == each]:
                 errors.take_unnamed(_headed_as_errors(shared))
@@ -93,6 +95,16 @@ def _called(name: str, role: str, sheet: Sheet, apart: Sheet) -> list[Series]:
     if apart is not sheet and (own or others):
         return [x for x in own if not others or x.meaning.kind in ("index", "error")] + others
     return (sheet if sheet.has(name) and not apart.has(name) else apart).find(name, role)
+
+
+def _all_headed(name: str, sheet: Sheet) -> list[Series]:
+    """The repeats of a heading, or all the errors that are in one column of a long table."""
+
+    def common(series: Series) -> str:
+        above = series.table.heading(series.column) if series.meaning.kind == "error" else ""
+        return series.shared_heading or above
+
+    return [each for each in sheet.series if common(each).lower() == name.lower()]
 
 
 def _files_and_columns(

@@ -14,14 +14,13 @@ from mse.ground.arrays import Floats
 from mse.ground.errors import InputError, suggest
 from mse.readers import headings
 from mse.readers.header_rows import years_across
-from mse.readers.headings import Meaning, meaning, says, words
+from mse.readers.headings import Meaning, meaning, says, unnumbered, words
 from mse.readers.numbers import MISSING, NO_VALUE, is_number, readings
 from mse.readers.tables import Table
 
 _MOST_SERIES, _MOST_YEARS = 1000, 5000
 _CODES = re.compile(r"(fleet|series|index|area|gear|survey|fishery|type|stock)( (id|no|code))?")
 _ANNOTATED = re.compile(r"(\d[\d.,]*) ?(?:[(\[\u00b1]|\+/-| [a-zA-Z]).*")
-_REPEAT = re.compile(r"(?<![\d.])(\.+)\d+$")  # R and pandas write se.1, and readr se...3.
 CATCH, SUMMED = "catch", "catch, summed"
 A_PART, OTHER_CATCH = "left out: it is a part of", "left out: another column is the catch"
 """The roles that the choice of the catch gives, and that the choice of indices goes by."""
@@ -171,8 +170,8 @@ class Sheet:
                 same.append(series)
                 series.heading += f" {len(same)}" * (len(same) > 1)
         for heading, same in alike.items():
-            mark, stem = _REPEAT.search(heading), _REPEAT.sub("", heading)
-            if mark and (stem in alike or mark[1] == "...") and meaning(stem).kind == "error":
+            stem = unnumbered(heading, alike)
+            if stem != heading and meaning(stem).kind == "error":
                 for series in (*same, *alike.get(stem, [])):
                     series.shared_heading = stem
             elif len(same) > 1:
