@@ -88,15 +88,20 @@ _WEAK_EFFORT = _any(
     r"pecheurs traps pots \w*lifts trampas nasas casiers covos sets hauls tows lances traits hols",
     r"dives nets kw nights noches nuits \w*nachte e eff",
 )
-_ERROR = _any(
+_SPREAD_WORDS = (
     r"cvs? se sem sd sdlog logs[de] st_?d?_?(?:dev|err)\w* dev deviation",
     r"err errors? erros? erreurs? \w*fehler \w*abweichung stabw streuung \w*koeffizient desv\w*",
     r"ecart sigma var varian\w+ variacao variacion variation coef\w* rse pse uncertainty precision",
-    r"incert\w+ unsicherheit low(?:er)? lwr lo high(?:er)? hi upp?(?:er)? upr min(?:im\w+)?",
+    r"incert\w+ unsicherheit",
+)
+_BOUND_WORDS = (
+    r"low(?:er)? lwr lo high(?:er)? hi upp?(?:er)? upr min(?:im\w+)?",
     r"max(?:im\w+)? inf(?:erieure?|erior)? sup(?:erieure?|erior)? unter(?:e\w*|grenze) ober\w*",
     r"ci ic ki [lu]c[lib] c[li][lu] ub ul conf\w* konfidenz\w* interval\w* bounds? bornes?",
     r"quantile percentile [lupq]_(?:95|97|975|90|025|05) q_(?:2_5|5) 2_5 97_5 moe",
 )
+_SPREAD, _BOUND = _any(*_SPREAD_WORDS), _any(*_BOUND_WORDS)
+_ERROR = _any(*_SPREAD_WORDS, *_BOUND_WORDS)
 _COUNT = _any(
     r"n (?<!\d_)no nr nb num nobs number_of numero_de nombre_de? anzahl samples? sampled ss",
     r"^counts? (?:tow|haul|set|trip|station|sample|record|row|obs|cpue|index|survey)_counts?",
@@ -227,6 +232,12 @@ def names_catch(heading: str) -> bool:
     """Whether a heading has a word for a catch, be it a survey's."""
     text = meaning(heading).words
     return bool(_CATCH.search(text) or LANDINGS.search(text)) and not _INDEX.search(text)
+
+
+def names_bound(heading: str) -> bool:
+    """Whether a heading is that of a bound or an interval, and not of a standard error."""
+    text = words(heading)
+    return bool(_BOUND.search(text)) and not _SPREAD.search(text)
 
 
 def is_unit(text: str) -> bool:

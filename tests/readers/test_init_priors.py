@@ -228,6 +228,41 @@ def test_a_heading_that_two_tables_repeat_is_paired_in_turn(read, of_indices, of
     np.testing.assert_allclose(copy.iloc[:, 3::2].T, [KNOWN[x] for x in "VRW"])
 
 
+@pytest.mark.parametrize(
+    "header, columns, index, errors, expected",
+    [
+        ("LL,PS,BB,CV,CV.1,CV.2", "ISGVRW", ["LL", "BB"], ["CV", "CV.2"], {"ll": "V", "bb": "W"}),
+        ("LL,PS,BB,CV,CV.1,CV.2", "ISGVRW", [], ["CV.1"], {"ps": "R"}),
+        ("cpue,cpue2,se2,se", "ISRV", [], ["i.csv"], {"cpue": "V", "cpue2": "R"}),
+        ("cpue,cpue2,se,se2", "ISVR", [], ["se2", "se"], {"cpue": "V", "cpue2": "R"}),
+        ("N,CPUE,LCI,UCI,CV", "LI-+V", [], ["i.csv"], {"cpue": "V"}),
+        ("CPUE Index,Survey Index,CPUE CV", "ISV", [], ["i.csv"], {"cpue_index": "V"}),
+        ("JPN,JPN", "IV", ["JPN"], ["JPN 2"], {"jpn": "V"}),
+    ],
+)
+def test_errors_keep_their_indices_however_they_are_named(
+    read, header, columns, index, errors, expected
+):
+    table = {"i": typed(f"year,{header}", f"Y{columns}")}
+    copy = read(table, index=["i.csv", *index], index_errors=errors)[1]
+    assert [x for x in copy if x.endswith("_se")] == [f"{x}_se" for x in expected]
+    for name, letter in expected.items():
+        np.testing.assert_allclose(copy[f"{name}_se"], KNOWN[letter])
+
+
+def test_repeats_in_two_tables_go_by_their_numbers(read):
+    tables = {"i": typed("Yr,JPN,JPN.1", "YIS"), "e": typed("Yr,JPN_se.1,JPN_se", "YRV")}
+    np.testing.assert_allclose(read(tables, **FILES)[1].iloc[:, 3::2].T, [SMALL, KNOWN["R"]])
+
+
+@pytest.mark.parametrize("between, errors", [("Mean depth", "CV"), ("Effort", "c.csv")])
+def test_errors_that_may_be_of_another_quantity_are_doubted(read, between, errors):
+    table = {"c": typed(f"Year,Catch,CPUE,{between},CV", "YCIEV")}
+    draft, copy, _ = read(table, index_errors=errors)
+    np.testing.assert_allclose(copy["cpue_se"], SMALL)
+    assert "taken for the errors of 'CPUE'" in " ".join(draft.at("caution"))
+
+
 def test_the_column_of_errors_in_a_long_table_may_be_named(read):
     fleets = {"JPN": "YIV", "TWN": "YSW"}
     rows = [f"{x},{row}" for x in fleets for row in typed("y,a,b", fleets[x]).splitlines()[1:]]
@@ -309,9 +344,15 @@ def test_errors_in_the_one_table_are_used_when_named(read):
         ({"i": typed("Yr,LL,se,cv,PS", "YIVRS")}, FILES | {"index_errors": "i.csv"}, "both fit"),
         (
             {"c": typed("Year,Catch,CV,CPUE", "YCVI")},
-            {"index_errors": "CV"},
+            {"index_errors": "c.csv"},
             "no index that is used, but with 'Catch'",
         ),
+        (
+            {"c": typed("Year,Catch,Catch CV,CPUE", "YCVI")},
+            {"index_errors": "c.csv"},
+            "'Catch CV' goes with no index",
+        ),
+        ({"i": typed("Yr,CPUE,95% CI", "YIV")}, FILES | {"index_errors": "i.csv"}, "bound is not"),
         (
             {"c": typed("Year,Catch,CPUE,Mean length,SE", "YCIMV")},
             {"index_errors": "c.csv"},

@@ -11,7 +11,7 @@ from mse.api.init.series import Series, Sheet
 from mse.findings import CHOICE, caution, listed, note
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
-from mse.readers.headings import unnumbered, words
+from mse.readers.headings import meaning, names_bound, names_catch, unnumbered, words
 from mse.readers.plausibility import LOG_ERRORS, MOST_LOG_ERROR
 
 OPTION = "--index-errors"
@@ -36,6 +36,7 @@ _MATCHES: tuple[Callable[[str, str], bool], ...] = (
     lambda errors, index: errors == index,
     lambda errors, index: _source(errors) == _source(index),
     lambda errors, index: _source(errors) == _without_units(index),
+    lambda errors, index: _source(errors) == [x for x in _without_units(index) if x != "index"],
     lambda errors, index: (
         _source(errors) == [x for x in _without_units(index) if x not in _INDEX_WORDS] != []
     ),
@@ -59,16 +60,21 @@ class ErrorSources:
 
     def paired(self, sheet: Sheet, indices: list[Series]) -> dict[Series, Series]:
         """Each index's errors. They go by their headings, or by their places, or else in order."""
-        errors = [*self.columns, *(each for own in self.tables for each in own.series)]
-        if not errors:
+        named = [*self.columns, *(each for own in self.tables for each in own.series)]
+        if not named:
             return {}
         if not indices:
             raise InputError(OPTION, "there is no index for these errors", "Give --index too.")
+        # A repeat's place among its twins says whose it is, whichever of them are named.
+        spare = [x for x in sheet.series if x not in indices and not x.is_catch]
+        repeats = [twin for each in named for twin in _twins(each, spare)]
+        errors = list(dict.fromkeys([*named, *repeats]))
+        one_by_one = self.one_by_one and not repeats
         # The errors of an index that is not used must not pass to another.
         beside = [x for x in sheet.series if any(x.table is index.table for index in indices)]
         rivals = [x for x in beside if not x.is_catch and x not in errors]
         likely = [x for x in rivals if x in indices or x.meaning.kind in ("index", "unknown")]
-        places = _Places(sheet, errors, likely, indices)
+        places = _Places(sheet, errors, likely, indices, one_by_one)
         pairs: dict[Series, Series] = {}
         for each in errors:
             index = _by_heading(each, errors, rivals) or places.owner(each)
@@ -76,27 +82,29 @@ class ErrorSources:
                 problem = f"'{first.heading}' and '{each.heading}' both fit '{index.heading}'"
                 mend = "Name only one of them, or head each as its own index is, with se added."
                 raise InputError(OPTION, problem, mend, file=each.table.file)
-        rest = [x for x in errors if x not in pairs.values()]
+        in_turn = (x for each in errors for x in _twins(each, errors) or [each])
+        rest = [x for x in dict.fromkeys(in_turn) if x not in pairs.values() and _may_serve(x)]
         if rest and not (pairs and self.tables):
             # A table of errors follows the columns of its twin; named ones follow the options.
             if self.tables:
                 orders = [rivals, indices]
-            elif self.one_by_one:
+            elif one_by_one:
                 orders = [indices]
             else:
                 orders = [likely, [x for x in rivals if x in indices]]
             free = [[x for x in own if x not in pairs] for own in orders]
             pairs |= _in_order(sheet, rest, free, plain=len(orders[0]) == 1)
         owners = {each: owner for owner, each in pairs.items()}
-        pairs = {index: pairs[index] for index in indices if index in pairs}
+        pairs = {index: pairs[index] for index in indices if pairs.get(index) in named}
         for index, each in pairs.items():
             each.role = f"standard errors of '{index.heading}'"
-        for each in (x for x in errors if x not in pairs.values()):
+        for each in (x for x in named if x not in pairs.values()):
             problem = f"'{each.heading}' goes with no index that is used"
             if each in owners:
                 problem += f", but with '{owners[each].heading}'"
             if not pairs:
-                mend = f"Head it as its index is, with se or cv added: {_names(indices)}."
+                example = f"'{indices[0].heading} se'"
+                mend = f"If it holds an index's standard errors, head it to match, as in {example}."
                 raise InputError(OPTION, problem, mend, file=each.table.file)
             each.role = "left out: it goes with no index that is used"
             sheet.findings += [caution("unused", f"{problem}.")] * (each in self.columns)
@@ -106,6 +114,26 @@ class ErrorSources:
                 level("data", f"No standard errors were found for {_names(bare)}.")
             )
         return pairs
+
+
+def _twins(series: Series, others: list[Series]) -> list[Series]:
+    """Those in its table that share its heading, in the order of their numbers; or none."""
+    stem = series.shared_heading
+    twins = [x for x in others if stem and x.table is series.table and x.shared_heading == stem]
+    return sorted(twins, key=lambda x: _number(x.heading, stem))
+
+
+def _number(heading: str, stem: str) -> int:
+    """That which tells a repeat from the others. The first has none, or the least."""
+    return int(re.sub(r"\D", "", heading.removeprefix(stem)) or 0)
+
+
+def _may_serve(errors: Series) -> bool:
+    """Whether its heading leaves it open that it is an index's standard error."""
+    source = " ".join(_source(errors.heading))
+    kind, sure = meaning(source).kind, meaning(source).sure
+    foreign = names_catch(source) if kind == "catch" else kind in ("effort", "other") and sure
+    return not (foreign or names_bound(errors.heading))
 
 
 def _by_heading(errors: Series, others: list[Series], indices: list[Series]) -> Series | None:
@@ -119,14 +147,14 @@ def _by_heading(errors: Series, others: list[Series], indices: list[Series]) -> 
     if not _source(heading) or (near and errors.shared_heading):
         return None
     if errors.shared_heading:
-        twins = [x for x in others if x.table is errors.table and x.shared_heading == heading]
+        twins = _twins(errors, others)
         known = {x.heading for x in indices}
         headed = {x: x.shared_heading or unnumbered(x.heading, known) for x in indices}
     else:
         twins = [errors]
         headed = {x: x.heading for x in near or indices if not x.shared_heading}
     matches = ([x for x in headed if match(heading, headed[x])] for match in _MATCHES)
-    own = next(filter(None, matches), [])
+    own = sorted(next(filter(None, matches), []), key=lambda x: _number(x.heading, headed[x]))
     alike = len(own) == len(twins) and all(x.table is own[0].table for x in own)
     return own[twins.index(errors)] if alike else None
 
@@ -140,6 +168,8 @@ class _Places:
     likely: list[Series]
     """The series that are indices, or may be, whether or not they are `used`."""
     used: list[Series]
+    named: bool
+    """Whether the options name each of the errors."""
 
     def owner(self, errors: Series) -> Series | None:
         """It may be no index, as a catch is not. Errors that stand together have none."""
@@ -150,15 +180,24 @@ class _Places:
         if errors not in follows:
             return None
         before, indices = follows[errors], [x for x in table if x in self.likely]
+        alone = len(indices) == len(follows) == 1
         if not before or None in follows.values():  # Such errors may stand before their indices.
-            return indices[0] if len(indices) == len(follows) == 1 else None
+            return indices[0] if alone else None
+        if alone and self.named and before is not indices[0]:
+            self._doubt(errors, indices[0], f"as you named it, but follows '{before.heading}'")
+            return indices[0]
         together = [*follows.values()].count(before) > 1
         if together and indices[:1] != [before]:
             return None
-        if before in self.used and len(indices) > 1:
-            text = f"{_placed(errors)} is taken for the errors of '{before.heading}', before it."
-            self.sheet.findings.append(caution(CHOICE, text))
+        previous = table[table.index(errors) - 1]
+        past_effort = previous is not before and previous.meaning.kind == "effort"
+        if before in self.used and (len(indices) > 1 or past_effort):
+            self._doubt(errors, before, "before it")
         return before
+
+    def _doubt(self, errors: Series, index: Series, reason: str) -> None:
+        text = f"{_placed(errors)} is taken for the errors of '{index.heading}', {reason}."
+        self.sheet.findings.append(caution(CHOICE, text))
 
     def _follows(self, table: list[Series]) -> dict[Series, Series | None]:
         """The last quantity before each of the errors. Bounds, counts and effort are not one."""
@@ -180,7 +219,7 @@ def _in_order(
     pairs = dict(zip(ordered, errors, strict=False))
     if pairs and (not plain or _source(errors[0].heading)):
         said = listed(f"{_placed(y)} for {_placed(x)}" for x, y in pairs.items())
-        text = f"The errors are not headed as the indices are, so they go in order: {said}."
+        text = f"The headings do not settle it, so the errors go in order: {said}."
         sheet.findings.append(caution(CHOICE, text))
     return pairs
 

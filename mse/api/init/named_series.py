@@ -9,6 +9,7 @@ from mse.api.init.index_errors import OPTION, ErrorSources
 from mse.api.init.series import Series, Sheet
 from mse.ground.errors import InputError
 from mse.readers.files import DataFiles, is_workbook
+from mse.readers.headings import names_bound
 from mse.readers.tables import Table
 
 Name = str | os.PathLike[str]
@@ -130,7 +131,7 @@ def _is_file(name: str, files: DataFiles) -> bool:
 
 def _headed_as_errors(series: list[Series]) -> list[Series]:
     """In a table that holds the catch or the indices too."""
-    if found := [each for each in series if each.meaning.kind == "error"]:
+    if found := [x for x in series if x.meaning.kind == "error" and not names_bound(x.heading)]:
         return found
-    mend = "Name the columns of the errors, or the file that holds them."
+    mend = "Name the columns of the errors, or the file that holds them. A bound is not one."
     raise InputError(OPTION, "no column is headed as an error", mend, file=series[0].table.file)
