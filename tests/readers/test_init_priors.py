@@ -29,6 +29,14 @@ def read(tmp_path, monkeypatch):
     return prepared
 
 
+def assert_paired(read, header, columns, index, errors, expected):
+    table = {"i": typed(f"year,{header}", f"Y{columns}")}
+    copy = read(table, index=["i.csv", *index], index_errors=errors)[1]
+    assert [x for x in copy if x.endswith("_se")] == [f"{x}_se" for x in expected]
+    for name, letter in expected.items():
+        np.testing.assert_allclose(copy[f"{name}_se"], KNOWN[letter])
+
+
 INDICES = {"i": typed("Yr,JPN_LL,Trawl", "YIS")}
 FILES = {"index": "i.csv", "index_errors": "e.csv"}
 
@@ -157,11 +165,7 @@ def test_the_number_on_a_repeated_heading_is_not_that_of_an_index(read, heads, n
 def test_repeated_errors_go_by_the_table_whichever_indices_are_used(
     read, header, columns, index, expected, errors
 ):
-    table = {"i": typed(f"year,{header}", f"Y{columns}")}
-    copy = read(table, index=["i.csv", *index], index_errors=errors)[1]
-    assert [x for x in copy if x.endswith("_se")] == [f"{x}_se" for x in expected]
-    for name, letter in expected.items():
-        np.testing.assert_allclose(copy[f"{name}_se"], KNOWN[letter])
+    assert_paired(read, header, columns, index, errors, expected)
 
 
 @pytest.mark.parametrize(
@@ -243,11 +247,7 @@ def test_a_heading_that_two_tables_repeat_is_paired_in_turn(read, of_indices, of
 def test_errors_keep_their_indices_however_they_are_named(
     read, header, columns, index, errors, expected
 ):
-    table = {"i": typed(f"year,{header}", f"Y{columns}")}
-    copy = read(table, index=["i.csv", *index], index_errors=errors)[1]
-    assert [x for x in copy if x.endswith("_se")] == [f"{x}_se" for x in expected]
-    for name, letter in expected.items():
-        np.testing.assert_allclose(copy[f"{name}_se"], KNOWN[letter])
+    assert_paired(read, header, columns, index, errors, expected)
 
 
 def test_repeats_in_two_tables_go_by_their_numbers(read):

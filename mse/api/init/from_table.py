@@ -11,7 +11,7 @@ import pandas as pd
 from mse.api.init import priors
 from mse.api.init.catches import choose_catch, doubt_other_catches, read_catch, unit_of
 from mse.api.init.draft import Draft, safe_stem
-from mse.api.init.index_errors import read_errors
+from mse.api.init.error_values import read_errors
 from mse.api.init.indices import (
     choose_indices,
     leave_the_rest,

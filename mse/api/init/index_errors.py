@@ -1,26 +1,18 @@
-"""Which series holds each index's standard errors, and whether they can be those of a logarithm."""
+"""Which series holds each index's standard errors."""
 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import numpy as np
-
-from mse.api.init import patterns
-from mse.api.init.series import Series, Sheet
+from mse.api.init.series import Series, Sheet, without_brackets
 from mse.findings import CHOICE, caution, listed, note
-from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.readers.headings import meaning, names_bound, names_catch, unnumbered, words
-from mse.readers.plausibility import LOG_ERRORS, MOST_LOG_ERROR
 
 OPTION = "--index-errors"
 _ERROR_WORDS = {"se", "cv", "sd", "log", "stdev", "std", "err", "error", "errors", "standard"}
 _INDEX_WORDS = {"cpue", "lpue", "index"}
 _DESCRIPTIONS = ("error", "count", "effort")
-_VARIANCE = {"var", "variance"}
-_LARGE_ERROR, _IN_STEP = 1.0, 0.7  # The latter is a correlation of errors with their index.
-_LEAST_CV = 0.001  # Errors that are a smaller share of their index are not in its units.
 
 
 def _source(heading: str) -> list[str]:
@@ -29,7 +21,7 @@ def _source(heading: str) -> list[str]:
 
 
 def _without_units(heading: str) -> list[str]:
-    return _source(re.sub(r"[(\[].*?[)\]]", "", heading))
+    return _source(without_brackets(heading))
 
 
 _MATCHES: tuple[Callable[[str, str], bool], ...] = (
@@ -38,7 +30,7 @@ _MATCHES: tuple[Callable[[str, str], bool], ...] = (
     lambda errors, index: _source(errors) == _without_units(index),
     lambda errors, index: _source(errors) == [x for x in _without_units(index) if x != "index"],
     lambda errors, index: (
-        _source(errors) == [x for x in _without_units(index) if x not in _INDEX_WORDS] != []
+        _source(errors) == [x for x in _without_units(index) if x not in _INDEX_WORDS]
     ),
 )
 """The ways in which two headings go together, from the surest."""
@@ -94,6 +86,12 @@ class ErrorSources:
                 orders = [likely, [x for x in rivals if x in indices]]
             free = [[x for x in own if x not in pairs] for own in orders]
             pairs |= _in_order(sheet, rest, free, plain=len(orders[0]) == 1)
+        return self._settle(sheet, pairs, named, indices)
+
+    def _settle(
+        self, sheet: Sheet, pairs: dict[Series, Series], named: list[Series], indices: list[Series]
+    ) -> dict[Series, Series]:
+        """Keep the pairs of a used index with named errors, and say what is left of each."""
         owners = {each: owner for owner, each in pairs.items()}
         pairs = {index: pairs[index] for index in indices if pairs.get(index) in named}
         for index, each in pairs.items():
@@ -131,8 +129,11 @@ def _number(heading: str, stem: str) -> int:
 def _may_serve(errors: Series) -> bool:
     """Whether its heading leaves it open that it is an index's standard error."""
     source = " ".join(_source(errors.heading))
-    kind, sure = meaning(source).kind, meaning(source).sure
-    foreign = names_catch(source) if kind == "catch" else kind in ("effort", "other") and sure
+    of = meaning(source)
+    if of.kind == "catch":
+        foreign = names_catch(source)
+    else:
+        foreign = of.kind in ("effort", "other") and of.sure
     return not (foreign or names_bound(errors.heading))
 
 
@@ -196,7 +197,7 @@ class _Places:
         return before
 
     def _doubt(self, errors: Series, index: Series, reason: str) -> None:
-        text = f"{_placed(errors)} is taken for the errors of '{index.heading}', {reason}."
+        text = f"{placed(errors)} is taken for the errors of '{index.heading}', {reason}."
         self.sheet.findings.append(caution(CHOICE, text))
 
     def _follows(self, table: list[Series]) -> dict[Series, Series | None]:
@@ -218,7 +219,7 @@ def _in_order(
     ordered = next((own for own in orders if len(own) == len(errors)), [])
     pairs = dict(zip(ordered, errors, strict=False))
     if pairs and (not plain or _source(errors[0].heading)):
-        said = listed(f"{_placed(y)} for {_placed(x)}" for x, y in pairs.items())
+        said = listed(f"{placed(y)} for {placed(x)}" for x, y in pairs.items())
         text = f"The headings do not settle it, so the errors go in order: {said}."
         sheet.findings.append(caution(CHOICE, text))
     return pairs
@@ -228,52 +229,6 @@ def _names(series: list[Series]) -> str:
     return listed(f"'{each.heading}'" for each in series)
 
 
-def _placed(series: Series) -> str:
+def placed(series: Series) -> str:
+    """Its heading and its file, for a message."""
     return f"'{series.heading}' of {series.table.file.name}"
-
-
-def read_errors(sheet: Sheet, errors: Series, index: Series, values: Floats) -> Floats:
-    """The standard errors of an index's logarithm, in the years in which it has `values`.
-
-    Among others that are not, an error of 0 is a missing one.
-    """
-    own, years, seen = np.full(len(values), np.nan), np.array(index.years), np.isfinite(values)
-    read = dict(zip(errors.years, errors.read()[0], strict=True))
-    own[seen] = [read.get(year, np.nan) for year in years[seen]]
-    _refuse_impossible(errors, index, own, values)
-    own[(own == 0) & (own > 0).any()] = np.nan
-    name, doubts = f"'{index.heading}'", []
-    if np.nanmedian(own) > _LARGE_ERROR or _may_be_in_its_units(own, values):
-        doubts.append(
-            f"The standard errors of {name} are taken as those of its logarithm, but they are "
-            f"large, or rise and fall with it. {LOG_ERRORS}"
-        )
-    if gaps := listed(years[seen & np.isnan(own)]):
-        doubts.append(
-            f"{name} has no standard error in {gaps}, and is given the mean of its others."
-        )
-    if spare := listed(x for x in read if read[x] > 0 and x not in years[seen]):
-        doubts.append(f"The standard errors for {spare} are not used, as {name} has no value then.")
-    sheet.findings += [caution("data", text) for text in doubts]
-    return np.where(seen & np.isnan(own), np.nanmean(own), own)
-
-
-def _may_be_in_its_units(own: Floats, values: Floats) -> bool:
-    in_step = patterns.correlation(own, values) > _IN_STEP
-    return in_step and bool(np.nanmedian(own) > _LEAST_CV * np.nanmedian(values))
-
-
-def _refuse_impossible(errors: Series, index: Series, own: Floats, values: Floats) -> None:
-    def refusal(problem: str, mend: str) -> InputError:
-        return InputError(OPTION, f"'{errors.heading}' {problem}", mend, file=errors.table.file)
-
-    if np.isnan(own).all():
-        problem = f"has no value in the years in which {_placed(index)} has"
-        raise refusal(problem, "Give that index's errors, on the same years.")
-    if np.array_equal(own, values, equal_nan=True):
-        raise refusal("is the same as the index", "Name the column or the file of its errors.")
-    if _VARIANCE & set(words(errors.heading).split()) - set(words(index.heading).split()):
-        raise refusal("is headed as a variance", "Give its square root, headed se.")
-    for year in np.array(index.years)[own > MOST_LOG_ERROR][:1]:
-        problem = "it is too large for the standard error of a logarithm"
-        raise errors.error(year, problem, LOG_ERRORS)

@@ -200,7 +200,7 @@ class Sheet:
         tests = (
             lambda x: x.heading.lower() == " ".join(name.lower().split()),
             lambda x: plain in (words(x.heading), words(x.name)),
-            lambda x: plain == words(re.sub(r"[(\[].*?[)\]]", "", x.heading)),
+            lambda x: plain == words(without_brackets(x.heading)),
             lambda x: words(x.heading).endswith(f" {plain}"),
         )
         matches = ([each for each in self.series if test(each)] for test in tests)
@@ -335,6 +335,11 @@ class Sheet:
                 raise table.error(row, position, problem, mend)
         series = count(needed, False)
         return [n for n in texts if count([*needed, n], False) == series]
+
+
+def without_brackets(heading: str) -> str:
+    """A heading less what it has in brackets, such as its units."""
+    return re.sub(r"[(\[].*?[)\]]", "", heading)
 
 
 def _is_meant_for_numbers(table: Table, position: int) -> bool:
