@@ -254,8 +254,9 @@ def sam_fit(seed=1, years=30, discards=False, process_sd=PROCESS_SD):
         "fbarRange": np.array([3, 6]),
     }
     signs = np.repeat([1, -1], [8, 4])  # More fish go with a lower F.
+    reported = ["logssb"] * years + ["logfbar"] * years
     sdrep = {
-        "value": R(np.log(past.ssb), {"names": ["logssb"] * years}),
+        "value": R(np.log([*past.ssb, *past.f[:, 2:6].mean(axis=1)]), {"names": reported}),
         "pdHess": True,
         "gradient.fixed": np.full(3, 1e-9),
         "estY": np.concatenate([log_n[:, -1], log_f[:, -1]]),

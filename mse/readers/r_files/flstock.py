@@ -11,7 +11,7 @@ from mse.ground.errors import InputError
 from mse.readers.r_files.catch_weights import catch_tables, caught, check_weights
 from mse.readers.r_files.fl_units import biomass_units, in_same_units
 from mse.readers.r_files.objects import RObject
-from mse.readers.r_files.stock import Grid, RStock, consecutive, no_results
+from mse.readers.r_files.stock import Grid, RStock, check_cohorts, consecutive, no_results
 
 _KEYS = {
     "numbers": "stock.n",
@@ -46,7 +46,7 @@ def read_flstock(stock: RObject, name: str, file: Path) -> RStock:
     catches = np.where(np.isnan(slots["catch.n"]), slots["landings.n"], slots["catch.n"])
     last_catch_year = max(grid.years_with(catches > 0), default=None)
     findings += _check_catches(arrays, catches, grid)
-    findings += _check_cohorts(arrays, grid)
+    findings += check_cohorts(arrays)
     findings += _check_last_years(arrays, last_catch_year, grid)
     return RStock(
         kind="FLStock",
@@ -161,17 +161,6 @@ def _check_catches(arrays: dict[str, Floats], catches: Floats, grid: Grid) -> It
     elif years := grid.years_with(abs(np.log(np.median(ratios, axis=1))) > np.log(2)):
         text = f"{lead} over twice catch.n, or under half, in {listed(years)}."
         yield caution("data", f"{text} The assessment may count removals that were not reported.")
-
-
-def _check_cohorts(arrays: dict[str, Floats], grid: Grid) -> Iterator[Finding]:
-    """Doubt cohorts that stray further from exp(-Z) than process error would take them."""
-    numbers = arrays["numbers"]
-    survivors = numbers * np.exp(-arrays["f"] - arrays["natural_mortality"])
-    errors = np.log(numbers[1:, 1:-1] / survivors[:-1, :-2])
-    errors = errors[np.isfinite(errors)]
-    if errors.size and (abs(np.median(errors)) > 0.15 or np.mean(abs(errors) > np.log(3)) > 0.02):
-        text = "The cohorts in stock.n do not decline as harvest and m say that they should."
-        yield caution("data", f"{text} Check that the three come from one assessment.")
 
 
 def _check_last_years(

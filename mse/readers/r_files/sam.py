@@ -11,7 +11,14 @@ from mse.ground.errors import InputError
 from mse.readers.age_tables import AgeTable
 from mse.readers.r_files.catch_weights import catch_tables, check_weights
 from mse.readers.r_files.objects import RObject
-from mse.readers.r_files.stock import Grid, LastState, RStock, consecutive, no_results
+from mse.readers.r_files.stock import (
+    Grid,
+    LastState,
+    RStock,
+    check_cohorts,
+    consecutive,
+    no_results,
+)
 
 NOT_FITTED = "In R, save what sam.fit() returns."
 _BIOLOGY = {
@@ -36,7 +43,7 @@ def read_sam_fit(fit: RObject, name: str, file: Path) -> RStock:
         raise no_results("SAM was set up, but not run", NOT_FITTED)
     grid = _grid(fit)
     key = _f_key(fit, grid)
-    _refuse_seasons(fit, len(key))
+    _refuse_other_dynamics(fit, len(key))
     states = np.exp(fit["pl"]["logF"].array.T)
     by_fleet = np.where(key.T >= 0, states[:, key.T], 0)
     findings = [*_check_convergence(fit), *_remarks(fit, grid, len(key))]
@@ -46,14 +53,18 @@ def read_sam_fit(fit: RObject, name: str, file: Path) -> RStock:
         **{ours: _table(fit, theirs, grid) for ours, theirs in _BIOLOGY.items()},
         **_over_fleets(fit, grid, by_fleet, findings),
     }
-    findings += check_weights(arrays, grid)
+    arrays |= _at_spawning_time(fit, arrays)
+    findings += [*check_weights(arrays, grid), *check_cohorts(arrays)]
+    fbar_ages = grid.span_of_ages(fit["conf"]["fbarRange"].numbers.tolist())
+    findings += _check_fbar(fit, grid, arrays["f"], fbar_ages)
+    ssb = _reported(fit, "logssb", grid)
     return RStock(
         kind="SAM fit",
         name=name,
         title="",
         tables=grid.tables(arrays, file),
-        fbar_ages=grid.span_of_ages(fit["conf"]["fbarRange"].numbers.tolist()),
-        ssb=_own_ssb(fit, grid, file),
+        fbar_ages=fbar_ages,
+        ssb=None if ssb is None else AgeTable(ssb[:, None, None], list(grid.years), file=file),
         last_state=_last_state(fit, grid, key, findings),
         process_sd=_process_sd(fit, grid, findings),
         last_catch_year=_last_catch_year(fit, grid),
@@ -99,9 +110,12 @@ def _f_key(fit: RObject, grid: Grid) -> Integers:
     return key[:fleets].astype(int)
 
 
-def _refuse_seasons(fit: RObject, fleets: int) -> None:
-    """Refuse a fit whose F is not even through the year: its catch equation is not ours."""
+def _refuse_other_dynamics(fit: RObject, fleets: int) -> None:
+    """Refuse a fit whose deaths are not those of an F and an M that are even through the year."""
     data, conf = fit["data"], fit["conf"]
+    if data["CompRisk"].items:
+        problem = "it has causes of death beside F and M (CompRisk), which cannot be followed"
+        raise InputError("", problem, "Give N, F and M as tables, with those deaths in M.")
     if (
         (data["sampleTimesStart"].numbers[:fleets] != 0).any()
         or (data["sampleTimesEnd"].numbers[:fleets] != 1).any()
@@ -155,6 +169,16 @@ def _over_fleets(fit: RObject, grid: Grid, f: Floats, findings: list[Finding]) -
     )
 
 
+def _at_spawning_time(fit: RObject, arrays: dict[str, Floats]) -> dict[str, Floats]:
+    """Where a fit has a time of spawning from 0 to 1, SAM takes it in place of propF and propM."""
+    times = fit["data"]["recruitmentTimeOfYear"].numbers
+    if not times.size:
+        return {}
+    times = times.take(np.arange(len(arrays["f"])), mode="clip")[:, None, None]
+    keys = ("m_before_spawning", "f_before_spawning")
+    return {key: np.where((times >= 0) & (times <= 1), times, arrays[key]) for key in keys}
+
+
 def _mean(values: Floats, counts: Floats) -> Floats:
     """The weighted mean over fleets; the plain mean where none counts."""
     if values.shape[2] == 1:
@@ -165,14 +189,24 @@ def _mean(values: Floats, counts: Floats) -> Floats:
     return parts.sum(axis=2, keepdims=True) / counts.sum(axis=2, keepdims=True)
 
 
-def _own_ssb(fit: RObject, grid: Grid, file: Path) -> AgeTable | None:
-    reported = fit["sdrep"]["value"]
-    logs = [
-        x for name, x in zip(reported.names, reported.numbers, strict=False) if name == "logssb"
-    ]
-    if len(logs) != len(grid.years):
-        return None
-    return AgeTable(np.exp(logs)[:, None, None], list(grid.years), file=file)
+def _reported(fit: RObject, name: str, grid: Grid) -> Floats | None:
+    """A yearly series whose logs SAM reports under this name."""
+    values = fit["sdrep"]["value"]
+    logs = [x for label, x in zip(values.names, values.numbers, strict=False) if label == name]
+    return np.exp(logs) if len(logs) == len(grid.years) else None
+
+
+def _check_fbar(
+    fit: RObject, grid: Grid, f: Floats, ages: tuple[int, int] | None
+) -> Iterator[Finding]:
+    """Compare the F that was read with SAM's own mean, in case its form has changed."""
+    own = _reported(fit, "logfbar", grid)
+    if ages is None or own is None:
+        return
+    ours = f[:, grid.ages.index(ages[0]) : grid.ages.index(ages[1]) + 1, 0].mean(axis=1)
+    if years := grid.years_with(abs(ours - own) > 0.001 * own):
+        text = f"The F read from the fit does not give SAM's own mean F in {listed(years)}."
+        yield serious("data", f"{text} The fit may use a feature that is not known here.")
 
 
 def _last_state(

@@ -12,7 +12,7 @@ from mse.ground.errors import InputError
 from mse.readers.r_files.objects import NULL, RObject
 from mse.readers.r_files.unpacking import SAVE_ALONE, Bytes, damaged, past_limit
 
-MOST_NUMBERS, MOST_OBJECTS, MOST_DEPTH = 50_000_000, 3_000_000, 10_000
+MOST_NUMBERS, MOST_OBJECTS, MOST_DEPTH = 30_000_000, 2_000_000, 10_000
 
 # The codes of R's types. Those from 238 up are found only in files.
 _SYMBOL, _PAIRS, _CLOSURE, _ENVIRONMENT, _PROMISE, _CALL, _SPECIAL, _BUILTIN = range(1, 9)

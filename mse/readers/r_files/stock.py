@@ -1,6 +1,6 @@
 """An assessed stock from an R file, and the checks that its kinds share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -114,6 +114,17 @@ def consecutive(labels: Sequence[str] | Floats) -> range | None:
         return None
     found = range(int(numbers[0]), int(numbers[0]) + len(numbers))
     return found if numbers == list(found) else None
+
+
+def check_cohorts(arrays: Mapping[str, Floats]) -> Iterator[Finding]:
+    """Doubt cohorts that stray further from exp(-Z) than process error would take them."""
+    numbers = arrays["numbers"]
+    survivors = numbers * np.exp(-arrays["f"] - arrays["natural_mortality"])
+    errors = np.log(numbers[1:, 1:-1] / survivors[:-1, :-2])
+    errors = errors[np.isfinite(errors)]
+    if errors.size and (abs(np.median(errors)) > 0.15 or np.mean(abs(errors) > np.log(3)) > 0.02):
+        text = "The cohorts do not decline as F and M say that they should."
+        yield caution("data", f"{text} Check that N, F and M come from one assessment.")
 
 
 def no_results(why: str, mend: str) -> InputError:

@@ -8,7 +8,7 @@ import zlib
 
 from mse.ground.errors import InputError
 
-MOST_UNPACKED = 500_000_000
+MOST_UNPACKED = 300_000_000
 SAVE_ALONE = 'In R, save the stock alone: saveRDS(stock, "stock.rds").'
 _PIECE = 1 << 20
 
