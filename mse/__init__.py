@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from mse.api.catalogue import catalogue
     from mse.api.descriptions import describe
     from mse.api.init import init
+    from mse.api.long_term import ReferencePoints, reference_points
     from mse.api.results import Results, open_results
     from mse.api.runs import fit, run, tune, write_report
     from mse.ground.errors import InputError, StrategyError
@@ -28,6 +29,7 @@ _HOMES = {
     "mse.api.catalogue": ("catalogue",),
     "mse.api.descriptions": ("describe",),
     "mse.api.init": ("init",),
+    "mse.api.long_term": ("ReferencePoints", "reference_points"),
     "mse.api.results": ("Results", "open_results"),
     "mse.api.runs": ("fit", "run", "tune", "write_report"),
     "mse.ground.errors": ("InputError", "StrategyError"),
@@ -35,6 +37,7 @@ _HOMES = {
 }
 __all__ = [
     "InputError",
+    "ReferencePoints",
     "Results",
     "Scenario",
     "StrategyError",
@@ -45,6 +48,7 @@ __all__ = [
     "load",
     "methods",
     "open_results",
+    "reference_points",
     "run",
     "tune",
     "write_report",

@@ -1,6 +1,6 @@
 """A stock as a harvest rule sees it: the truth, or what an estimator makes of the data."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -22,6 +22,8 @@ class Estimate:
     year: int
     fished: tuple[Floats, ...]
     """F in each year since the data ended."""
+    f_error: Floats | float = field(default=1.0, kw_only=True)
+    """The F that the catch advised for an F would take, over that F, [replicate]."""
 
     @property
     def past_f(self) -> Floats:
@@ -69,7 +71,7 @@ class Estimate:
 
     def seasonal_catch_at(self, f: Floats | float) -> Floats:
         """The same, [area, season, replicate]."""
-        f = spread(f, *self.past_f.shape[1:])[:, None]
+        f = (spread(f, *self.past_f.shape[1:]) * self.f_error)[:, None]
         return np.where(np.isnan(f), np.nan, self.advance(np.nan_to_num(f), True)[1].taken)
 
     @property
@@ -112,6 +114,13 @@ class Estimate:
 
     def _next(self, state: Any, outcome: Outcome) -> Self:
         return replace(self, state=state, year=self.year + 1, fished=(*self.fished, outcome.f))
+
+    def with_recruits(self, recruits: Floats) -> Self:
+        """The same stock, with so many recruits [replicate] in each year for which data give none.
+
+        Its reference points stay. A model that has this says so in `takes_assumed_recruits`.
+        """
+        raise NotImplementedError
 
     def scaled(self, factor: Floats) -> Self:
         """The same stock with so many times the fish, [replicate]."""

@@ -10,6 +10,8 @@ Level = Literal["serious", "caution", "note"]
 LEVELS: tuple[Level, ...] = get_args(Level)
 CHOICE = "choice"
 """The topic of what the product chose for the user."""
+START = "start"
+"""The topic of what matters only in the first years projected."""
 NOT_CONVERGED = "did not converge"
 LAST_F_ON_BOUND = "ended with a last-year F on a bound"
 """Flags that start with these words are serious, in the best fit or in most of the samples."""

@@ -160,6 +160,8 @@ class Model:
     """
     f_is_share_of_biomass = True
     """Whether F times the biomass in which status is measured is close to the catch."""
+    takes_assumed_recruits = False
+    """Whether its history and outcomes have `recruits`, and its estimate has `with_recruits`."""
 
     @property
     def years(self) -> range:
@@ -268,6 +270,11 @@ class Model:
         None if that is not known before it is run.
         """
         return None
+
+    @property
+    def resamples(self) -> bool:
+        """Whether it draws random numbers for its samples, even where the data give those."""
+        return False
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         """Fit the model and make its ensemble."""

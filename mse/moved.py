@@ -61,6 +61,12 @@ MOVED = {
     "mse.starting": "mse.api.init",
     "mse.user_code": "mse.scenario.user_code",
     "operating_models.age_structured.estimate": "operating_models.age_structured.ensemble",
+    "operating_models.age_structured.past:check_frame check_future": (
+        "operating_models.age_structured.checks"
+    ),
+    "operating_models.age_structured.past:MIN_RECRUITMENTS CURVES": (
+        "operating_models.age_structured.past_recruits"
+    ),
     "operating_models.age_structured.settings": "operating_models.age_structured.keys",
     "operating_models.aspm.settings:*": "operating_models.aspm.keys",
     "operating_models.assessment.model:Assessment=GivenAssessment": (

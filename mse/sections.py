@@ -9,6 +9,8 @@ from mse.ground.settings import Amount, NonNegative, Positive, Settings, Year, h
 
 Seed = Annotated[int, Field(ge=0, lt=2**63)]
 LogSd = Annotated[float, Field(ge=0, le=3)]
+TRIGGER_OVER_LIMIT = 1.4
+"""ICES's usual B_pa over B_lim, exp(1.645 x 0.2), which stands in for a trigger."""
 
 
 class Uncertainty(Settings):
@@ -124,6 +126,34 @@ class Implementation(Settings):
     """The stationary log SD of that ratio."""
     autocorrelation: float = Field(0.0, gt=-1, lt=1)
     """The correlation of its logarithm from one year to the next."""
+
+
+class ReferenceScan(Settings):
+    """How `mse reference-points` fishes the stock. The limit, Blim, is that of `[performance]`."""
+
+    trigger: Positive | None = None
+    """MSY B_trigger, as a biomass. By default, 1.4 times the limit."""
+    fcv: float = Field(0.212, ge=0, le=2)
+    """EqSim's Fcv: the SD of each year's innovation in the log error on F. By default, ICES's."""
+    fphi: float = Field(0.423, gt=-1, lt=1)
+    """EqSim's Fphi: the correlation of that error from year to year. By default, ICES's."""
+    ssbcv: float = Field(0.0, ge=0, le=2)
+    """EqSim's SSBcv: the log SD of the error in the biomass that is compared with the trigger."""
+    highest_f: float | None = Field(None, gt=0, le=50)
+    """The Fs tried run evenly from 0 to this. By default, a small trial finds how far to go."""
+    f_values: int = Field(41, ge=5, le=1000)
+    """The number of Fs tried."""
+    years: int = Field(200, ge=2, le=1000)
+    """The years for which each F is kept up."""
+    kept_years: int = Field(50, ge=1)
+    """The number of last years from which the results are read."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.kept_years >= self.years:
+            mend = f"Give fewer than `years`, {self.years}, so that the stock can settle first."
+            raise InputError("kept_years", f"{self.kept_years} is too many", mend)
+        return self
 
 
 class _HasLimit(Settings):

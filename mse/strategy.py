@@ -1,6 +1,6 @@
 """A harvest strategy is estimator -> rule -> limits. This is what each part sees and gives."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from inspect import get_annotations
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -107,6 +107,8 @@ class Records:
     """The member that managers know: the best fit, or else the most typical sample."""
     best_biomass: Floats | None = None
     """Its past biomass, [stock, year]."""
+    recruits: Floats | None = None
+    """[year, member], in a model that `takes_assumed_recruits`."""
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,19 @@ class Assessment(NamedTuple):
     on_bound: Flags | None = None
 
 
-Assess = Callable[[Observations, Callable[[], Estimate]], Assessment]
+@dataclass(frozen=True)
+class Truth:
+    """Call it for the true stock at the end of the data so far."""
+
+    stock: Callable[[], Estimate]
+    recruits: Sequence[Floats] = ()
+    """Those of each projected year until then [replicate], if the estimator `needs_recruits`."""
+
+    def __call__(self) -> Estimate:
+        return self.stock()
+
+
+Assess = Callable[[Observations, Truth], Assessment]
 """From the data, and a function that gives the true stock at their end, to an estimate."""
 
 
@@ -145,6 +159,13 @@ class Estimator(Settings):
     """Whether it looks at the catches and the indices."""
     reads_only_followed: ClassVar[bool] = False
     """As for a `Strategy`."""
+    foresees_spawners: ClassVar[bool] = True
+    """Whether its estimate can be fished forward to give a spawning biomass."""
+
+    @property
+    def needs_recruits(self) -> bool:
+        """Whether it asks the `Truth` for them."""
+        return False
 
     @property
     def indices_followed(self) -> Collection[str]:
@@ -264,6 +285,11 @@ class Strategy(Settings):
     def uses_estimate(self) -> bool:
         """Whether a built-in rule looks at an estimate, if it is given one."""
         return self.needs_estimate
+
+    @property
+    def advises_by_f(self) -> bool:
+        """Whether a built-in rule asks its estimate for the catch at an F."""
+        return self.uses_estimate
 
     def dividing(self, fisheries: Fisheries) -> Fisheries:
         """The fisheries among which its TACs are divided, under any `allocation`.

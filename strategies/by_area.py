@@ -47,7 +47,15 @@ class ByArea(Estimate):
         taken, f = (
             np.concatenate([getattr(each, name) for each in outcomes]) for name in ("taken", "f")
         )
-        return states, Outcome({}, taken, f)
+        variables = {"ssb": np.concatenate([each.variables["ssb"] for each in outcomes])}
+        return states, Outcome(variables, taken, f)
+
+    def _next(self, state: Any, outcome: Outcome) -> Self:
+        parts = [
+            part._next(own, outcome._replace(f=f[None]))
+            for part, own, f in zip(self.state, state, outcome.f, strict=True)
+        ]
+        return replace(self, state=parts, year=self.year + 1)
 
     def reference_f(self, reference: Reference) -> Floats:
         return self._each(lambda part, _: part.reference_f(reference))

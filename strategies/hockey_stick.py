@@ -5,15 +5,18 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from mse.estimate import Estimate
 from mse.findings import CHOICE, caution, note, serious, unused
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
-from mse.ground.settings import NonNegative, Positive, Share
+from mse.ground.settings import NonNegative, Positive, Share, added
 from mse.model import NAMED_REFERENCES, Model, Reference
 from mse.strategy import Limits, Observations, Strategy
+from strategies.spawning_time import highest_f, spawners, spawners_a_year_on
 
 # The share of each unit above which a trigger is odd, and that above which it can only be tonnes.
 _GREATEST_SHARES = {"b0": (1, 3), "bmsy": (3, 10)}
+_CLAUSES = "rebuild_below", "close_below"
 
 
 def _other_units(strategy: Strategy, model: Model) -> str | None:
@@ -36,6 +39,10 @@ class ConstantU(Strategy):
     reads_only_followed = True
     u: Share
     """The share."""
+
+    @property
+    def advises_by_f(self) -> bool:
+        return False
 
     def check(self, years: list[int], model: Model) -> list[str]:
         return _in_other_units(self, model, "u")
@@ -66,6 +73,14 @@ class HockeyStick(Strategy):
     too, which makes the TAC itself fall in a line."""
     tac_from: Literal["catch_equation", "biomass"] = "catch_equation"
     """How F becomes a TAC: by the estimated stock's catch equation, or as F x biomass."""
+    biomass_at: Literal["last_f", "spawning_time"] = added("last_f")
+    """The biomass that the rule reads: that of the TAC's year, were it fished at the F of the year
+    before; or the spawning biomass at spawning time in that year, at the F that is advised."""
+    rebuild_below: Positive | None = None
+    """ICES's Blim, in the units of the trigger. Below it, F is lowered to one that brings the
+    spawning biomass back to it a year later, and is 0 if none does."""
+    close_below: Positive | None = None
+    """A biomass, in the same units, below which F is 0."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -76,7 +91,22 @@ class HockeyStick(Strategy):
                 raise InputError(key, problem, mend)
         if self.limit >= self.trigger:
             raise InputError("limit", "it is not below the trigger", "Lower it.")
+        for key in (x for x in _CLAUSES if (getattr(self, x) or 0) > self.trigger):
+            raise InputError(key, "it is above the trigger", "Give both in the same units.")
         return self
+
+    @property
+    def advises_by_f(self) -> bool:
+        return self.tac_from == "catch_equation"
+
+    @property
+    def _forecasting(self) -> list[str]:
+        """The keys that make it forecast the spawners under the F that it advises."""
+        uses = {
+            "biomass_at": self.biomass_at == "spawning_time",
+            "rebuild_below": self.rebuild_below,
+        }
+        return [key for key, used in uses.items() if used]
 
     @property
     def reference_used(self) -> Reference | None:
@@ -84,6 +114,20 @@ class HockeyStick(Strategy):
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
         ready = super().prepared(model, indices)
+        for key in self._forecasting:
+            mend = {"rebuild_below": " Or give close_below instead."}.get(key, "")
+            if not model.status_is_spawning:
+                problem = f"it needs the spawning biomass, but status is in {model.status}"
+                raise InputError(key, problem, f'Set model.status = "spawning".{mend}')
+            if ready.estimator and not ready.estimator.foresees_spawners:
+                problem = f"the {ready.estimator.type} estimator cannot forecast the spawners"
+                raise InputError(key, problem, f"Use another, such as shortcut.{mend}")
+            if self.reduces != "f" or (
+                self.tac_from == "biomass" and "tac_from" in self.model_fields_set
+            ):
+                problem = "it needs a rule that sets F, and takes the catch at that F"
+                raise InputError(key, problem, f"Remove `reduces` and `tac_from`.{mend}")
+            ready = ready.model_copy(update={"tac_from": "catch_equation"})
         if "tac_from" in self.model_fields_set or ready._f_is_share_of_biomass(model):
             return ready
         return ready.model_copy(update={"tac_from": "catch_equation"})
@@ -122,6 +166,14 @@ class HockeyStick(Strategy):
                 found.append(note(CHOICE, f'tac_from is "catch_equation" here: {reason}.'))
         if self.tac_from == "biomass" and self.reduces == "tac":
             found += unused("", self, ["reduces"], "the TAC is in proportion to F")
+        for key in (x for x in _CLAUSES if getattr(self, x)):
+            if getattr(self, key) < self.trigger / 100:
+                found.append(f"{key} is under 1% of the trigger. It must be in the same units.")
+            limits = self.limits
+            if limits.floor or (limits.max_decrease is not None and limits.when == "always"):
+                found.append(f"limits may hold the TAC above what {key} advises.")
+        if (self.close_below or 0) >= (self.rebuild_below or np.inf):
+            found += unused("", self, ["rebuild_below"], "close_below comes first")
         return found
 
     def ramp(self, status: Floats) -> Floats:
@@ -132,17 +184,32 @@ class HockeyStick(Strategy):
         return self.minimum + (self.target - self.minimum) * ramp
 
     def advise(self, seen: Observations) -> Floats:
-        estimate, biomass = seen.estimate, seen.estimate.biomass
+        estimate = seen.estimate
         f = seen.reference_f(NAMED_REFERENCES[self.f]) if isinstance(self.f, str) else self.f
         unit = 1.0 if self.relative_to == "nothing" else getattr(estimate, self.relative_to)
-        multiple = self.ramp(biomass / unit)
+        multiple = self._multiple(estimate, f, unit)
         if self.tac_from == "biomass":
-            return multiple * f * biomass
+            return multiple * f * estimate.biomass
         by_fleet = getattr(estimate, "has_fleets", False)
         catch_at = estimate.seasonal_catch_at if by_fleet else estimate.catch_at
         if self.reduces == "f" or not self.target:
             return catch_at(multiple * f)
         return multiple / self.target * catch_at(self.target * f)
+
+    def _multiple(self, estimate: Estimate, f: Floats | float, unit: Floats | float) -> Floats:
+        """The multiple of `f` that is advised, [area, replicate]."""
+        biomass = estimate.biomass
+        multiple = self.ramp(biomass / unit)
+        if self.biomass_at == "spawning_time":
+            most = np.full_like(biomass, max(self.target, self.minimum))
+            multiple = highest_f(lambda x: self.ramp(spawners(estimate, x * f) / unit) - x, most)
+            biomass = spawners(estimate, multiple * f)
+        if self.close_below:
+            multiple = np.where(biomass < self.close_below * unit, 0, multiple)
+        if not self.rebuild_below or not (below := biomass < self.rebuild_below * unit).any():
+            return multiple
+        wanted = np.where(below, self.rebuild_below * unit, 0)
+        return highest_f(lambda x: spawners_a_year_on(estimate, x * f) - wanted, multiple)
 
     def shape(self) -> tuple[str, Floats, str, Floats]:
         status = np.linspace(0, 2 * self.trigger, 201)
@@ -154,7 +221,7 @@ class HockeyStick(Strategy):
             read,
             status,
             f"F / {f}" if self.reduces == "f" else f"TAC / catch at {f}",
-            self.ramp(status),
+            self.ramp(status) * (status >= (self.close_below or 0)),
         )
 
 

@@ -271,6 +271,7 @@ class RefitVpa(Refit):
             "average_years",
             "recruitment",
             "recruitment_from",
+            "breakpoint",
             "tac_limits",
         }
     )

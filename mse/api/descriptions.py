@@ -17,7 +17,14 @@ from mse.ground import plugins
 from mse.ground.errors import InputError, suggest
 from mse.ground.settings import Settings, Words
 from mse.scenario.top_level import ScenarioFile
-from mse.sections import Implementation, Observation, Performance, Projection, Uncertainty
+from mse.sections import (
+    Implementation,
+    Observation,
+    Performance,
+    Projection,
+    ReferenceScan,
+    Uncertainty,
+)
 
 SECTIONS = {
     "scenario": ScenarioFile,
@@ -25,6 +32,7 @@ SECTIONS = {
     "projection": Projection,
     "observation": Observation,
     "implementation": Implementation,
+    "reference_points": ReferenceScan,
     "performance": Performance,
 }
 _WORDS = {int: "integer", float: "number", str: "text", bool: "true or false"}

@@ -164,6 +164,43 @@ def tune(
 
 
 @app.command()
+def reference_points(
+    scenario: ScenarioName,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="The output folder. [default: results/SCENARIO-reference-points]"
+        ),
+    ] = None,
+    assignments: Assignments = None,
+    replicates: Replicates = None,
+    seed: Seed = None,
+    workers: Cores = None,
+    scheduler: Scheduler = None,
+    strict: Strict = False,
+) -> None:
+    """Find F_MSY and its range, the F with 5% risk and F_lim, as ICES does with EqSim."""
+    from mse.report import terminal
+    from mse.report.reference_points import STEM, tables
+
+    out = out or Path(f"{_default_folder(scenario)}-{STEM}")
+    found = mse.reference_points(
+        scenario,
+        out=out,
+        overrides=_overrides(assignments),
+        replicates=replicates,
+        seed=seed,
+        workers=workers,
+        scheduler=scheduler,
+    )
+    terminal.show(tables(found.scanned, found.units))
+    for each in (x for x in found.said if x.level == "serious"):
+        print(textwrap.fill(f"Do not rely on these points. {each.sentence}", terminal.WIDTH))
+    print(f"Results are in {out}; open {STEM}.png.", file=sys.stderr)
+    _end(strict, found.said)
+
+
+@app.command()
 def assumptions(
     scenario: ScenarioName,
     m: Annotated[
@@ -198,7 +235,8 @@ def init(
         typer.Argument(
             metavar="NAME",
             help="Your table of year, catch and indices; a folder or an index file of Lowestoft "
-            "files; a Stock Synthesis report, or a folder of them; or a bundled scenario.",
+            "files; an R file with an FLStock or a SAM fit; a Stock Synthesis report, or a folder "
+            "of them; or a bundled scenario.",
         ),
     ],
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put the scenario.")],
@@ -242,6 +280,15 @@ def init(
             metavar="LOW-HIGH", help="A prior on the last year's biomass over B0, as in 0.2-0.6."
         ),
     ] = None,
+    stock: Annotated[
+        str | None, typer.Option(metavar="NAME", help="One of several stocks in an R file.")
+    ] = None,
+    blim: Annotated[
+        float | None, typer.Option(metavar="SSB", help="Blim, for an R file or Lowestoft files.")
+    ] = None,
+    btrigger: Annotated[
+        float | None, typer.Option(metavar="SSB", help="MSY B_trigger, likewise.")
+    ] = None,
 ) -> None:
     """Write a scenario to edit: one for your own data, or a copy of a bundled one."""
     from mse.api.init import write
@@ -259,6 +306,9 @@ def init(
         index_errors=index_errors,
         resilience=resilience,
         depletion=depletion,
+        stock=stock,
+        blim=blim,
+        btrigger=btrigger,
     )
     path = write(draft, folder)
     if draft.roles:

@@ -125,6 +125,18 @@ def _compile_at(values, age, member):  # type: ignore[no-untyped-def]
     return lambda values, age, member: values[age, member]
 
 
+def of_member(values: Any, member: Any) -> Any:
+    """Read a value that is shared by the batch, or is not, [batch]."""
+    return values[member] if np.ndim(values) else values
+
+
+@overload(of_member)
+def _compile_of_member(values, member):  # type: ignore[no-untyped-def]
+    if isinstance(values, numba.types.Array):
+        return lambda values, member: values[member]
+    return lambda values, member: values
+
+
 def gather(values: Floats, members: Integers) -> Floats:
     """Take some members of an array that `at` reads."""
     return values if values.ndim == 1 else np.take(values, members, axis=1)

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple, Protocol
 import numpy as np
 
 from mse.ground.arrays import Floats, Integers
-from mse.ground.compiled import kernel
+from mse.ground.compiled import kernel, of_member
 
 Form = Literal["beverton_holt", "ricker", "segmented", "mean"]
 BEVERTON_HOLT, RICKER, SEGMENTED, MEAN = range(4)
@@ -38,15 +38,18 @@ class Curve(NamedTuple):
     Ricker         R = a S exp(-b S)
     segmented      R = a min(S / b, 1)
     mean           R = a
+
+    In a mixture of curves, each member has its own `form`.
     """
 
-    form: int
+    form: int | Integers
     a: Floats
     b: Floats
 
     def take(self, members: Integers) -> "Curve":
         """The curves of some members of the batch."""
-        return Curve(self.form, self.a[members], self.b[members])
+        form = self.form[members] if isinstance(self.form, np.ndarray) else self.form
+        return Curve(form, self.a[members], self.b[members])
 
     def expected(self, ssb: Floats) -> Floats:
         """The recruits [batch] from a spawning biomass [batch]."""
@@ -54,6 +57,9 @@ class Curve(NamedTuple):
 
     def equilibrium(self, spawners_per_recruit: Floats) -> Floats:
         """The recruitment that replaces itself; zero where the stock cannot persist."""
+        if isinstance(self.form, np.ndarray):
+            each = [Curve(x, self.a, self.b).equilibrium(spawners_per_recruit) for x in range(4)]
+            return np.choose(self.form, each)
         spr = np.maximum(spawners_per_recruit, 1e-200)
         if self.form == BEVERTON_HOLT:
             return np.maximum(self.a - self.b / spr, 0)
@@ -121,15 +127,17 @@ def from_steepness(form: Form, steepness: Floats, r0: Floats, ssb0: Floats) -> C
 @kernel
 def recruits(curve: Curve, ssb: Floats) -> Floats:
     """Expected recruits [batch] from spawning biomass [batch]."""
-    form, a, b = curve
+    forms, a, b = curve
     expected = np.empty(len(ssb))
     for i in range(len(ssb)):
+        form = of_member(forms, i)
         if form == BEVERTON_HOLT:
             expected[i] = a[i] * ssb[i] / (b[i] + ssb[i] + 1e-300)
-        elif form == RICKER:
-            expected[i] = a[i] * ssb[i] * np.exp(-b[i] * ssb[i])
         elif form == SEGMENTED:
             expected[i] = a[i] * min(ssb[i] / b[i], 1.0)
         else:
             expected[i] = a[i]
+    for i in range(len(ssb)):  # Apart, as the exponential would keep the rest from vectorising.
+        if of_member(forms, i) == RICKER:
+            expected[i] = a[i] * ssb[i] * np.exp(-b[i] * ssb[i])
     return expected

@@ -60,6 +60,11 @@ def stock_recruit(results: StoredResults) -> Iterator[Plot]:
     x, y = fit["parent_ssb"].values, fit["recruits"].values[0, :, 0]
     used = fit["informs_recruitment"].values
     panel.plot(fit["spawners"], fit["expected_recruits"], color=BLUE, label="Expected")
+    if "least_expected_recruits" in fit:
+        band = fit["spawners"], fit["least_expected_recruits"], fit["most_expected_recruits"]
+        panel.fill_between(
+            *band, color=BLUE, alpha=0.2, linewidth=0, label="90% of samples' curves"
+        )
     panel.plot(x[used], y[used], "o", color=GREY, markersize=4, label="Used")
     if np.isfinite(x[~used]).any():
         panel.plot(x[~used], y[~used], "o", color=GREY, markerfacecolor="none", label="Not used")

@@ -1,6 +1,5 @@
 """The table and the figure of `mse assumptions`."""
 
-import tempfile
 from pathlib import Path
 
 import matplotlib
@@ -9,7 +8,7 @@ import xarray as xr
 from mse.report import style
 from mse.report.csv_files import write_csv
 from mse.report.tables import Cell, Grid, number
-from mse.store.folder import move_all
+from mse.store.folder import replacing_files
 
 _CURVES = "forecast", "long_term_yield", "relative_yield", "relative_ssb"
 
@@ -32,12 +31,8 @@ def table(compared: xr.Dataset) -> Grid:
 
 def write(compared: xr.Dataset, folder: Path) -> None:
     """Write assumptions.csv, assumptions-curves.csv and assumptions.png."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as work:
-        _write(compared, Path(work))
-        names = [path.name for path in Path(work).iterdir()]
-        aside = [(folder / x, Path(work) / f"old-{x}") for x in names if (folder / x).exists()]
-        move_all(aside, [(Path(work) / name, folder / name) for name in names])
+    with replacing_files(folder) as work:
+        _write(compared, work)
 
 
 def _write(compared: xr.Dataset, folder: Path) -> None:

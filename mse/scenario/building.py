@@ -84,6 +84,7 @@ def build_case(
         objectives=objectives,
         weight=top.weight,
         findings=[],
+        reference_points=top.reference_points,
     )
     found = check_case(case, top.uncertainty.method is not None)
     return replace(case, findings=[*top.doubts.findings(), *found])

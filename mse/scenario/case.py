@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from mse.findings import Finding, as_warnings, over_models
@@ -17,7 +17,7 @@ from mse.performance.reference_set import ScoredModel
 from mse.performance.scorecard import Scorecard
 from mse.scenario.toml_tables import Tables
 from mse.scenario.user_code import PASSED
-from mse.sections import Performance
+from mse.sections import Performance, ReferenceScan
 from mse.simulation.setup import Setup
 from mse.strategy import is_built_in
 
@@ -37,6 +37,7 @@ class Case(Setup):
     weight: float | None
     findings: list[Finding]
     """Those that need no fit."""
+    reference_points: ReferenceScan = field(default_factory=ReferenceScan)
 
     @property
     def warnings(self) -> list[str]:
@@ -59,7 +60,8 @@ class Case(Setup):
     @property
     def uses_seed(self) -> bool:
         """Whether the conditioning may depend on that seed."""
-        drawn = self.uncertainty.method not in ("none", "given")
+        method = self.uncertainty.method
+        drawn = self.model.resamples if method == "given" else method != "none"
         return drawn or not plugins.built_in("models", self.settings.type)
 
     @cached_property

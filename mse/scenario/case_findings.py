@@ -1,6 +1,6 @@
 """The findings of a case that need no fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from mse.findings import CHOICE, Finding, caution, listed, note, over_strategies
 from mse.ground.errors import within
@@ -40,6 +40,20 @@ def check_case(case: Case, method_given: bool) -> Iterator[Finding]:
     yield from check_chance(case, method_given or explained)
     yield from unused_settings.in_sections(case)
     yield from _scoring(case)
+    yield from other_blims(case, case.strategies)
+
+
+def other_blims(case: Case, strategies: Mapping[str, Strategy]) -> Iterator[Finding]:
+    """Keys that usually hold the same Blim as the limit, and do not."""
+    stated = {"model.breakpoint": getattr(case.settings, "breakpoint", None)} | {
+        f"strategies.{name}.rebuild_below": getattr(each, "rebuild_below", None)
+        for name, each in strategies.items()
+        if getattr(each, "relative_to", "") == "nothing"
+    }
+    limit = case.performance.limit_biomass
+    if limit and (others := [key for key, x in stated.items() if x and x != limit]):
+        text = f"performance.limit_biomass, {limit:g}, differs from {listed(others)}"
+        yield caution("limit", f"{text}. If they all stand for Blim, change them together.")
 
 
 def _as_key(names: list[str]) -> str:

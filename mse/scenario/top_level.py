@@ -6,7 +6,14 @@ from pydantic import Field
 
 from mse.findings import Finding
 from mse.ground.settings import NonNegative, Settings
-from mse.sections import Implementation, Observation, Performance, Projection, Uncertainty
+from mse.sections import (
+    Implementation,
+    Observation,
+    Performance,
+    Projection,
+    ReferenceScan,
+    Uncertainty,
+)
 
 
 class Doubts(Settings):
@@ -51,6 +58,8 @@ class ScenarioFile(Settings):
     """The strategies to compare, by name."""
     performance: Performance = Performance()
     """How the strategies are scored."""
+    reference_points: ReferenceScan = ReferenceScan()
+    """How `mse reference-points` fishes the stock. No other command uses it."""
     weight: NonNegative | None = None
     """The case's weight in the reference set; 0 for a robustness test. Variants do not inherit it.
     If any variant has one, the base case's is 1 by default."""

@@ -61,6 +61,12 @@ def in_strategy(strategy: Strategy) -> Iterator[Finding]:
             yield from unused("", strategy, ["estimator"], "this rule looks at no estimate")
         if strategy.scheduled and strategy.estimator:
             yield from unused("", strategy, ("data_lag", "decision_lag"), "it follows a schedule")
+    if known and getattr(strategy.estimator, "error_on", "") == "f" and not strategy.advises_by_f:
+        yield caution(
+            "unused",
+            "estimator's error has no effect: it is on F, and this rule does not take the catch at "
+            "an F.",
+        )
     if getattr(strategy.estimator, "sd", None) == 0 and known:
         assert strategy.estimator
         yield from unused("estimator", strategy.estimator, ["autocorrelation"], "sd is 0")

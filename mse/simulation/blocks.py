@@ -168,6 +168,7 @@ class Simulation:
                 conditioned.ensemble,
                 best,
                 history["biomass"][..., best],
+                history["recruits"][0] if case.model.takes_assumed_recruits else None,
             ),
             Plan(
                 case.years,
@@ -205,13 +206,17 @@ class Simulation:
     def run(self, block: int) -> Block:
         """Take every strategy through the same futures."""
         keep_freed_memory()
+        return self.project(*self.start_of(block))
+
+    def start_of(self, block: int) -> tuple[range, Integers, Streams]:
+        """A block's replicates, the members that they start from, and their random numbers."""
         replicates = range(self.projection.replicates)[block * BLOCK_SIZE :][:BLOCK_SIZE]
         members = members_of(
             np.arange(replicates.start, replicates.stop),
             self.last_catch.shape[-1],
             self.spread_over,
         )
-        return self.project(replicates, members, Streams(self.projection.seed, block, len(members)))
+        return replicates, members, Streams(self.projection.seed, block, len(members))
 
     def project(self, replicates: range, members: Integers, streams: Streams) -> Block:
         """The same, for replicates that start from these members and draw on these streams."""

@@ -11,7 +11,7 @@ from mse.estimate import Estimate
 from mse.ground.arrays import Flags, Floats, spread
 from mse.model import Dynamics
 from mse.simulation.ledger import Ledger, Procedure
-from mse.strategy import Assess, Observations
+from mse.strategy import Assess, Observations, Truth
 
 
 class Belief(NamedTuple):
@@ -36,7 +36,9 @@ def estimate(
     def truth(year: int) -> Estimate:
         return dynamics.truth(ledger.states[year], year, ledger.fished[: year - first])
 
-    stock, failed, on_bound = assess(seen, lambda: truth(max(seen.years.stop, first)))
+    start = max(seen.years.stop, first)
+    at_end = Truth(lambda: truth(start), ledger.recruits[: start - first])
+    stock, failed, on_bound = assess(seen, at_end)
     while stock.year < seen.year:
         stock = stock.after(_tac(procedure, ledger, stock.year))
     shape, flags = seen.last_tac.shape, {}

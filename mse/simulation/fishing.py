@@ -32,7 +32,7 @@ def implement(decision: Decision, year: int, errors: Mapping[int, Floats]) -> Fl
 def advance(decision: Decision, sought: Floats, fish: Fish) -> tuple[Any, Outcome]:
     """The next state, and what happened in the year."""
     at_f = decision.at_f
-    if at_f and np.array_equal(sought, at_f.outcome.taken):
+    if at_f and (sought is at_f.outcome.taken or np.array_equal(sought, at_f.outcome.taken)):
         return at_f.state, at_f.outcome
     return fish(sought, False)
 

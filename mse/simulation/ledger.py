@@ -26,6 +26,10 @@ class Plan:
     keep_numbers: bool = False
     horizons: Collection[int] = ()
     """The years for which the spawners that the catch leaves are wanted."""
+    recorded: range | None = None
+    """The years that are kept, if not all."""
+    variables: Collection[str] | None = None
+    """The only variables of the outcomes that are kept, if not all and the decisions too."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,11 @@ class Procedure:
     def limits(self) -> Limits:
         """The strategy's limits, for this stock."""
         return self.strategy.limits.with_reopening(self.reopening)
+
+
+def over_seasons(amounts: Floats) -> Floats:
+    """Sum amounts [area, season, replicate]. NumPy is slow to find that there is only one."""
+    return amounts[:, 0] if amounts.shape[1] == 1 else amounts.sum(axis=1)
 
 
 class Advice(NamedTuple):
@@ -105,7 +114,9 @@ class Ledger:
         self.states = {year: state}
         """The true ones, as far back as the lag reaches. No rule is shown them."""
         self.fished: list[Floats] = []
-        """The true F in each projected year, [area, replicate]."""
+        """For an estimator, the true F in each projected year, [area, replicate]."""
+        self.recruits: list[Floats] = []
+        """For one that asks, the true recruits in each, [replicate]."""
 
     def standing(self, year: int) -> Decision | None:
         """The decision whose management interval covers a year, if any does."""
@@ -114,9 +125,13 @@ class Ledger:
     def add(self, year: int, decision: Decision, outcome: Outcome, following: Any) -> None:
         """Enter a year that has been fished."""
         strategy = self._strategy
-        self.last, self.tacs[year], self.states[year + 1] = decision, decision.tac, following
+        self.last, self.states[year + 1] = decision, following
         self.states.pop(year + 1 - strategy.lag, None)
-        self.fished.append(outcome.f)
+        if strategy.estimator:
+            self.tacs[year] = decision.tac
+            self.fished.append(outcome.f)
+            if strategy.estimator.needs_recruits:
+                self.recruits.append(outcome.variables["recruits"][0].copy())
         if decision.advice is None:
             if strategy.limits.on_change:  # The next TAC must be within reach of this catch.
                 self._newest = None

@@ -14,7 +14,7 @@ from mse.simulation.estimation import estimate
 from mse.simulation.fishing import advance, implement
 from mse.simulation.ledger import Decision, Ledger, Plan, Procedure
 from mse.simulation.management import blaming_the_strategy, decide, hold, limit
-from mse.simulation.observation import Logbook, Observer, observe
+from mse.simulation.observation import Observer, observe
 from mse.simulation.trace import Trace
 
 
@@ -31,7 +31,7 @@ def simulate(
     `last_catch`, like every TAC, is [area, season, replicate].
     """
     strategy, state = procedure.strategy, dynamics.initial
-    logbook = Logbook(observer, strategy) if strategy.feedback else None
+    logbook = observer.logbook(strategy) if strategy.feedback else None
     assess = strategy.estimator.start(observer) if strategy.estimator else None
     ledger = Ledger(strategy, plan.years.start, state, last_catch)
     trace = Trace(procedure, plan, last_catch)

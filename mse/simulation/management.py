@@ -9,7 +9,7 @@ import numpy as np
 from mse.findings import CHOICE, note
 from mse.ground.arrays import Flags, Floats, spread
 from mse.simulation.estimation import Belief
-from mse.simulation.ledger import Advice, Decision, Fish, Procedure, YearAtF
+from mse.simulation.ledger import Advice, Decision, Fish, Procedure, YearAtF, over_seasons
 from mse.strategy import Effort, Observations
 
 _LAPSED = note(
@@ -38,7 +38,7 @@ def decide(procedure: Procedure, seen: Observations, belief: Belief | None) -> A
     if answer is None:
         raise TypeError("it returned no advice")
     if isinstance(answer, Effort):
-        by_area = spread(answer.f, areas, replicates)[:, None]
+        by_area = np.broadcast_to(answer.f, (areas, replicates))[:, None]
         amount = spread(by_area, areas, len(procedure.fisheries.seasons), replicates)
     else:
         amount = procedure.fisheries.divide(answer, replicates)
@@ -53,8 +53,8 @@ def limit(procedure: Procedure, advice: Advice, last: Decision, fish: Fish) -> D
     if flags:
         advised = np.where(flags["fit_failed"], np.nan, advised)
 
-    tac, usable_advice = advised, advised.sum(axis=1)
-    if not (advised.min() >= 0 and advised.max() < np.inf):
+    tac, usable_advice = advised, over_seasons(advised)
+    if not _all_usable(advised):
         flags["fallback"] = unusable = ~(np.isfinite(advised) & (advised >= 0))
         tac = np.where(unusable, _fallback(procedure, last), advised)
         usable_advice = np.where(unusable.any(axis=1), last.usable_advice, usable_advice)
@@ -80,10 +80,17 @@ def _as_catch(procedure: Procedure, advice: Advice, fish: Fish) -> tuple[Floats,
     """Advice of an F stands for whatever that F takes."""
     if not advice.is_f:
         return advice.amount, None
+    if _all_usable(advice.amount):
+        at_f = YearAtF(advice.amount, *fish(advice.amount, True))
+        return procedure.fisheries.shared(at_f.outcome.taken), at_f
     usable = np.isfinite(advice.amount) & (advice.amount >= 0)
     f = np.where(usable, advice.amount, 0)
     at_f = YearAtF(f, *fish(f, True))
     return np.where(usable, procedure.fisheries.shared(at_f.outcome.taken), np.nan), at_f
+
+
+def _all_usable(amounts: Floats) -> bool:
+    return bool(amounts.min() >= 0 and amounts.max() < np.inf)
 
 
 def _fallback(procedure: Procedure, last: Decision) -> Floats:

@@ -10,7 +10,7 @@ from mse.findings import Finding, caution
 from mse.ground.arrays import Floats
 from mse.model import IndexSeries, Outcome
 from mse.sections import IndexErrors, Observation
-from mse.simulation.ledger import Ledger, Procedure
+from mse.simulation.ledger import Ledger, Procedure, over_seasons
 from mse.strategy import Briefing, Observations, Records, Strategy
 
 _MOST_JUMP = 1.2
@@ -30,6 +30,10 @@ class Observer(Briefing):
             "catch reports", self.future, self.settings.catch_sd, shape
         )
         return {year: self.settings.catch_bias * error for year, error in errors.items()}
+
+    def logbook(self, strategy: Strategy) -> "Logbook":
+        """Where a strategy's data are kept."""
+        return Logbook(self, strategy)
 
     def reported(self, year: int, outcome: Outcome) -> Floats:
         """The catch that is reported, [area, replicate]."""
@@ -178,23 +182,25 @@ class Logbook:
         indices = {key: values for key, values in seen.items() if isinstance(key, str)}
         return years, seen["catch",], indices, seen.get(("ages",))
 
+    def shown(self, seen: Observations, until: int) -> Observations:
+        """What is `seen`, with the data up to a year."""
+        years, catch, indices, ages = self.until(until)
+        data_end = self._observer.records.years[-1]
+        by_fleet = {year: catches for year, catches in self.by_fleet.items() if year in years}
+        return replace(
+            seen, years=years, data_end=data_end, catch=catch, indices=indices, catch_at_age=ages,
+            catch_by_fleet=by_fleet,
+        )  # fmt: skip
+
 
 def observe(
     procedure: Procedure, year: int, logbook: Logbook | None, ledger: Ledger
 ) -> Observations:
     """All that the strategy may know when it advises for a year. Without a logbook, no data."""
-    last_tac, last_advice = ledger.last.tac.sum(axis=1), ledger.last.usable_advice.copy()
+    last_tac, last_advice = over_seasons(ledger.last.tac).copy(), ledger.last.usable_advice.copy()
     last_tac.flags.writeable = last_advice.flags.writeable = False
     seen = Observations(
         year, last_tac, last_advice, procedure.memory, procedure.warnings,
         reopening=procedure.reopening,
     )  # fmt: skip
-    if logbook is None:
-        return seen
-    years, catch, indices, ages = logbook.until(year - procedure.strategy.lag)
-    data_end = procedure.records.years[-1]
-    by_fleet = {year: catches for year, catches in logbook.by_fleet.items() if year in years}
-    return replace(
-        seen, years=years, data_end=data_end, catch=catch, indices=indices, catch_at_age=ages,
-        catch_by_fleet=by_fleet,
-    )  # fmt: skip
+    return logbook.shown(seen, year - procedure.strategy.lag) if logbook else seen

@@ -23,6 +23,7 @@ class Trace:
     def __init__(self, procedure: Procedure, plan: Plan, last_catch: Floats) -> None:
         self.variables: dict[str, Floats] = {}
         self._plan, self._main_stocks = plan, procedure.records.main_stocks
+        self._years = plan.recorded or plan.years
         limits, estimator = procedure.strategy.limits, procedure.strategy.estimator
         self._estimated = estimator is not None
         flags = ["fallback"]
@@ -34,6 +35,19 @@ class Trace:
         self, year: int, belief: Belief | None, decision: Decision, sought: Floats, outcome: Outcome
     ) -> None:
         """Copy a year in, which frees its state for the next."""
+        if year not in self._years:
+            return
+        if self._plan.variables is None:
+            row = self._row(year, belief, decision, sought, outcome)
+        else:
+            row = {name: x for name, x in outcome.variables.items() if name in self._plan.variables}
+        self.variables = self.variables or {name: self._table(x) for name, x in row.items()}
+        for name, table in self.variables.items():
+            table[:, year - self._years.start] = row[name]
+
+    def _row(
+        self, year: int, belief: Belief | None, decision: Decision, sought: Floats, outcome: Outcome
+    ) -> dict[str, Floats]:
         plan = self._plan
         by_fishery = {
             "advice": decision.advised,
@@ -53,10 +67,7 @@ class Trace:
         if plan.horizons and outcome.spawners_left:
             wanted = year in plan.horizons
             row["spawners_left"] = outcome.spawners_left() if wanted else row["ssb"] * np.nan
-
-        self.variables = self.variables or {name: self._table(x) for name, x in row.items()}
-        for name, table in self.variables.items():
-            table[:, year - plan.years.start] = row[name]
+        return row
 
     def _beliefs(self, belief: Belief | None, biomass: Floats) -> dict[str, Floats]:
         """A model that cannot give its true stock is compared by the year's own `biomass`."""
@@ -75,7 +86,7 @@ class Trace:
         return by_stock
 
     def _table(self, first: Floats) -> Floats:
-        shape = len(first), len(self._plan.years), *first.shape[1:]
+        shape = len(first), len(self._years), *first.shape[1:]
         return recycled(shape, bool if first.dtype == bool else float)
 
 

@@ -1,6 +1,7 @@
 """The output folder. Earlier results give way only to whole new ones, and others' files stay."""
 
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -91,6 +92,17 @@ def move_all(aside: list[tuple[Path, Path]], into_place: list[tuple[Path, Path]]
                 f"{source if done < len(aside) else target} cannot be replaced. Close it in Excel, "
                 "or whatever has it open. The earlier results are as they were"
             ) from None
+
+
+@contextmanager
+def replacing_files(folder: Path) -> Iterator[Path]:
+    """A place for some files, which then replace any of their names in a folder: all, or none."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".new-", dir=folder) as name:
+        yield (work := Path(name))
+        names = [path.name for path in work.iterdir()]
+        aside = [(folder / x, work / f"old-{x}") for x in names if (folder / x).exists()]
+        move_all(aside, [(work / x, folder / x) for x in names])
 
 
 @contextmanager

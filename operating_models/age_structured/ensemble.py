@@ -7,19 +7,22 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
-from mse.ground.arrays import Floats, Integers, columns, spread
-from mse.ground.compiled import by_age
+from mse.ground.arrays import Flags, Floats, Integers, columns, spread
+from mse.ground.compiled import by_age, weigh
 from mse.ground.streams import Streams
 from mse.model import Outcome, Reference
 from mse.population import cycle_equilibrium, equilibrium, reference_points
 from mse.population.biology import Biology
 from mse.population.catch_kernel import fish
 from mse.population.equilibrium import Equilibrium, Totals, sustained
-from mse.population.future_recruitment import recruitment
+from mse.population.future_recruitment import LastResidual, recruitment
 from mse.population.life_cycle import LifeCycle, take_members
+from mse.population.recruitment import MEAN, Curve
 from mse.sections import Projection
 from operating_models.age_structured import outcomes
+from operating_models.age_structured.drawn_years import DrawnYears, YearByYear
 from operating_models.age_structured.seasons import Seasons, run_year
+from operating_models.age_structured.side_by_side import SideBySide
 from operating_models.age_structured.step import (
     Rates,
     Season,
@@ -70,6 +73,16 @@ class AgeEnsemble(StockBatch, Generic[Life]):
     """Whether a projection that states a log SD draws lognormal deviations after all."""
     selectivity_varies: bool = True
     """Whether it follows `projection.selectivity_sd`."""
+    last_residual: LastResidual | None = None
+    """Where future recruitment deviations carry on from, if they do."""
+    most_sds: float | None = None
+    """The number of SDs at which their logarithms are cut."""
+    drawn_years: DrawnYears | None = None
+    """With a `Biology`, past years that the future draws from. A forecast takes their mean."""
+    process_sd: Floats | None = None
+    """With a `Biology`, the log SD of the error in the numbers that reach each age, [age, 1]."""
+    first_survivors_vary: Flags | bool = False
+    """The ages [age, 1] whose numbers in the first year take that error too."""
 
     @property
     def size(self) -> int:
@@ -218,8 +231,12 @@ class AgeEnsemble(StockBatch, Generic[Life]):
         target: Floats,
         target_is_f: bool,
         year: int = 0,
+        biology: Biology | None = None,
     ) -> tuple[Stock, Outcome]:
-        """One year, with all that is reported of it. `target` is [fleet x season, batch]."""
+        """One year, with all that is reported of it. `target` is [fleet x season, batch].
+
+        `biology` is that behind the `rates`, if it is the year's own.
+        """
         target = np.atleast_2d(target)
         if isinstance(rates, Seasons):
             noise = selectivity if selectivity.ndim > 1 else None
@@ -235,8 +252,8 @@ class AgeEnsemble(StockBatch, Generic[Life]):
             state, rates, selectivity, self.curve, deviation, target, target_is_f
         )
         return following, outcomes.of_one_fleet(
-            (state, following), season, self.biology, rates, selectivity, self.tac_limits,
-            self.index_weights, self.index_timing,
+            (state, following), season, biology or self.biology, rates, selectivity,
+            self.tac_limits, self.index_weights, self.index_timing,
         )  # fmt: skip
 
     def start(self, members: Integers, projection: Projection, streams: Streams) -> "AgeDynamics":
@@ -244,14 +261,18 @@ class AgeEnsemble(StockBatch, Generic[Life]):
         lognormal = self.sd_replaces_resampling and projection.recruitment_sd is not None
         past = None if self.resampled is None or lognormal else self.resampled[:, members]
         recruited = range(years.start, years.stop + 1)
+        sd = None if self.recruitment_sd is None else columns(self.recruitment_sd, members)
+        last = self.last_residual and self.last_residual.take(members)
         deviations = recruitment(
-            projection, streams, recruited, past, self.median_recruitment, chosen.recruitment_sd
+            projection, streams, recruited, past, self.median_recruitment, sd, last, self.most_sds
         )
         if not self.first_recruits_vary:
             deviations[years.start] = np.full(streams.size, projection.recruitment_in(years.start))
         for year in deviations.keys() & chosen.strengths.keys():
             deviations[year] = deviations[year] * chosen.strengths[year]
-        expected = chosen._selectivity
+        expected = (
+            np.ones((len(chosen._selectivity), 1)) if self.drawn_years else chosen._selectivity
+        )
         selectivity = dict.fromkeys(years, by_age(expected))
         if projection.selectivity_sd and self.selectivity_varies:
             selectivity = streams.deviations(
@@ -260,7 +281,13 @@ class AgeEnsemble(StockBatch, Generic[Life]):
             for noise in selectivity.values():
                 noise *= expected
         rates = {year: chosen.rates_in(year, projection.mortality_in(year)) for year in years}
-        return AgeDynamics(self, members, chosen, deviations, selectivity, rates)
+        drawn, errors = None, {}
+        if self.drawn_years and isinstance(chosen.biology, Biology):
+            drawn = YearByYear(self.drawn_years.take(members), chosen.biology, projection, streams)
+        if self.process_sd is not None:
+            scores = streams.scores("survival", recruited, (len(expected),))
+            errors = {year: np.exp(self.process_sd * x) for year, x in scores.items()}
+        return AgeDynamics(self, members, chosen, deviations, selectivity, rates, drawn, errors)
 
 
 @dataclass(frozen=True)
@@ -270,6 +297,10 @@ class AgeDynamics(Replicates[AgeEnsemble]):
     recruitment: Mapping[int, Floats]
     selectivity: Mapping[int, Floats]
     rates: Mapping[int, Rates | Seasons]
+    drawn: YearByYear | None = None
+    """Each year's own biology, if it has one. `selectivity` is then a factor on that year's."""
+    survival_errors: Mapping[int, Floats] = field(default_factory=dict)
+    """Factors on the numbers [age, replicate] at the start of each year."""
 
     @property
     def expected(self) -> Stock:
@@ -278,18 +309,60 @@ class AgeDynamics(Replicates[AgeEnsemble]):
 
     @property
     def initial(self) -> Stock:
-        deviation = self.recruitment[self.stocks.first_year]
-        if (deviation == 1).all():
-            return self.stocks.stock
-        numbers = self.stocks.stock.numbers.copy()
-        numbers[:: len(self.stocks._selectivity)] *= deviation
-        return self.stocks.stock._replace(numbers=numbers)
+        stocks, year = self.stocks, self.stocks.first_year
+        numbers = stocks.stock.numbers.copy()
+        numbers[:: len(stocks._selectivity)] *= self.recruitment[year]
+        if self.survival_errors:
+            numbers *= np.where(stocks.first_survivors_vary, self.survival_errors[year], 1)
+        state = stocks.stock._replace(numbers=numbers)
+        if stocks.first_recruits_vary:
+            self._recruit_again(state, year)
+        return state
+
+    @property
+    def _parents_vary(self) -> bool:
+        """Whether recruits are of age 0, and chance acts on their parents after `step` ends."""
+        return bool(self.drawn or self.survival_errors) and not len(self.stocks.stock.past_ssb)
+
+    def _recruit_again(self, state: Stock, year: int) -> None:
+        if self._parents_vary:
+            biology: Any = self.drawn.biology(year) if self.drawn else self.stocks.biology
+            parents = weigh(state.numbers, by_age(biology.fecundity))
+            state.numbers[0] = self.stocks.curve.expected(parents) * self.recruitment[year]
+
+    def _in_year(self, year: int) -> tuple[Any, Floats, Biology | None]:
+        """A year's rates and selectivity, with its biology if that is drawn."""
+        if self.drawn is None:
+            return self.rates[year], self.selectivity[year], None
+        biology, noise = self.drawn.biology(year), self.selectivity[year]
+        selectivity = biology.selectivity if noise.ndim == 1 else biology.selectivity * noise
+        rates = Rates.of(biology, self.stocks.max_f, self.stocks.tac_limits)
+        return rates, by_age(selectivity), biology
 
     def step(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stock, Outcome]:
-        future = self.rates[year], self.selectivity[year], self.recruitment[year + 1]
-        return self.stocks.advance(state, *future, target[0], target_is_f, year)
+        rates, selectivity, biology = self._in_year(year)
+        future = rates, selectivity, self.recruitment[year + 1]
+        following, outcome = self.stocks.advance(
+            state, *future, target[0], target_is_f, year, biology
+        )
+        if self.survival_errors:
+            following.numbers[:] *= self.survival_errors[year + 1]
+        self._recruit_again(following, year + 1)
+        return following, outcome
+
+    def side_by_side(self, copies: int) -> SideBySide | None:
+        """So many copies of every replicate, each for an F of its own; None if that cannot be."""
+        stocks, biology = self.stocks, self.stocks.biology
+        if not isinstance(biology, Biology) or biology.status != "spawning" or self._parents_vary:
+            return None
+        if biology.f_before_spawning is not None and not len(stocks.stock.past_ssb):
+            return None
+        return SideBySide(
+            self.initial, copies, stocks.curve, self._in_year, self.recruitment,
+            self.survival_errors, stocks.tac_limits,
+        )  # fmt: skip
 
     def truth(self, state: Stock, year: int, fished: Sequence[Floats]) -> "AgeEstimate":
         return AgeEstimate(state, year, tuple(fished), self.origin, self.members, self.stocks)
@@ -298,6 +371,29 @@ class AgeDynamics(Replicates[AgeEnsemble]):
 @dataclass(frozen=True)
 class AgeEstimate(EnsembleEstimate[AgeEnsemble]):
     """With one fleet, its status quo is the mean F at each age."""
+
+    forecast: AgeEnsemble | None = None
+    """The stocks that `advance` takes, if they have other recruits."""
+
+    def advance(self, target: Floats, target_is_f: bool) -> tuple[Stock, Outcome]:
+        stocks = self.forecast or self.stocks
+        return stocks.expected_year(self.state, self.year, target, target_is_f)
+
+    def with_recruits(self, recruits: Floats) -> Self:
+        stocks, size = self.stocks, self.stocks.size
+        level = Curve(MEAN, spread(recruits, size), np.ones(size))
+        forecast = replace(stocks, curve=level, strengths={})
+        vars(forecast)["_rates"] = vars(stocks).setdefault("_rates", {})
+        if stocks.recruits_given(self.year):
+            return replace(self, forecast=forecast)
+        numbers, life = self.state.numbers.copy(), stocks.rates_in(self.year)
+        shares = (
+            life.cycle.settlement.reshape(-1, life.cycle.settlement.shape[-1])
+            if isinstance(life, Seasons)
+            else 1
+        )
+        numbers[:: len(stocks._selectivity)] = shares * level.a
+        return replace(self, state=self.state._replace(numbers=numbers), forecast=forecast)
 
     @property
     def has_fleets(self) -> bool:
@@ -324,7 +420,8 @@ class AgeEstimate(EnsembleEstimate[AgeEnsemble]):
                 return self.fished[row] * self.stocks.biology.selectivity
             return columns(past[max(row, -len(past))], self.members)
 
-        f_at_age = np.mean(np.broadcast_arrays(*map(at_age, years)), axis=0) * multiplier
+        f_at_age = np.mean(np.broadcast_arrays(*map(at_age, years)), axis=0)
+        f_at_age = f_at_age * multiplier * self.f_error
         expected = not self.stocks.recruits_given(self.year)
-        now = replace(self.stocks, stock=self.state, first_recruits_vary=expected)
+        now = replace(self.forecast or self.stocks, stock=self.state, first_recruits_vary=expected)
         return now.tac_at_age_specific(f_at_age)[None]

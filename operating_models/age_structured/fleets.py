@@ -115,6 +115,7 @@ class WithFleets(Model):
 
     assesses = False
     f_is_share_of_biomass = False
+    takes_assumed_recruits = True
 
     @property
     def history(self) -> FleetHistory:

@@ -9,6 +9,7 @@ class Tabulated(Model):
     """A model whose stock is described by tables by year and age."""
 
     f_is_share_of_biomass = False
+    takes_assumed_recruits = True
 
     @property
     def yearly_biology(self) -> YearlyBiology:
@@ -24,4 +25,10 @@ class Tabulated(Model):
         return self.settings.counted_by_tac(self.yearly_biology.has_discards)
 
     def varies_by_itself(self) -> bool:
-        return self.settings.recruitment == "resample"
+        settings = self.settings
+        fitted = settings.is_mixture or settings.estimate_autocorrelation
+        return fitted or settings.recruitment == "resample"
+
+    @property
+    def resamples(self) -> bool:
+        return self.settings.is_mixture

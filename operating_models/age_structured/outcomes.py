@@ -16,7 +16,7 @@ MANAGED = "managed_catch"
 """The variable that a TAC limits, where some fleets are outside it."""
 
 
-def _catches(counted: Floats, other: Floats | None, tac_limits: str) -> dict[str, Floats]:
+def catches(counted: Floats, other: Floats | None, tac_limits: str) -> dict[str, Floats]:
     """From what the TAC counts and, where there are discards, the other of catch and landings."""
     if other is None:
         return {"catch": counted}
@@ -42,7 +42,7 @@ def of_one_fleet(
     variables = {"catch": season.catch, "biomass": biomass, "ssb": season.ssb, "f": season.f}
     variables["recruits"] = state.numbers[0]
     other = None if biology.landed_weight is None else season.other
-    variables |= _catches(season.catch, other, tac_limits)
+    variables |= catches(season.catch, other, tac_limits)
 
     def caught() -> Floats:
         f, m, early = (
@@ -75,8 +75,8 @@ def of_seasons(year: Year, ssb: Floats, rates: Seasons) -> Outcome:
     cycle, fleets, read = year.cycle, year.cycle.fleets, year.reader()
     counted = year.counted.sum(axis=0)
     other = None if fleets.landed_weight is None else year.other.sum(axis=0)
-    catches = _catches(counted, other, rates.tac_limits)
-    variables = {name: values.sum(axis=0) for name, values in catches.items()} | {
+    weights = catches(counted, other, rates.tac_limits)
+    variables = {name: values.sum(axis=0) for name, values in weights.items()} | {
         "biomass": read([cycle.exploitable]) if cycle.exploitable else ssb,
         "ssb": ssb,
         "f": year.f(),
@@ -89,7 +89,7 @@ def of_seasons(year: Year, ssb: Floats, rates: Seasons) -> Outcome:
 
     def by_fleet() -> dict[str, Floats]:
         f = (-np.log1p(-year.effort) if cycle.pope else year.effort).sum(axis=0)
-        return {"landings": counted, "discards": np.zeros_like(counted), "f": f} | catches
+        return {"landings": counted, "discards": np.zeros_like(counted), "f": f} | weights
 
     return Outcome(
         {name: values[None] for name, values in variables.items()},

@@ -7,23 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from mse.findings import unused
 from mse.ground.arrays import Flags, Floats, Integers, spread
 from mse.ground.errors import InputError
-from mse.inference.stock_recruit import CurveFit, fit_curve
+from mse.ground.streams import Streams
 from mse.model import Conditioned, IndexSeries
 from mse.population.catch import mean_numbers, share_caught
+from mse.population.equilibrium import per_recruit
 from mse.population.recruitment import StockRecruit, recruits
-from mse.sections import Projection
-from operating_models import shared_findings
+from operating_models.age_structured.drawn_years import DrawnYears
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.keys import TabulatedStock
+from operating_models.age_structured.past_recruits import PastRecruits, recruitment_rows
 from operating_models.age_structured.quantities import management_quantities
 from operating_models.age_structured.step import Stock
 from operating_models.age_structured.yearly_biology import YearlyBiology
 
-MIN_RECRUITMENTS = 3
-CURVES = "beverton_holt", "ricker", "segmented"
 AGE_MARK = " at age "
 STATUS = {"spawning": "spawning biomass", "exploitable": "mid-season exploitable biomass"}
 
@@ -36,53 +34,6 @@ def choose_years(settings: TabulatedStock, first: int, last: int) -> range:
                 f"model.{key}", f"{year} is outside the data", f"Give a year in {first}-{last}."
             )
     return range(settings.first_year or first, (settings.last_year or last) + 1)
-
-
-def recruitment_rows(settings: TabulatedStock, years: range, ages: range, left_out: int) -> range:
-    """The positions of the years whose recruits inform the future."""
-    needs_parents = settings.recruitment in CURVES
-    first = max(ages[0] if needs_parents else 0, (settings.recruitment_from or 0) - years[0])
-    return range(first, len(years) - left_out)
-
-
-def check_frame(settings: TabulatedStock, years: range, ages: range, left_out: int = 0) -> None:
-    """Refuse settings that do not fit the years and ages."""
-    usable = len(recruitment_rows(settings, years, ages, left_out))
-    if usable < MIN_RECRUITMENTS or len(years) <= ages[0]:
-        mend = f"Give more years: at least {MIN_RECRUITMENTS} of them, and more than the first age."
-        raise InputError("model.recruitment", f"only {usable} years of recruits can be used", mend)
-    if settings.average_years > len(years):
-        raise InputError(
-            "model.average_years", "the data are shorter", f"Give {len(years)} or fewer."
-        )
-    if settings.fbar_ages and not ages[0] <= settings.fbar_ages[0] <= min(
-        settings.fbar_ages[1], ages[-1]
-    ):
-        mend = f"Give [first, last], starting within ages {ages[0]}-{ages[-1]}."
-        raise InputError("model.fbar_ages", f"{settings.fbar_ages} is not allowed", mend)
-
-
-def check_future(
-    settings: TabulatedStock, projection: Projection | None, has_discards: bool
-) -> list[str]:
-    """Findings on the settings that make the future stock."""
-    found: list[str] = []
-    if settings.recruitment not in CURVES:
-        cause = f'model.recruitment is "{settings.recruitment}"'
-        found.append(
-            shared_findings.level_recruitment(cause, 'Try "segmented" or "beverton_holt".')
-        )
-    if projection and settings.recruitment == "resample":
-        keys = ["recruitment_sd", "recruitment_autocorrelation"]
-        found += unused("projection", projection, keys, "past recruits are resampled")
-    if not has_discards:
-        keys = ["tac_limits", "discard_weights"]
-        keys += [] if getattr(settings, "ignore_discards", False) else ["landings_weights"]
-        found += unused("model", settings, keys, "nothing is discarded", "note")
-    if settings.landed_fraction is not None and getattr(settings, "catch_numbers", True):
-        keys = ["landings_numbers", "discard_numbers"]
-        found += unused("model", settings, keys, "landed_fraction takes its place")
-    return found
 
 
 class Rate(NamedTuple):
@@ -102,6 +53,8 @@ class Past:
     biology: YearlyBiology
     numbers: Floats
     f: Floats
+    resampling: Streams | None = None
+    """For a mixture of stock-recruit curves, the source of each sample's bootstrap."""
 
     def level(self, f: Floats) -> Floats:
         """One F from F at age, [..., age, member]: the mean over `fbar_ages`, or the highest."""
@@ -165,7 +118,7 @@ class Past:
         left_out: int = 0,
         survivors: Floats | None = None,
         real_years: int | None = None,
-    ) -> tuple[AgeEnsemble, CurveFit, list[int]]:
+    ) -> tuple[AgeEnsemble, PastRecruits, list[int]]:
         """The stocks at the end, their stock-recruit fit, and the positions of the years in it.
 
         Samples share the best fit's selectivity, unless `own_selectivity`. The last `left_out`
@@ -179,23 +132,51 @@ class Past:
         selectivity = patterns.mean(axis=0)
         if real < len(self.years):  # The real years stand as their mean, as they do in the truth.
             selectivity = self._recent_selectivity(real, selectivity)
+        windows = self._windows
         future = self.biology.until(real).future(
-            patterns, settings.fishing_season, settings.status, selectivity
+            patterns, settings.fishing_season, settings.status, selectivity, windows
         )
-        fit, years = self.recruitment(ssb, left_out)
+        fit = self.recruitment(ssb, per_recruit(future, np.zeros(1)).ssb, left_out)
+        stock = self._next_stock(ssb, fit, future.fecundity, survivors)
+        given = None if survivors is None or np.isnan(survivors[0]).any() else survivors[0]
+        next_ssb = (stock.numbers * future.fecundity).sum(axis=0)
         stocks = AgeEnsemble(
             first_year=self.years.stop,
-            stock=self._next_stock(ssb, fit, future.fecundity, survivors),
+            stock=stock,
             biology=future,
-            curve=fit.curve,
             max_f=settings.max_f,
             past_f=self.f,
             tac_limits=settings.counted_by_tac(self.biology.has_discards),
-            first_recruits_vary=survivors is None or bool(np.isnan(survivors[0]).any()),
-            resampled=fit.deviations if settings.recruitment == "resample" else None,
-            median_recruitment=settings.recruitment == "geometric_mean",
+            drawn_years=self._drawn_years(patterns, selectivity),
+            **self.future_recruits(fit, ssb, given, next_ssb),
         )
-        return stocks, fit, years
+        return stocks, fit, fit.used
+
+    def _rows(self, window: list[int]) -> slice:
+        return slice(window[0] - self.years[0], window[1] + 1 - self.years[0])
+
+    @property
+    def _windows(self) -> tuple[slice, slice] | None:
+        """The positions of the years of the future's biology and selectivity, if any are stated."""
+        own, fished = self.settings.biology_years, self.settings.selectivity_years
+        if not (own or fished):
+            return None
+        recent = slice(-self.settings.average_years, None)
+        return self._rows(own) if own else recent, self._rows(fished) if fished else recent
+
+    def _drawn_years(self, patterns: Floats, selectivity: Floats) -> DrawnYears | None:
+        drawn = self.settings.drawn_by_year
+        if not drawn:
+            return None
+        own, fished = self._windows or (slice(-len(patterns), None),) * 2
+        years, share = self.biology.within(own), self.biology.landed_fraction[fished]
+        mean = years.mean(patterns, share)
+        if "selectivity" in drawn:  # A year without fishing has no share of its own.
+            share = np.where(self.f[fished, :, :1] > 0, share, mean.landed_fraction)
+        else:
+            patterns, share = selectivity[None], mean.landed_fraction
+        biology = years.weighed_throughout(mean) if "biology" in drawn else mean
+        return DrawnYears.of(biology, patterns, share)
 
     def conditioned(self, rates: Mapping[str, Rate], **options: Any) -> Conditioned:
         """The ensemble that `options` give, with its quantities and history.
@@ -203,7 +184,7 @@ class Past:
         `rates` are those of the fleets that carry on.
         """
         settings, series = self.settings, self.series()
-        stocks, fit, years = self.ensemble(**options)
+        stocks, fit, _ = self.ensemble(**options)
         indices, weights = self._indices(rates)
         fleets = {name: each.part_of or name for name, each in indices.items()}
         timing = {name: rates[fleet].timing for name, fleet in fleets.items() if rates}
@@ -217,14 +198,16 @@ class Past:
             {name: values[None] for name, values in quantities.items()},
             {name: values[None] for name, values in series.items()},
             flags,
-            self.details(series["ssb"][:, 0], fit, years),
+            self.details(series["ssb"][:, 0], fit),
+            fit.shares(),
             taken=series[limits][:, None, None],
             catch_at_age=self.caught,
             indices=indices,
+            warnings=fit.findings(self.years),
         )
 
     def quantities(
-        self, stocks: AgeEnsemble, fit: CurveFit
+        self, stocks: AgeEnsemble, fit: PastRecruits
     ) -> tuple[dict[str, Floats], dict[str, Flags]]:
         """Those of the stocks that follow this past, each [member], and their flags."""
         settings = self.settings
@@ -232,15 +215,11 @@ class Past:
         if not quantities["b0"].all():
             problem = "on this curve the stock cannot replace itself, even unfished"
             raise InputError("model.recruitment", problem, 'Choose another, such as "segmented".')
-        logs = np.log(fit.deviations)
-        quantities["recruitment_sd"] = logs.std(axis=0, ddof=1)
+        quantities |= fit.quantities()
         quantities["fbar"] = (
             self.level(self.f[-1]) if settings.fbar_ages else self.f[-1].mean(axis=0)
         )
-        flags[f"had a {settings.recruitment} curve on a bound, which the data do not define"] = (
-            fit.on_bound
-        )
-        return quantities, flags
+        return quantities, flags | fit.flags()
 
     def _indices(
         self, rates: Mapping[str, Rate]
@@ -283,7 +262,7 @@ class Past:
         return indices, weights
 
     def _patterns(self, years: int) -> Floats:
-        """Selectivity in each of the last of the first so many years.
+        """Selectivity in `selectivity_years`, or else in the last of the first so many years.
 
         A year without fishing takes the others' mean. If all are without, the years are counted
         back from the last that was fished.
@@ -296,6 +275,11 @@ class Past:
         end = years - np.where(since_fished < count, 0, since_fished)
         rows = np.maximum(end + np.arange(-count, 0)[:, None], 0)[:, None]
         recent = np.take_along_axis(self.f, rows, axis=0)
+        if window := self.settings.selectivity_years:
+            recent = self.f[self._rows(window)]
+            if not (self.level(recent) > 0).any(axis=0).all():
+                mend = "Give years with a catch."
+                raise InputError("model.selectivity_years", "none of them was fished", mend)
         level = self.level(recent)[:, None]
         fished = level > 0
         patterns = np.where(fished, recent / np.where(fished, level, 1), 0)
@@ -309,19 +293,28 @@ class Past:
         patterns = np.where(level > 0, recent / np.where(level > 0, level, 1), earlier)
         return (patterns.sum(axis=0) + (count - len(recent)) * earlier) / count
 
-    def recruitment(self, ssb: Floats, left_out: int) -> tuple[CurveFit, list[int]]:
-        """The fit, and the positions of its years. Cohorts of no fish are left out."""
+    def recruitment(self, ssb: Floats, unfished: Floats, left_out: int = 0) -> PastRecruits:
+        """The fit to the recruits. `unfished` is the future's spawning biomass per recruit."""
         rows = recruitment_rows(self.settings, self.years, self.ages, left_out)
-        used = [row for row in rows if self.numbers[row, 0].all()]
-        if len(used) < MIN_RECRUITMENTS:
-            raise InputError(
-                "model.recruitment", "too few cohorts have any fish", "Check the data for zeros."
-            )
-        parents = ssb[np.maximum(np.array(used) - self.ages[0], 0)]
-        return fit_curve(self.settings.recruitment, parents, self.numbers[used, 0]), used
+        history = ssb, self.numbers[:, 0]
+        return PastRecruits.of(
+            self.settings, rows, self.ages[0], *history, unfished, self.resampling
+        )
+
+    def future_recruits(
+        self, fit: PastRecruits, ssb: Floats, given: Floats | None, next_ssb: Floats
+    ) -> dict[str, Any]:
+        """The fields of an `AgeEnsemble` that make its recruits.
+
+        Next year's may be `given`, and `next_ssb` is that year's spawning biomass.
+        """
+        row, parents = len(ssb) - (given is None), np.vstack([ssb, next_ssb])
+        last = self.numbers[-1, 0] if given is None else given * np.ones_like(next_ssb)
+        future = fit.future(self.years[0] + row, last, parents[max(row - self.ages[0], 0)])
+        return future | {"first_recruits_vary": given is None}
 
     def _next_stock(
-        self, ssb: Floats, fit: CurveFit, fecundity: Floats, survivors: Floats | None
+        self, ssb: Floats, fit: PastRecruits, fecundity: Floats, survivors: Floats | None
     ) -> Stock:
         past_ssb = spread(ssb[len(ssb) - self.ages[0] :], self.ages[0], ssb.shape[1])
         numbers = self.carried_forward()
@@ -334,19 +327,24 @@ class Past:
             numbers[0] = survivors[0]
         return Stock(numbers, past_ssb)
 
-    def details(self, ssb: Floats, fit: CurveFit, used: list[int]) -> xr.Dataset:
-        """The first member's numbers, F and stock-recruit fit."""
+    def details(self, ssb: Floats, fit: PastRecruits) -> xr.Dataset:
+        """The first member's numbers, F and stock-recruit fit, with the range of a mixture's."""
         parents = np.append(np.full(self.ages[0], np.nan), ssb)[: len(ssb)]
-        return details_at_age(
+        details = details_at_age(
             self.years,
             self.ages,
             numbers=self.numbers[..., 0],
             f=self.f[..., 0],
             parents=parents,
-            informs=np.isin(range(len(ssb)), used),
+            informs=np.isin(range(len(ssb)), fit.used),
             curve=fit.curve,
             most_ssb=ssb.max(),
         )
+        if self.settings.is_mixture and (size := len(fit.sd)) > 1:
+            curves = [fit.curve.expected(np.full(size, x))[1:] for x in details["spawners"].values]
+            for name, share in (("least", 0.05), ("most", 0.95)):
+                details[f"{name}_expected_recruits"] = "spawners", np.quantile(curves, share, 1)
+        return details
 
 
 def details_at_age(

@@ -13,10 +13,10 @@ from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import Settings, Words, held, validate
 from mse.population.ogives import Ogive, tabulate
-from mse.readers import lowestoft
+from mse.readers import lowestoft, r_files
 from mse.readers.age_tables import AgeTable, age_table
 from mse.readers.files import DataFiles, is_workbook
-from operating_models.age_structured import parts
+from operating_models.age_structured import from_r, parts
 
 # Other names for the columns of a long table: FLR's, and plain ones.
 _ALIASES = {
@@ -106,14 +106,19 @@ class Sources:
     @classmethod
     def of(cls, settings: Any, files: DataFiles) -> "Sources":
         given: dict[str, Any] = {}
-        if settings.data:
+        warnings: list[str] = []
+        if settings.data and r_files.is_r_file(settings.data):
+            stock = r_files.read_stock(files, settings.data)
+            given = {key: Column(file=settings.data, column=key) for key in stock.tables}
+            warnings += [*stock.findings, *from_r.overruled(stock, settings)]
+        elif settings.data:
             table = files.table(settings.data)
             for key in (*_ALIASES, "landed_fraction"):
                 for column in [name for name in (key, *_ALIASES.get(key, ())) if name in table][:1]:
                     given[key] = Column(file=settings.data, column=column)
         own = {key: value for key, value in settings if value is not None}
         if not settings.lowestoft:
-            return cls(files, given | own)
+            return cls(files, given | own, warnings)
         fleets = getattr(settings, "fleets", {}).values()
         has_fleets = any(x.effort or x.numbers or x.biomass for x in fleets)
         collection = lowestoft.look_through(
@@ -121,7 +126,7 @@ class Sources:
         )
         named = [Path(each).name for each in own.values() if isinstance(each, str)]
         given |= collection.found | own
-        warnings: list[str] = [*collection.findings, *lowestoft.defaults(collection, given)]
+        warnings += [*collection.findings, *lowestoft.defaults(collection, given)]
         if left := [name for each in collection.left if (name := Path(each).name) not in named]:
             warnings.append(note("unused", f"These Lowestoft files are not used: {listed(left)}."))
         return cls(files, given, warnings)
@@ -166,7 +171,11 @@ class Sources:
         name = source if isinstance(source, str) else source.file
         self.used[key] = name
         last = key.rpartition(".")[2]
-        if isinstance(source, Column):
+        if r_files.is_r_file(name):
+            wanted = source.column if isinstance(source, Column) else last
+            slot = next((x for x, others in _ALIASES.items() if wanted in others), wanted)
+            table = from_r.table(r_files.read_stock(self.files, name), slot, f"model.{key}")
+        elif isinstance(source, Column):
             self.files.table(name).cells(source.column)
             table = self._by_age(name, key, [source.column])
         elif not is_workbook(name) and lowestoft.is_data_file(text := self.files.text(name)):
@@ -182,11 +191,18 @@ class Sources:
             return parts.part_of(table, key, columns, self.part, self.parts, self.warnings)
         return age_table(table, columns, self.warnings)
 
+    def r_stock(self, *keys: str) -> r_files.RStock | None:
+        """The stock in an R file that gave all these kinds of data, if one did."""
+        name, *others = {self.used.get(key, "") for key in keys}
+        return (
+            r_files.read_stock(self.files, name) if r_files.is_r_file(name) and not others else None
+        )
+
     def labels(self, key: str, column: str) -> list[str]:
         """The fleets or the sexes by which the table of some data is divided."""
         source = self.given.get(key)
         name = source.file if isinstance(source, Column) else source
-        if not isinstance(name, str):
+        if not isinstance(name, str) or r_files.is_r_file(name):
             return []
         if not is_workbook(name) and lowestoft.is_data_file(self.files.text(name)):
             return []

@@ -55,7 +55,7 @@ class YearlyBiology:
 
     def until(self, years: int) -> Self:
         """The first so many years."""
-        return replace(self, **{name: values[:years] for name, values in self.arrays().items()})
+        return self.within(slice(years))
 
     def over(self, years: int, average_years: int) -> Self:
         """The first so many years, carried past the data as the mean of the last ones."""
@@ -80,27 +80,51 @@ class YearlyBiology:
             pooled[name] = np.concatenate([values[:, : ages - 1], plus], axis=1)
         return replace(self, **pooled)
 
+    def within(self, rows: slice) -> Self:
+        """Some of the years."""
+        return replace(self, **{name: values[rows] for name, values in self.arrays().items()})
+
+    def mean(self, patterns: Floats, landed_fraction: Floats) -> Self:
+        """The mean over its years, as one year.
+
+        The share landed is that of the years whose selectivity was `patterns` [year, age, batch].
+        """
+        share = self.landed_fraction
+        counts = {
+            "landed_fraction": patterns,
+            "landings_weights": share > 0,
+            "discard_weights": share < 1,
+        }
+        arrays = self.arrays() | {"landed_fraction": landed_fraction}
+        means = {
+            name: _weighted_mean(x, counts.get(name, np.ones(1)), 0) for name, x in arrays.items()
+        }
+        return replace(self, **means)
+
+    def weighed_throughout(self, mean: Self) -> Self:
+        """With the `mean` weight in any year that landed, or discarded, none of an age."""
+        share = self.landed_fraction
+        return replace(
+            self,
+            landings_weights=np.where(share > 0, self.landings_weights, mean.landings_weights),
+            discard_weights=np.where(share < 1, self.discard_weights, mean.discard_weights),
+        )
+
     def future(
         self,
         patterns: Floats,
         season: float,
         status: Literal["spawning", "exploitable"],
         selectivity: Floats,
+        windows: tuple[slice, slice] | None = None,
     ) -> Biology:
-        """The mean of the last years, whose selectivity was `patterns` [year, age, batch]."""
-        recent = {name: values[-len(patterns) :] for name, values in self.arrays().items()}
-        share = recent["landed_fraction"]
-        counts = {
-            "landed_fraction": patterns,
-            "landings_weights": share > 0,
-            "discard_weights": share < 1,
-        }
-        mean = YearlyBiology(
-            **{
-                name: _weighted_mean(values, counts.get(name, np.ones(1)), 0)[0]
-                for name, values in recent.items()
-            }
-        )
+        """The mean of the last years, whose selectivity was `patterns` [year, age, batch].
+
+        `windows` may name other years: those of the biology, and those of the patterns.
+        """
+        own, fished = windows or (slice(-len(patterns), None),) * 2
+        means = self.within(own).mean(patterns, self.landed_fraction[fished]).arrays()
+        mean = YearlyBiology(**{name: values[0] for name, values in means.items()})
         return Biology(
             natural_mortality=mean.natural_mortality,
             selectivity=selectivity,

@@ -48,6 +48,8 @@ class Aspm(FittedToIndices, WithStatedAges):
     """That of the last data year."""
     weights: Floats
     """Start-of-year weight, [age, 1]."""
+
+    takes_assumed_recruits = True
     selectivity: Floats
     """[year, age, 1]"""
     biomass_weights: Floats

@@ -12,15 +12,18 @@ from mse.ground.errors import InputError
 from mse.ground.workers.execution import Workers
 from mse.model import Conditioned
 from mse.sections import Projection, Uncertainty
+from operating_models.age_structured.checks import check_future
 from operating_models.age_structured.fleets import (
     FleetHistory,
     WithFleets,
 )
-from operating_models.age_structured.past import STATUS, check_future
+from operating_models.age_structured.past import STATUS
 from operating_models.age_structured.sources import Sources
 from operating_models.assessment.divided import Divided
 from operating_models.assessment.keys import AssessmentKeys
 from operating_models.assessment.model import GivenAssessment
+
+_OF_ONE_FLEET = "biology_years", "selectivity_years", "drawn_by_year", "process_sd"
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,9 @@ class AssessmentByFleet(WithFleets):
 
     @classmethod
     def read(cls, settings: AssessmentKeys, sources: Sources) -> "AssessmentByFleet":
+        for key in (x for x in _OF_ONE_FLEET if getattr(settings, x)):
+            mend = "Remove it; or give the stock as a whole, without the columns fleet and sex."
+            raise InputError(f"model.{key}", "it cannot be used with fleets or sexes", mend)
         sexes, fleets = (list(sources.parts[name]) or [""] for name in ("sex", "fleet"))
         parts = [[_part(settings, sources, sex, fleet) for fleet in fleets] for sex in sexes]
         frames = [[_frame(each) for each in own] for own in parts]
@@ -57,10 +63,11 @@ class AssessmentByFleet(WithFleets):
 
     @cached_property
     def _given(self) -> Divided:
-        return self._divided(self.parts[0][0].samples > 1)
+        sampled = self.parts[0][0].samples > 1
+        return self._divided(Uncertainty(method="given" if sampled else "none"), 0)
 
-    def _divided(self, sampled: bool) -> Divided:
-        members = [[x.members(sampled) for x in own] for own in self.parts]
+    def _divided(self, uncertainty: Uncertainty, seed: int) -> Divided:
+        members = [[x.ensemble_past(uncertainty, seed) for x in own] for own in self.parts]
         pasts = [[past for past, _ in own] for own in members]
         return Divided(self.settings, self.fleets, pasts, [own[0][1] for own in members])
 
@@ -83,6 +90,10 @@ class AssessmentByFleet(WithFleets):
     def varies_by_itself(self) -> bool:
         return self.parts[0][0].varies_by_itself()
 
+    @property
+    def resamples(self) -> bool:
+        return self.settings.is_mixture
+
     def slips(self) -> Iterator[str]:
         return iter(dict.fromkeys(text for own in self.parts for x in own for text in x.slips()))
 
@@ -91,7 +102,7 @@ class AssessmentByFleet(WithFleets):
         return [*self.parts[0][0].summary(), f"fleets: {', '.join(self.fleets)}", *sexes]
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
-        found: list[str] = [*self.parts[0][0].check_data(uncertainty)]
+        found: list[str] = [*self.parts[0][0].check_data(uncertainty, projection)]
         found += check_future(self.settings, projection, self.history.has_discards)
         if len(self.sexes) > 1:
             pairs = zip(self.sexes, self.parts, strict=True)
@@ -102,7 +113,7 @@ class AssessmentByFleet(WithFleets):
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         sampled = uncertainty.method == "given"
-        return replace(self._divided(sampled).conditioned(), bayesian=sampled)
+        return replace(self._divided(uncertainty, seed).conditioned(), bayesian=sampled)
 
 
 def _frame(part: GivenAssessment) -> str:

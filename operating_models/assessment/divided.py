@@ -8,6 +8,7 @@ import numpy as np
 from mse.ground.arrays import Floats, Integers, spread
 from mse.ground.errors import InputError
 from mse.model import Conditioned
+from mse.population.cycle_equilibrium import unfished
 from mse.population.life_cycle import LifeCycle, level_of
 from operating_models.age_structured.ensemble import AgeEnsemble
 from operating_models.age_structured.fleets import (
@@ -16,7 +17,7 @@ from operating_models.age_structured.fleets import (
     outside_the_tac,
 )
 from operating_models.age_structured.past import Past
-from operating_models.age_structured.seasons import recruit
+from operating_models.age_structured.seasons import recruit, total
 from operating_models.age_structured.step import Stock
 from operating_models.assessment.keys import AssessmentKeys
 
@@ -119,7 +120,7 @@ class Divided:
         """As `Past.conditioned`, with no indices."""
         settings, whole, cycle = self.settings, self.whole, self._cycle()
         ssb = np.sum([past.series()["ssb"] for past in self.by_sex], axis=0)
-        fit, years = whole.recruitment(ssb, 0)
+        fit = whole.recruitment(ssb, unfished(cycle).ssb)
         lag, size = whole.ages[0], ssb.shape[1]
         numbers = np.array([past.carried_forward() for past in self.by_sex])[None]
         given = np.full_like(numbers, np.nan)
@@ -134,18 +135,15 @@ class Divided:
             recruit(numbers, past_ssb, cycle, fit.curve, np.ones(size))
         else:
             numbers[:, :, 0] = given[:, :, 0]
-        f = whole.level(whole.f)
+        f, known = whole.level(whole.f), None if expected else numbers[0, :, 0].sum(axis=0)
         stocks = AgeEnsemble(
             first_year=whole.years.stop,
             stock=Stock(numbers.reshape(-1, size), past_ssb),
             biology=cycle,
-            curve=fit.curve,
             max_f=settings.max_f,
             past_f=f[:, None],
             tac_limits=self.history.counts,
-            first_recruits_vary=bool(expected),
-            resampled=fit.deviations if settings.recruitment == "resample" else None,
-            median_recruitment=settings.recruitment == "geometric_mean",
+            **whole.future_recruits(fit, ssb, known, total(numbers, cycle.promise)),
         )
         quantities, flags = whole.quantities(stocks, fit)
         series = {"ssb": ssb, "biomass": ssb, "f": f, "recruits": whole.numbers[:, 0]}
@@ -161,7 +159,9 @@ class Divided:
             {name: values[None] for name, values in quantities.items()},
             {name: values[None] for name, values in series.items()} | catches,
             flags,
-            every_fleet.details(ssb[:, 0], fit, years),
+            every_fleet.details(ssb[:, 0], fit),
+            fit.shares(),
             catch_at_age=np.sum([past.caught for past in self.by_sex], axis=0),
+            warnings=fit.findings(whole.years),
             **of_fleets,
         )

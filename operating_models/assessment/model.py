@@ -5,23 +5,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mse.findings import Finding, caution, note
+from mse.findings import START, Finding, caution, note, unused
 from mse.ground.arrays import Floats, spread
 from mse.ground.errors import InputError
+from mse.ground.streams import Streams
 from mse.ground.workers.execution import Workers
 from mse.model import Conditioned
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
+from operating_models.age_structured.checks import check_chance, check_frame, check_future
 from operating_models.age_structured.model import Tabulated
-from operating_models.age_structured.past import (
-    Past,
-    check_frame,
-    check_future,
-    choose_years,
-)
+from operating_models.age_structured.past import Past, choose_years
 from operating_models.age_structured.sources import Column, Sources, complete
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
+from operating_models.assessment import sam
 from operating_models.assessment.keys import AssessmentKeys
 from operating_models.assessment.next_year import read_next_year
 
@@ -36,6 +34,8 @@ class GivenAssessment(Tabulated):
     samples: int
     sources: Sources
     methods: tuple[str, ...] = ("none",)
+    process_sd: Floats | None = None
+    """[age, 1]"""
 
     assesses = False
 
@@ -69,8 +69,16 @@ class GivenAssessment(Tabulated):
             text = f"F after {years[-1]} is not used, as the numbers or the catch weights end then."
             sources.warnings.append(caution("unused", text))
         samples = len(sources.samples) or 1
-        methods = ("given", "none") if samples > 1 else ("none",)
-        return cls(settings, past, survivors, samples, sources, methods)
+        sources.warnings += sam.check(sources, past)
+        offered = {
+            "given": samples > 1,
+            "covariance": samples == 1 and sam.last_state(sources, past) is not None,
+            "bootstrap": samples == 1 and settings.is_mixture,
+            "none": True,
+        }
+        methods = tuple(name for name, possible in offered.items() if possible)
+        process_sd = sam.process_sd(settings.process_sd, sources, ages)
+        return cls(settings, past, survivors, samples, sources, methods, process_sd)
 
     @property
     def years(self) -> range:
@@ -104,26 +112,51 @@ class GivenAssessment(Tabulated):
 
     def check(self, uncertainty: Uncertainty, projection: Projection | None) -> list[str]:
         return [
-            *self.check_data(uncertainty),
+            *self.check_data(uncertainty, projection),
             *check_future(self.settings, projection, self.past.biology.has_discards),
         ]
 
-    def check_data(self, uncertainty: Uncertainty) -> list[Finding]:
-        """What was found in reading the tables, and any samples that go unused."""
+    def check_data(
+        self, uncertainty: Uncertainty, projection: Projection | None = None
+    ) -> list[Finding]:
+        """What was found in reading the tables, and what the samples leave out."""
         found = [Finding.of(text, "data") for text in self.sources.warnings]
         if self.samples > 1 and uncertainty.method == "none":
             text = (
                 f"Only the mean of the {self.samples} samples is used: uncertainty.method is none."
             )
             found.append(note("unused", text))
-        return found
+        if uncertainty.method == "bootstrap":
+            text = (
+                "The samples differ only in their stock-recruit curves. The stock's present size "
+                "is taken as known exactly, so the risk in the first years will be too low."
+            )
+            found.append(caution(START, text))
+            found += unused("uncertainty", uncertainty, ["selectivity_sd"], "the past is given")
+        frame = self.settings, self.years, self.ages
+        return [*found, *check_chance(*frame, uncertainty, self.samples, projection)]
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
-        sampled = uncertainty.method == "given"
-        past, survivors = self.members(sampled)
-        return replace(
-            past.conditioned({}, own_selectivity=True, survivors=survivors), bayesian=sampled
+        past, survivors = self.ensemble_past(uncertainty, seed)
+        alike = uncertainty.method == "bootstrap"
+        conditioned = past.conditioned({}, own_selectivity=not alike, survivors=survivors)
+        unknown = survivors is None or np.isnan(survivors).any(axis=-1, keepdims=True)
+        stocks = replace(  # type: ignore[type-var]
+            conditioned.ensemble, process_sd=self.process_sd, first_survivors_vary=unknown
         )
+        return replace(conditioned, ensemble=stocks, bayesian=uncertainty.method == "given")
+
+    def ensemble_past(self, uncertainty: Uncertainty, seed: int) -> tuple[Past, Floats | None]:
+        """As `members`, with the samples that the method of uncertainty makes."""
+        past, survivors = self.members(uncertainty.method == "given")
+        streams = Streams(seed, 0, uncertainty.samples)
+        if uncertainty.method in ("bootstrap", "covariance"):
+            shape = *past.numbers.shape[:2], 1 + uncertainty.samples
+            past = replace(past, numbers=spread(past.numbers, *shape), f=spread(past.f, *shape))
+            survivors = None if survivors is None else spread(survivors, *shape[1:])
+        if uncertainty.method == "covariance":
+            sam.draw_last_year(self.sources, past, survivors, streams)
+        return replace(past, resampling=streams), survivors
 
     def members(self, sampled: bool) -> tuple[Past, Floats | None]:
         """The past and next year's numbers. Member 0 is the mean of the samples, cell by cell."""

@@ -1,17 +1,22 @@
 """What the entry point names. The model is imported only when a scenario uses it."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from mse.ground.errors import InputError
 from mse.model import Model
 from mse.readers.files import DataFiles
 from operating_models.assessment.keys import AssessmentKeys
 
+if TYPE_CHECKING:
+    from mse.api.init.draft import Draft
+
 
 class AssessmentSettings(AssessmentKeys):
     """An operating model from the results of any age-structured assessment.
 
-    Any table may have a `sample` column. Each sample is then one plausible stock. With a `fleet`
+    `data` may be an FLStock or a SAM fit in an R file. Any table may have
+    a `sample` column. Each sample is then one plausible stock. With a `fleet`
     column the fleets share a TAC, and with a `sex` column each sex has its own numbers.
     """
 
@@ -25,6 +30,14 @@ class AssessmentSettings(AssessmentKeys):
                     "'fleet' or 'sex'; numbers must then be by sex too. Otherwise give it once."
                 )
             raise
+
+    @staticmethod
+    def draft(files: DataFiles, name: str, stock: str | None, **levels: float | None) -> "Draft":
+        """What `mse init` writes for an R file."""
+        from operating_models.age_structured.draft import Levels
+        from operating_models.assessment.draft import draft
+
+        return draft(files, name, stock, Levels(**levels))
 
     def _read(self, files: DataFiles) -> Model:
         from operating_models.age_structured.sources import Sources

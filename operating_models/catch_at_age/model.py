@@ -41,6 +41,7 @@ class CatchAtAge(WithStatedAges):
     methods = ("mcmc", "none")
     f_is_share_of_biomass = False
     status_is_spawning = True
+    takes_assumed_recruits = True
 
     @classmethod
     def read(cls, settings: CatchAtAgeKeys, files: DataFiles) -> "CatchAtAge":

@@ -1,8 +1,6 @@
 """A VPA's scenario, from a folder or an index file of Lowestoft files."""
 
-from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +13,7 @@ from mse.readers import lowestoft
 from mse.readers.files import DataFiles, read_bytes
 from mse.readers.lowestoft.formats import kind_code
 from mse.scenario.toml_tables import changed, split_key
+from operating_models.age_structured.draft import Keys, Levels, future
 from operating_models.age_structured.sources import Sources
 from operating_models.vpa.keys import VpaKeys
 from operating_models.vpa.model import Vpa
@@ -26,11 +25,11 @@ _NOT_TABLES = "total_catch", "tuning_file"
 _FEWEST_YEARS = 6
 _F_CODES = 11, 12, 27  # Those that other programs give their estimates of F.
 _PLACEHOLDER_F, _PLACEHOLDER_SD = 0.3, 0.3
-Keys = dict[str, tuple[Any, str]]
-"""Each key of the model, with its value and a comment."""
 
 
-def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
+def draft(
+    files: DataFiles, name: str, tuning_file: str | None = None, levels: Levels | None = None
+) -> Draft:
     """Copy the files, choose years and ages for which they are whole, and try the fit."""
     source = files.path(name)
     folder = source if source.is_dir() else source.parent
@@ -50,7 +49,8 @@ def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
         _untuned(files, collection, keys, made)
     model = _choose_tuning(files, keys)
     keys["plus_group"] = model.ages[-1], "the oldest that the catches allow"
-    recruitment_sd = _choose_recruitment(model, keys)
+    past = model.analysis.past(model.analysis.best_fit().stock)
+    values = future(past, levels or Levels(), keys, made)
 
     copies = _copy(files, name, collection, made)
     given = {key: x for key, x in found.items() if key in (*model.sources.used, *_NOT_TABLES)}
@@ -61,8 +61,9 @@ def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
         roles = [key for key, own in given.items() if own == each]
         made.roles.append((Path(each).name, ", ".join(roles) or reason))
     made.render(
-        "vpa.toml",
+        "by_age.toml",
         model.catch_weight,
+        model="vpa",
         title=title,
         source=source.resolve().name,
         units="",
@@ -71,8 +72,9 @@ def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> Draft:
             for key, (x, why) in keys.items()
         ],
         fleets=[fleet.name for fleet in model.analysis.fleets],
-        last_year=model.years[-1],
-        recruitment_sd=recruitment_sd,
+        method="bootstrap",
+        samples=500,
+        **values,
     )
     return made
 
@@ -215,21 +217,6 @@ def _choose_tuning(files: DataFiles, keys: Keys) -> Vpa:
             return _by_adapt(files, keys)
         keys["tuning"] = model.settings.tuning.method, 'ASSUMED; or "hybrid", or "adapt"'
     return model
-
-
-def _choose_recruitment(model: Vpa, keys: Keys) -> float:
-    """Add a curve if one fits, or else a level. Returns the log SD of past recruits about it."""
-    past = model.analysis.past(model.analysis.best_fit().stock)
-
-    def log_sd(recruitment: str, comment: str) -> float:
-        keys["recruitment"] = recruitment, comment
-        fitted = replace(past, settings=_settings(keys)).conditioned({}, own_selectivity=False)
-        return round(min(float(fitted.quantities["recruitment_sd"][0, 0]), 2.0), 2)
-
-    try:
-        return log_sd("segmented", "ASSUMED: it falls once the spawners are few")
-    except InputError:
-        return log_sd("geometric_mean", "ASSUMED: no curve could be fitted")
 
 
 def _by_adapt(files: DataFiles, keys: Keys) -> Vpa:

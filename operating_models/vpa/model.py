@@ -14,13 +14,9 @@ from mse.model import Conditioned
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
+from operating_models.age_structured.checks import check_chance, check_frame, check_future
 from operating_models.age_structured.model import Tabulated
-from operating_models.age_structured.past import (
-    Rate,
-    check_frame,
-    check_future,
-    with_details,
-)
+from operating_models.age_structured.past import Rate, with_details
 from operating_models.age_structured.sources import Sources, complete, refuse_cells
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 from operating_models.vpa.analysis import Analysis
@@ -159,6 +155,7 @@ class Vpa(Tabulated):
         return [
             *check_data(analysis, self.sources, uncertainty),
             *check_future(settings, projection, self.has_discards),
+            *check_chance(settings, self.years, self.ages, uncertainty, 1, projection),
         ]
 
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
@@ -166,17 +163,19 @@ class Vpa(Tabulated):
         fit = best = analysis.best_fit()
         if uncertainty.method == "bootstrap":
             fit = best.followed_by(analysis.bootstrap(Streams(seed, 0, uncertainty.samples)))
-        past = analysis.past(fit.stock)
+        past = replace(analysis.past(fit.stock), resampling=Streams(seed, 0, uncertainty.samples))
         conditioned = past.conditioned(
             self._rates, own_selectivity=False, left_out=analysis.settings.shrink_years
         )
         (sigmas, misfit), (rho, peels) = residuals(analysis), retrospective(analysis, best)
-        findings = list(tracking(analysis))
+        findings: list[str] = list(tracking(analysis))
         if analysis.method and self.settings.retrospective and not rho:
             text = "No shorter fit could be made, so the retrospective pattern is not known."
             findings.append(caution("retrospective", text))
         flags = {**fit.flags, **conditioned.flags}
-        conditioned = replace(conditioned, flags=flags, diagnostics=sigmas | rho, warnings=findings)
+        diagnostics = {**sigmas, **rho, **conditioned.diagnostics}
+        findings += conditioned.warnings
+        conditioned = replace(conditioned, flags=flags, diagnostics=diagnostics, warnings=findings)
         return with_details(conditioned, misfit, peels)
 
 

@@ -9,8 +9,9 @@ import numpy as np
 from mse.ground.arrays import Flags, Floats, spread
 from mse.ground.errors import InputError, suggest
 from mse.model import Model
+from operating_models.age_structured.checks import check_frame
 from operating_models.age_structured.ensemble import AgeEstimate
-from operating_models.age_structured.past import AGE_MARK, Past, check_frame
+from operating_models.age_structured.past import AGE_MARK, Past
 from operating_models.age_structured.yearly_biology import YearlyBiology
 from operating_models.vpa.back_calculation import OldestAge
 from operating_models.vpa.cohorts import Cohorts
@@ -22,6 +23,7 @@ from operating_models.vpa.tuning import MIN_F, AdHoc, Terminal
 _KEYS = (
     "tuning", "natural_mortality", "plus_group_method", "oldest_rule", "oldest_ages",
     "oldest_slope", "fbar_ages", "status", "average_years", "recruitment", "recruitment_from",
+    "breakpoint",
 )  # fmt: skip
 _ASSUMED = "natural_mortality", "weights", "maturity", "m_before_spawning", "f_before_spawning"
 _NEGLIGIBLE = 1e-4  # A year's catch below this share of the greatest counts as a closure.

@@ -19,8 +19,11 @@ class VpaSettings(VpaKeys):
         return Vpa.read(self, files)
 
     @staticmethod
-    def draft(files: DataFiles, name: str, tuning_file: str | None = None) -> "Draft":
+    def draft(
+        files: DataFiles, name: str, tuning_file: str | None = None, **levels: float | None
+    ) -> "Draft":
         """What `mse init` writes for a folder or an index file of Lowestoft files."""
+        from operating_models.age_structured.draft import Levels
         from operating_models.vpa.draft import draft
 
-        return draft(files, name, tuning_file)
+        return draft(files, name, tuning_file, Levels(**levels))

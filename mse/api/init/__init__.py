@@ -1,6 +1,7 @@
 """`mse init`: a scenario to start from."""
 
 import logging
+import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,7 +12,7 @@ from mse.api.init.named_series import Names, as_texts
 from mse.findings import announce, over_models
 from mse.ground import plugins
 from mse.ground.errors import InputError, suggest
-from mse.readers import lowestoft
+from mse.readers import lowestoft, r_files
 from mse.readers.files import DataFiles
 from mse.readers.stock_synthesis import locating
 
@@ -31,12 +32,17 @@ def init(
     index_errors: Names = None,
     resilience: str | None = None,
     depletion: str | Sequence[float] | None = None,
+    stock: str | None = None,
+    blim: float | None = None,
+    btrigger: float | None = None,
 ) -> Path:
     """Write a scenario and its data into a folder, and return the new scenario file.
 
     `name` is a bundled scenario; your own table of year, catch and one or more indices; a folder or
-    an index file of Lowestoft files; or a Stock Synthesis report, or a folder of them. Several
-    reports are samples, or with `reference_set` weighted variants.
+    an index file of Lowestoft files; an R file with an FLStock or a SAM fit; or a Stock Synthesis
+    report, or a folder of them. Several reports are samples, or with `reference_set` weighted
+    variants. `stock` chooses among several in an R file. For that file or Lowestoft files, `blim`
+    and `btrigger` are the stock's agreed Blim and MSY B_trigger.
 
     `year`, `catch`, `index` and `effort` name the table's columns, where there is doubt: several
     catches are summed. `index` may also name a file of indices, or a Lowestoft tuning file.
@@ -59,6 +65,9 @@ def init(
         index_errors=index_errors,
         resilience=resilience,
         depletion=depletion,
+        stock=stock,
+        blim=blim,
+        btrigger=btrigger,
     )
     path = write(made, folder)
     for line in made.lines():
@@ -79,25 +88,36 @@ def prepare(
     index_errors: Names = None,
     resilience: str | None = None,
     depletion: str | Sequence[float] | None = None,
+    stock: str | None = None,
+    blim: float | None = None,
+    btrigger: float | None = None,
 ) -> Draft:
     """What `init` would write."""
     name, bundled = os.fspath(name), plugins.bundled_scenarios()
     files = DataFiles(Path(), decimal=decimal)
     of_tables = {"index-errors": index_errors, "resilience": resilience, "depletion": depletion}
+    options = {"year": year, "catch": catch, "index": index, "effort": effort, "decimal": decimal}
+    levels, of_ices = {"blim": blim, "trigger": btrigger}, {"blim": blim, "btrigger": btrigger}
+    for option, value in of_ices.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"--{option}", f"{value:g} is not allowed", "Give a biomass above 0.")
+    if r_files.is_r_file(name):
+        _refuse("an R file", **options, **of_tables, **{"reference-set": reference_set})
+        return plugins.find("models", "assessment").draft(files, name, stock, **levels)
+    _refuse("anything but an R file", stock=stock)
     if name not in bundled and locating.is_output(files, name):
-        options = {
-            "year": year,
-            "catch": catch,
-            "index": index,
-            "effort": effort,
-            "decimal": decimal,
-        }
-        _refuse("Stock Synthesis output", **options, **of_tables)
+        _refuse("Stock Synthesis output", **options, **of_tables, **of_ices)
         return plugins.find("models", "stock_synthesis").draft(files, name, reference_set)
     _refuse("anything but Stock Synthesis reports", **{"reference-set": reference_set})
     if name in bundled:
         _refuse(
-            "a bundled scenario", year=year, catch=catch, index=index, effort=effort, **of_tables
+            "a bundled scenario",
+            year=year,
+            catch=catch,
+            index=index,
+            effort=effort,
+            **of_tables,
+            **of_ices,
         )
         others = set(bundled.values()) - {bundled[name]}
         beside = sorted(set(bundled[name].parent.iterdir()) - others)
@@ -112,7 +132,8 @@ def prepare(
         tuning = as_texts(index)
         if len(tuning) > 1:
             raise InputError("--index", "there can be one tuning file", "Put the fleets in one.")
-        return plugins.find("models", "vpa").draft(files, name, *tuning)
+        return plugins.find("models", "vpa").draft(files, name, *tuning, **levels)
+    _refuse("a table of catches", **of_ices)
     beliefs = Beliefs(resilience, depletion)
     return from_table(files.table(name), year, catch, index, effort, index_errors, beliefs, files)
 

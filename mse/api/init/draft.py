@@ -61,9 +61,11 @@ def safe_stem(name: str) -> str:
 
 
 class Rivals(InputError):
-    """Columns that could each have a role. The option of that name settles it."""
+    """Columns or stocks that could each have a role. The option of that name settles it."""
 
-    def __init__(self, role: str, names: Sequence[str], reason: str, file: Path) -> None:
+    def __init__(
+        self, role: str, names: Sequence[str], reason: str, file: Path, place: str = "header"
+    ) -> None:
         listing = ", ".join(f"'{name}'" for name in names)
         both = " ".join(f"--catch {quoted(name)}" for name in names[:2])
         more = {
@@ -73,8 +75,8 @@ class Rivals(InputError):
         argument = role.replace("-", "_")
         mend = f"Name it, as in --{role} {quoted(names[0])} ({argument}= in Python)."
         mend += more.get(role, "")
-        super().__init__("header", f"{reason}. The {role} could be {listing}", mend, file=file)
+        super().__init__(place, f"{reason}. The {role} could be {listing}", mend, file=file)
         self.role, self.names, self.reason = role, list(names), reason
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Rivals, (self.role, self.names, self.reason, self.file)
+        return Rivals, (self.role, self.names, self.reason, self.file, self.place)
