@@ -144,7 +144,10 @@ class GivenAssessment(Tabulated):
         stocks = replace(  # type: ignore[type-var]
             conditioned.ensemble, process_sd=self.process_sd, first_survivors_vary=unknown
         )
-        return replace(conditioned, ensemble=stocks, bayesian=uncertainty.method == "given")
+        found = list(conditioned.warnings)
+        found += sam.check_spread(self.sources, past) if uncertainty.method == "covariance" else []
+        given = uncertainty.method == "given"
+        return replace(conditioned, ensemble=stocks, bayesian=given, warnings=found)
 
     def ensemble_past(self, uncertainty: Uncertainty, seed: int) -> tuple[Past, Floats | None]:
         """As `members`, with the samples that the method of uncertainty makes."""
@@ -155,7 +158,7 @@ class GivenAssessment(Tabulated):
             past = replace(past, numbers=spread(past.numbers, *shape), f=spread(past.f, *shape))
             survivors = None if survivors is None else spread(survivors, *shape[1:])
         if uncertainty.method == "covariance":
-            sam.draw_last_year(self.sources, past, survivors, streams)
+            past, survivors = sam.with_last_year_drawn(self.sources, past, survivors, streams)
         return replace(past, resampling=streams), survivors
 
     def members(self, sampled: bool) -> tuple[Past, Floats | None]:

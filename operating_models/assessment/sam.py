@@ -1,11 +1,12 @@
 """What a SAM fit gives besides its tables: the last year's covariance, and process error."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from mse.findings import CHOICE, Finding, caution, listed, note, serious
-from mse.ground.arrays import Floats
+from mse.findings import CHOICE, START, Finding, caution, listed, note, serious
+from mse.ground.arrays import Floats, spread
 from mse.ground.errors import InputError
 from mse.ground.streams import Streams
 from mse.readers.r_files import LastState
@@ -24,20 +25,54 @@ def last_state(sources: Sources, past: Past) -> LastState | None:
     return state if state and state.year in (past.years[-1], past.years.stop) else None
 
 
-def draw_last_year(
+def with_last_year_drawn(
     sources: Sources, past: Past, survivors: Floats | None, streams: Streams
-) -> None:
-    """Give each sample its own numbers and F in SAM's last year, in place."""
-    state = last_state(sources, past)
-    assert state
-    scores = streams.normal("last year's state", shape=(len(state.mean),))
-    if streams.size > 4 * len(scores):  # The samples then have just the fit's mean and covariance.
-        scores = _power(np.cov(scores), -0.5) @ (scores - scores.mean(axis=1, keepdims=True))
-    numbers, f = state.at_age(state.mean[:, None] + _power(state.covariance, 0.5) @ scores)
-    if state.year in past.years:
-        past.numbers[-1, :, 1:], past.f[-1, :, 1:] = numbers, f
-    elif survivors is not None:
-        survivors[:, 1:] = numbers
+) -> tuple[Past, Floats | None]:
+    """Give each sample its own numbers and F in SAM's last year, and any biology that SAM estimates.
+
+    SAM keeps no correlations for the biology, so its errors are taken as independent.
+    """
+    stock, state, ages = sources.r_stock("numbers"), last_state(sources, past), len(past.ages)
+    assert stock and state
+    sds = {key: sd for key, sd in stock.last_biology_sd.items() if sources.r_stock("numbers", key)}
+    scores = _scores(streams, len(state.mean) + ages * len(sds))
+    of_state, of_biology = np.split(scores, [len(state.mean)])
+    numbers, f = state.at_age(state.mean[:, None] + _power(state.covariance, 0.5) @ of_state)
+    if state.year not in past.years:
+        return past, None if survivors is None else np.hstack([survivors[:, :1], numbers])
+
+    def ending_with(values: Floats, samples: Floats) -> Floats:
+        whole = spread(values, *past.numbers.shape)
+        whole[-1, :, 1:] = samples
+        return whole
+
+    biology = {}
+    for (key, sd), own in zip(sds.items(), of_biology.reshape(-1, ages, streams.size), strict=True):
+        values, factor = getattr(past.biology, key), np.exp(sd[:, None] * own)
+        odds = 1 + values[-1] * (factor - 1) if key == "maturity" else 1
+        biology[key] = ending_with(values, values[-1] * factor / odds)
+    drawn = {"numbers": ending_with(past.numbers, numbers), "f": ending_with(past.f, f)}
+    return replace(past, biology=replace(past.biology, **biology), **drawn), survivors  # type: ignore[arg-type]
+
+
+def _scores(streams: Streams, count: int) -> Floats:
+    """Standard normal numbers [count, sample]. If there are enough, their moments are exact."""
+    scores = streams.normal("last year's state", shape=(count,))
+    if streams.size <= 4 * count:
+        return scores
+    return _power(np.cov(scores), -0.5) @ (scores - scores.mean(axis=1, keepdims=True))
+
+
+def check_spread(sources: Sources, past: Past) -> Iterator[Finding]:
+    """Compare the samples' last spawning biomass with SAM's own error for it."""
+    stock, state = sources.r_stock("numbers"), last_state(sources, past)
+    if stock and stock.last_ssb_sd and state and state.year in past.years:
+        logs = np.log(past.series()["ssb"][-1, 1:])
+        if abs(logs.std(ddof=1) / stock.last_ssb_sd - 1) > 0.1 + 2 / np.sqrt(2 * len(logs)):
+            yield caution(
+                START, f"The samples' spawning biomass in {state.year} has a log SD of ",
+                logs.std(ddof=1), ", but SAM's is ", stock.last_ssb_sd, ".",
+            )  # fmt: skip
 
 
 def _power(covariance: Floats, exponent: float) -> Floats:
@@ -67,6 +102,9 @@ def check(sources: Sources, past: Past) -> Iterator[Finding]:
     stock, years = sources.r_stock("numbers", "f"), past.years
     if stock is None:
         return
+    if stock.last_state and stock.last_state.year > years.stop:
+        text = f"SAM's uncertainty is for {stock.last_state.year}, so it is not used"
+        yield caution("unused", f"{text} by a model that ends in {years[-1]}.")
     if stock.last_catch_year and stock.last_catch_year < years[-1]:
         later = listed(range(stock.last_catch_year + 1, years.stop))
         yield note(

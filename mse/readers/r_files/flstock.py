@@ -175,8 +175,6 @@ def _check_last_years(
     elif averaged := _averaged_years(arrays["weights"][..., 0]):
         text = f"The stock weights of {listed(grid.years[-averaged:])} are a mean of earlier years."
         yield caution("data", f"{text} {mend}")
-    elif assumed:
-        yield note("data", f"There is no catch in {assumed[0]}, so its F is an assumption.")
 
 
 def _averaged_years(weights: Floats) -> int:

@@ -69,6 +69,8 @@ def read_sam_fit(fit: RObject, name: str, file: Path) -> RStock:
         process_sd=_process_sd(fit, grid, findings),
         last_catch_year=_last_catch_year(fit, grid),
         findings=findings,
+        last_biology_sd=dict(_last_biology_sd(fit, grid)),
+        last_ssb_sd=_last_ssb_sd(fit),
     )
 
 
@@ -229,6 +231,19 @@ def _last_state(
     text = f"SAM's covariance of the last year's N and F {fault}, so their uncertainty is left out."
     findings.append(caution("data", text))
     return None
+
+
+def _last_biology_sd(fit: RObject, grid: Grid) -> Iterator[tuple[str, Floats]]:
+    for ours, theirs in _BIOLOGY.items():
+        sds = fit["plsd"][_MODELLED[theirs][1]].array if _is_modelled(fit, theirs) else np.empty(0)
+        if sds.shape[1:] == (len(grid.ages),) and len(sds) >= len(grid.years):
+            yield ours, np.nan_to_num(sds[len(grid.years) - 1], posinf=0, neginf=0)
+
+
+def _last_ssb_sd(fit: RObject) -> float | None:
+    pairs = zip(fit["sdrep"]["value"].names, fit["sdrep"]["sd"].numbers, strict=False)
+    sds = [float(sd) for label, sd in pairs if label == "logssb"]
+    return sds[-1] if sds and sds[-1] > 0 else None
 
 
 def _is_covariance(matrix: Floats) -> bool:

@@ -52,6 +52,11 @@ class RStock:
     last_catch_year: int | None = None
     """The last year with catches at age. Any later F is a prediction or an assumption."""
     findings: list[Finding] = field(default_factory=list)
+    last_biology_sd: Mapping[str, Floats] = field(default_factory=dict)
+    """Where SAM estimates weights, M or maturity: the SD [age] of their logarithms in its last
+    year, or of maturity's log odds."""
+    last_ssb_sd: float | None = None
+    """SAM's own SD of the logarithm of its last spawning biomass."""
 
 
 @dataclass(frozen=True)
