@@ -7,6 +7,7 @@ NAMES = (
     "projection",
     "fleets",
     "one_fleet",
+    "scan",
     "bootstrap",
     "sir",
     "mcmc",

@@ -28,7 +28,7 @@ def last_state(sources: Sources, past: Past) -> LastState | None:
 def with_last_year_drawn(
     sources: Sources, past: Past, survivors: Floats | None, streams: Streams
 ) -> tuple[Past, Floats | None]:
-    """Give each sample its own numbers and F in SAM's last year, and any biology that SAM estimates.
+    """Give each sample its own numbers and F in SAM's last year, and any estimated biology.
 
     SAM keeps no correlations for the biology, so its errors are taken as independent.
     """

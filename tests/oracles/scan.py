@@ -8,8 +8,11 @@ import numpy as np
 from mse.population.recruitment import RICKER, SEGMENTED
 
 
-def scan_in_numpy(scan, fs, trigger=None):
-    """Landings and spawning biomass in the kept years, each [F, year, replicate]."""
+def scan_in_numpy(scan, fs, trigger=None, spare=False):
+    """Landings and spawning biomass in the kept years, each [F, year, replicate].
+
+    With `spare`, no other year's catch is worked out.
+    """
     simulation, settings = scan.simulation, scan.settings
     _, members, streams = simulation.start_of(0)
     years, kept = simulation.plan.years, simulation.plan.recorded
@@ -30,13 +33,14 @@ def scan_in_numpy(scan, fs, trigger=None):
         total = fishing + biology.natural_mortality[:, None]
         survivors = numbers * np.exp(-total)
         ssb = np.einsum("afr,ar->fr", numbers, biology.fecundity)
-        if year in kept:
-            weight = (
-                biology.catch_weight if biology.landed_weight is None else biology.landed_weight
-            )
+        if year in kept or not spare:
+            landed = biology.landed_weight
             caught = fishing / total * (numbers - survivors)
-            landings[:, year - kept.start] = np.einsum("afr,ar->fr", caught, weight)
-            biomass[:, year - kept.start] = ssb
+            weight = np.einsum(
+                "afr,ar->fr", caught, biology.catch_weight if landed is None else landed
+            )
+        if year in kept:
+            landings[:, year - kept.start], biomass[:, year - kept.start] = weight, ssb
         spawners = [*spawners[1:], ssb]
         parents = spawners[0]
         shape = np.where(segmented, np.minimum(parents / b, 1), parents / (b + parents))

@@ -10,6 +10,7 @@ SOURCES = [
         "hoki",
         "bounty",
         "ices",
+        "ices_today",
         "swordfish",
         "other_programs",
         "stock_synthesis",

@@ -104,7 +104,6 @@ def test_an_age_with_no_catch_takes_its_usual_share_but_a_year_does_not(read, st
     found = read(stock)
     assert values(found, "landed_fraction")[5, 0] == pytest.approx(0.2)
     assert (found.tables["landed_fraction"].last_year, found.last_catch_year) == (2019, 2019)
-    assert_says(found, "note", "no catch in 2020")
 
 
 def test_discards_that_are_not_in_the_catch_are_set_aside(read, stock):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mse.findings import Finding, caution, listed, note
+from mse.findings import Finding, caution, listed
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.readers.r_files.catch_weights import catch_tables, caught, check_weights
