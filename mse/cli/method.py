@@ -6,11 +6,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from mse import methods
 from mse.ground.errors import InputError, suggest
-from mse.methods.from_table import arguments_from
+from mse.methods.from_table import arguments_from_all
 from mse.readers.files import DataFiles
 from mse.report.csv_files import write_csv
 from mse.scenario.toml_tables import parse_assignment
@@ -27,7 +28,7 @@ def catalogue() -> str:
     ]
     return "\n".join(
         [
-            "Usage: mse method NAME [TABLE] [--ARGUMENT VALUE]... [--out FILE.csv]",
+            "Usage: mse method NAME [TABLE]... [--ARGUMENT VALUE]... [--out FILE.csv]",
             "",
             "--sensitivity-to A,B gives the results' relative sensitivities to those arguments.",
             "",
@@ -62,12 +63,8 @@ def call(name: str, words: list[str]) -> None:
         options["scenario"] = tables.pop()
     for key in options.keys() - parameters.keys():
         raise InputError(f"--{key}", "there is no such argument", suggest(key, parameters))
-    arguments: dict[str, Any] = {}
-    for table in tables:
-        arguments |= arguments_from(
-            DataFiles(Path(), decimal=decimal).table(table), function, options
-        )
-    arguments |= options
+    read = (DataFiles(Path(), decimal=decimal).table(table) for table in tables)
+    arguments = arguments_from_all(read, function, options) | options
     for key, parameter in parameters.items():
         if key not in arguments and parameter.default is parameter.empty:
             mend = f"Give --{key.replace('_', '-')}, or a table with the column '{key}'."
@@ -108,15 +105,23 @@ def parse_value(text: str) -> Any:
     return values if len(values) > 1 else values[0]
 
 
+def _working(figures: xr.Dataset) -> str:
+    """The figures of a method that shows its working, one to a row and with all their digits."""
+    rows = [(name, x.item(), x.long_name, x.basis) for name, x in figures.items()]
+    return write_csv(pd.DataFrame(rows, columns=["quantity", "value", "meaning", "basis"]), None)
+
+
 def _write(result: xr.Dataset, out: str | None) -> None:
     """One table for each set of dimensions, with a blank line between."""
     groups: dict[tuple[Any, ...], list[Any]] = {}
     for name, values in result.items():
         groups.setdefault(values.dims, []).append(name)
-    texts = []
+    texts, numbers = [], "%.6g"
+    if any("basis" in values.attrs for values in result.values()):
+        texts, numbers = [_working(result[groups.pop(())])], "%.12g"
     for dims, names in groups.items():
         part = result[names] if dims else result[names].expand_dims("row")
-        texts.append(write_csv(part.to_dataframe().reset_index(drop=not dims), None, "%.6g"))
+        texts.append(write_csv(part.to_dataframe().reset_index(drop=not dims), None, numbers))
     if out is None:
         sys.stdout.write("\n".join(texts))
         return

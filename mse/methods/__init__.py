@@ -1,6 +1,7 @@
 """Desk methods that need no simulation. Each returns a labelled `xarray.Dataset`."""
 
 from mse.methods.assumptions import compare_assumptions, scenario_sensitivities
+from mse.methods.category_three import chr, mean_length, rb, rfb
 from mse.methods.forecasts import catch_options, catch_ratio_forecast, catch_ratios, compatible_f
 from mse.methods.length import length_vpa, length_vpa_sensitivities, lengths_to_ages
 from mse.methods.linear_models import discard_anova, discard_rates, multiplicative_model
@@ -15,6 +16,7 @@ __all__ = [
     "catch_options",
     "catch_ratio_forecast",
     "catch_ratios",
+    "chr",
     "compare_assumptions",
     "compatible_f",
     "discard_anova",
@@ -23,11 +25,14 @@ __all__ = [
     "length_vpa",
     "length_vpa_sensitivities",
     "lengths_to_ages",
+    "mean_length",
     "multiplicative_model",
     "proxy_yield",
+    "rb",
     "recruitment_factors",
     "recruitment_kalman",
     "relative_sensitivities",
+    "rfb",
     "scenario_sensitivities",
     "shot",
     "shot_kalman",
