@@ -15,10 +15,12 @@ import numpy as np
 from mse.estimate import Estimate
 from mse.fisheries import Fisheries
 from mse.ground.arrays import Flags, Floats, Integers
+from mse.ground.errors import InputError
 from mse.ground.settings import Settings
 from mse.ground.streams import Streams
 from mse.ground.workers.execution import Workers
 from mse.outcome import Outcome
+from mse.population.lengths import Lengths as Lengths
 from mse.population.reference_f import NAMED_REFERENCES as NAMED_REFERENCES
 from mse.population.reference_f import Reference as Reference
 from mse.readers.files import DataFiles
@@ -131,6 +133,8 @@ class Conditioned:
     """In a model with fleets, the past `catch` and more, each [year, fleet, member or 1]."""
     medians: bool = False
     """Whether a Bayesian estimate is the median of the samples, as suits a long tail."""
+    parameters: Any = None
+    """Whatever the model needs to run its members' past again, as for `Model.caught_by_class`."""
 
     def centre(self, values: Floats) -> Floats:
         """The estimate, from values [..., member]."""
@@ -247,6 +251,22 @@ class Model:
         """Whether it assesses discards, which its setting `ignore_discards` would leave out."""
         return False
 
+    @property
+    def keys_for_lengths(self) -> Sequence[str]:
+        """The keys of its settings that serve only for `lengths`."""
+        return ()
+
+    def lengths(self) -> Lengths | None:
+        """The lengths of the fish that are caught; None if it has no growth."""
+        return None
+
+    def caught_by_class(self, conditioned: Conditioned) -> Floats | None:
+        """The past numbers caught in each class of its `lengths`, [year, class, member or 1].
+
+        It is asked only if a strategy is to see lengths. Without it, the past has none.
+        """
+        return conditioned.catch_at_age
+
     def summary(self) -> list[str]:
         """What was read, in lines for `mse check`."""
         return []
@@ -272,6 +292,17 @@ class Model:
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         """Fit the model and make its ensemble."""
         raise NotImplementedError
+
+
+def lengths_of(model: Model) -> Lengths:
+    """A model's lengths, for something that cannot do without them."""
+    lengths = model.lengths()
+    if lengths is None:
+        mend = "Use a model with growth, or a rule that needs no lengths, such as rb."
+        if hasattr(getattr(model, "settings", None), "growth"):
+            mend = "Add it to [model], as in growth = { linf = 120, k = 0.2, t0 = -1 }."
+        raise InputError("", "it needs the lengths of the catch, and the model has no growth", mend)
+    return lengths
 
 
 class ModelSettings(Settings):

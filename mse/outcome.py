@@ -35,6 +35,8 @@ class Outcome(NamedTuple):
     """Gives next year's `ssb` were nothing more caught, [stock, replicate]."""
     by_fleet: Callable[[], Mapping[str, Floats]] | None = None
     """Gives `catch`, `landings`, `discards` and `f`, each [fleet, replicate]."""
+    caught_by_class: Callable[[], Floats] | None = None
+    """Gives the numbers caught, [class, replicate], where its `Lengths` are not just by age."""
 
     @classmethod
     def single(

@@ -91,6 +91,20 @@ class IndexErrors(Settings):
     """The years from one value to the next."""
 
 
+class MeanLength(Settings):
+    """How the mean length of the catch is observed. The model must have growth."""
+
+    above: Positive | None = None
+    """Only fish of at least this length count. It is the cut of `seen.mean_length` in a rule of
+    your own, and the default `lc` of rfb and chr."""
+    sample_size: int | None = Field(None, ge=1)
+    """The number of fish measured in a year, of all lengths. By default, there is no error."""
+    cv: float | None = Field(None, ge=0.001, le=0.5)
+    """The CV of length at age. By default, the model's own, or else 0.1."""
+    first_year: Year | None = None
+    """The first year in which fish were measured. By default, the first of the data."""
+
+
 class Observation(IndexErrors):
     """The errors in the data that strategies see. The keys for an index apply to all of them.
 
@@ -107,6 +121,8 @@ class Observation(IndexErrors):
     """The log SD of that ratio."""
     age_sample_size: int | None = Field(None, ge=1)
     """The number of fish aged from each year's catch. By default, its ages are known exactly."""
+    mean_length: MeanLength | None = None
+    """The mean length of the catch."""
 
     def of(self, index: str) -> IndexErrors:
         """The settings of one index."""

@@ -17,6 +17,7 @@ from mse.ground.settings import Amount, NonNegative, Settings, Share, Words, plu
 from mse.ground.streams import Streams
 from mse.limits import Limits, Reopening
 from mse.model import Ensemble, IndexSeries, Model, Reference
+from mse.sections import MeanLength
 
 _NOTHING = np.empty((0, 0, 0))
 
@@ -50,6 +51,18 @@ class Observations:
     """What counts as a closure, and the TAC to start again from."""
     catch_by_fleet: Mapping[int, Floats] = field(default_factory=dict)
     """With fleets, each projected year's reported catch, [1, fleet x season, replicate]."""
+    measured: Floats | None = None
+
+    @property
+    def mean_length(self) -> Floats:
+        """The mean length of the catch above a cut, [year, replicate], and NaN in the years with
+        no catch or no sample.
+        """
+        if self.measured is None:
+            raise AttributeError(
+                "no mean length is observed. Set observation.mean_length.above in the scenario"
+            )
+        return self.measured
 
     @property
     def estimate(self) -> Estimate:
@@ -275,6 +288,14 @@ class Strategy(Settings):
             return fisheries
         with within("allocation"):
             return fisheries.allocated(self.allocation)
+
+    def measuring(self, lengths: MeanLength) -> Self:
+        """Take any defaults from how the lengths of the catch are observed."""
+        return self
+
+    def lengths_above(self, usual: float | None) -> float | None:
+        """The cut of the mean length that it is shown, given the scenario's; or else None."""
+        return None if usual is None or is_built_in(self) else usual
 
     def assuming(self, base: Model) -> Self:
         """Take the estimator's assumptions from the base case, so that no variant shows in them."""

@@ -19,7 +19,7 @@ from mse.scenario.function_rule import FunctionRule
 from mse.scenario.toml_tables import Tables
 from mse.scenario.top_level import ScenarioFile
 from mse.scenario.user_code import resolve, values_read
-from mse.sections import Observation
+from mse.sections import MeanLength, Observation
 from mse.strategy import Strategy
 
 MAX_YEARS = 1000
@@ -66,6 +66,7 @@ def build_case(
                 raise InputError("", "a strategy's name is empty", "Give it a name.")
             strategy = _plug_in("strategies", Strategy, table, files)
             strategy = strategy.assuming(base.model) if base else strategy
+            strategy = strategy.measuring(_known_sampling(top.observation, base))
             strategies[label] = strategy.prepared(model, indices)
     shared.hashes |= files.hashes
     case = Case(
@@ -87,6 +88,13 @@ def build_case(
     )
     found = check_case(case, top.uncertainty.method is not None)
     return replace(case, findings=[*top.doubts.findings(), *found])
+
+
+def _known_sampling(observation: Observation, base: Case | None) -> MeanLength:
+    """How lengths are sampled, as managers know it: a variant's CV of length is not known."""
+    own = observation.mean_length or MeanLength()
+    assumed = (base.observation.mean_length or MeanLength()) if base else own
+    return own.model_copy(update={"cv": assumed.cv})
 
 
 def _plug_in(kind: plugins.Kind, base: type[Settings], table: Tables, files: DataFiles) -> Any:

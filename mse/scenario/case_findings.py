@@ -9,6 +9,7 @@ from mse.readers import plausibility
 from mse.scenario import unused_settings
 from mse.scenario.case import Case
 from mse.scenario.chance_findings import check_chance
+from mse.scenario.length_findings import check_lengths
 from mse.strategy import Strategy, is_built_in
 
 _MOST_OVER_BMSY = 10
@@ -38,6 +39,7 @@ def check_case(case: Case, method_given: bool) -> Iterator[Finding]:
     )
     explained = any((each.level, each.topic) == ("caution", "chance") for each in stated)
     yield from check_chance(case, method_given or explained)
+    yield from check_lengths(case)
     yield from unused_settings.in_sections(case)
     yield from _scoring(case)
 

@@ -19,6 +19,7 @@ _METHODS_THAT_USE = {
     "chains": ("mcmc",),
     "max_iterations": ("mcmc",),
 }
+_NO_LENGTHS = "nothing is given by length, and no strategy looks at lengths"
 _USE_THE_LIMIT = {
     "risk", "prob1", "prob2", "prob3", "stock_risk", "lowest_if_below", "p_final_below_limit",
 }  # fmt: skip
@@ -30,6 +31,7 @@ def in_sections(case: Case) -> Iterator[Finding]:
     idle = [key for key, methods in _METHODS_THAT_USE.items() if method not in methods]
     idle += [] if case.uses_seed else ["seed"]
     yield from unused("uncertainty", case.uncertainty, idle, f"the method is {method}", "note")
+    yield from _of_lengths(case)
     if case.projection:
         yield from _in_projection(case)
         yield from _in_performance(case)
@@ -64,6 +66,22 @@ def in_strategy(strategy: Strategy) -> Iterator[Finding]:
     if getattr(strategy.estimator, "sd", None) == 0 and known:
         assert strategy.estimator
         yield from unused("estimator", strategy.estimator, ["autocorrelation"], "sd is 0")
+
+
+def _of_lengths(case: Case) -> Iterator[Finding]:
+    settings, cuts = case.observation.mean_length, case.length_cuts
+    if not cuts:
+        yield from unused("model", case.settings, case.model.keys_for_lengths, _NO_LENGTHS)
+    if settings is None or not case.strategies:
+        return
+    place = "observation.mean_length"
+    if not cuts:
+        reason = "no strategy looks at lengths"
+        if not all(map(is_built_in, case.strategies.values())):
+            reason = "a rule of your own sees lengths only if `above` is set"
+        yield caution("unused", f"{place} has no effect: {reason}.")
+    elif settings.above not in cuts:
+        yield from unused(place, settings, ["above"], "each rule has an lc of its own")
 
 
 def _reads_level(strategy: Strategy) -> bool:

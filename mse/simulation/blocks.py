@@ -1,7 +1,7 @@
 """Replicates in blocks of a fixed size: the unit of work, of random numbers and of storage."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,7 @@ from mse.outcome import BY_FLEET, LAST_BY_FLEET
 from mse.sections import Implementation, Observation, Projection
 from mse.simulation.fishing import implementation_errors
 from mse.simulation.ledger import Plan, Procedure
+from mse.simulation.length_samples import LengthSampler, samplers
 from mse.simulation.loop import simulate
 from mse.simulation.management import AdviceFailed
 from mse.simulation.observation import Observer, jumps
@@ -125,6 +126,8 @@ class Simulation:
     scorecard: Scorer
     spread_over: int = 0
     """As for `members_of`."""
+    lengths: Mapping[float, LengthSampler] = field(default_factory=dict)
+    """For each cut above which a strategy is shown the mean length."""
 
     @classmethod
     def of(cls, case: Setup, conditioned: Conditioned) -> "Simulation":
@@ -187,6 +190,7 @@ class Simulation:
             },
             case.scorecard,
             case.spread_over,
+            samplers(case.length_cuts, case.observation, case.model, conditioned),
         )
 
     @property
@@ -217,7 +221,9 @@ class Simulation:
         """The same, for replicates that start from these members and draw on these streams."""
         plan = self.plan
         dynamics = self.ensemble.start(members, self.projection, streams)
-        observer = Observer(self.records, members, streams, plan.years, self.observation)
+        observer = Observer(
+            self.records, members, streams, plan.years, self.observation, lengths=self.lengths
+        )
         areas, last_catch = len(plan.fisheries.areas), self.last_catch[..., members]
         errors = implementation_errors(self.implementation, streams, plan.years, areas)
 

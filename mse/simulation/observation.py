@@ -1,6 +1,6 @@
 """Observe: turning what happened into reported catches, indices and age samples."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -11,6 +11,7 @@ from mse.ground.arrays import Floats
 from mse.model import IndexSeries, Outcome
 from mse.sections import IndexErrors, Observation
 from mse.simulation.ledger import Ledger, Procedure
+from mse.simulation.length_samples import LengthSampler, length_cut
 from mse.strategy import Briefing, Observations, Records, Strategy
 
 _MOST_JUMP = 1.2
@@ -22,6 +23,8 @@ class Observer(Briefing):
 
     settings: Observation
     _factors: dict[str, tuple[Floats, dict[int, Floats]]] = field(default_factory=dict)
+    lengths: Mapping[float, LengthSampler] = field(default_factory=dict)
+    _past_lengths: dict[float, Floats] = field(default_factory=dict)
 
     @cached_property
     def _reporting(self) -> dict[int, Floats]:
@@ -50,6 +53,20 @@ class Observer(Briefing):
                 / size
             )
         return caught * self._reporting[year][0] if year in self.future else caught
+
+    @cached_property
+    def _length_scores(self) -> dict[int, Floats]:
+        return self.streams.scores("mean length", [*self.records.years, *self.future])
+
+    def past_mean_lengths(self, cut: float) -> Floats:
+        """The mean length of the catch above a cut in the years of the data, [year, replicate]."""
+        if cut not in self._past_lengths:
+            self._past_lengths[cut] = self.lengths[cut].past(self.members, self._length_scores)
+        return self._past_lengths[cut]
+
+    def mean_length(self, cut: float, year: int, outcome: Outcome) -> Floats:
+        """The same in a projected year, [replicate]."""
+        return self.lengths[cut].future(year, outcome, self.members, self._length_scores[year])
 
     def index(self, name: str) -> tuple[Floats, Callable[[int, Outcome], Floats]]:
         """An index's past [year, replicate], and a function that observes it in a future year.
@@ -148,6 +165,9 @@ class Logbook:
         self._waiting["catch",] = list(records.catch[..., members])
         if with_ages and records.catch_at_age is not None:
             self._waiting["ages",] = list(records.catch_at_age[..., members])
+        self._cut = length_cut(strategy, observer.settings)
+        if self._cut is not None:
+            self._waiting["lengths",] = list(observer.past_mean_lengths(self._cut))
         self.by_fleet: dict[int, Floats] = {}
         years = observer.future.stop - self._first
         self._open = {
@@ -164,6 +184,8 @@ class Logbook:
             self._waiting[name].append(value(year, outcome))
         if ("ages",) in self._waiting and outcome.caught:
             self._waiting["ages",].append(self._observer.ages(year, outcome.caught()))
+        if self._cut is not None:
+            self._waiting["lengths",].append(self._observer.mean_length(self._cut, year, outcome))
 
     def until(self, year: int) -> tuple[range, Floats, dict[str, Floats], Floats | None]:
         """The years, catch, indices and catch at age up to a year, as read-only arrays."""
@@ -177,6 +199,15 @@ class Logbook:
         self._known = len(years)
         indices = {key: values for key, values in seen.items() if isinstance(key, str)}
         return years, seen["catch",], indices, seen.get(("ages",))
+
+    @property
+    def mean_length(self) -> Floats | None:
+        """Any mean lengths in the years that `until` last gave, read-only."""
+        if self._cut is None:
+            return None
+        known = self._open["lengths",][: self._known]
+        known.flags.writeable = False
+        return known
 
 
 def observe(
@@ -196,5 +227,5 @@ def observe(
     by_fleet = {year: catches for year, catches in logbook.by_fleet.items() if year in years}
     return replace(
         seen, years=years, data_end=data_end, catch=catch, indices=indices, catch_at_age=ages,
-        catch_by_fleet=by_fleet,
+        catch_by_fleet=by_fleet, measured=logbook.mean_length,
     )  # fmt: skip

@@ -7,6 +7,7 @@ from typing import Protocol
 from mse.ground.arrays import Floats
 from mse.model import Model
 from mse.sections import Implementation, Observation, Projection, Uncertainty
+from mse.simulation.length_samples import length_cut
 from mse.strategy import Strategy
 
 
@@ -41,6 +42,12 @@ class Setup:
         """The replicates among which given samples are spread; 0 for samples that we draw."""
         given = self.uncertainty.method == "given"
         return self.projection.replicates if given and self.projection else 0
+
+    @property
+    def length_cuts(self) -> list[float]:
+        """The lengths above which strategies are shown the mean length of the catch."""
+        cuts = {length_cut(each, self.observation) for each in self.strategies.values()}
+        return sorted(cut for cut in cuts if cut is not None)
 
     @property
     def years(self) -> range:

@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator
 from mse.ground.errors import InputError
 from mse.ground.settings import AgeRange, Words, Year
 from mse.model import ModelSettings
+from mse.population.growth import Growth
 from operating_models.age_structured.sources import Source
 
 
@@ -74,6 +75,8 @@ class TabulatedStock(ModelSettings):
     """What TACs and fixed catches count."""
     max_f: float = Field(10.0, ge=0.01, le=50)
     """The cap on F. A catch that needs more falls short."""
+    growth: Growth | None = None
+    """Length at age, of both sexes, for strategies that look at the mean length of the catch."""
 
     def counted_by_tac(self, has_discards: bool) -> str:
         """The variable that a TAC limits. Without discards, there are no separate landings."""

@@ -9,6 +9,7 @@ class Tabulated(Model):
     """A model whose stock is described by tables by year and age."""
 
     f_is_share_of_biomass = False
+    keys_for_lengths = ("growth",)
 
     @property
     def yearly_biology(self) -> YearlyBiology:

@@ -100,4 +100,5 @@ def of_seasons(year: Year, ssb: Floats, rates: Seasons) -> Outcome:
         numbers=lambda: year.numbers[0].sum(axis=(0, 1))[None],
         spawners_left=lambda: total(year.numbers[-1], rates.following.promise)[None],
         by_fleet=by_fleet,
+        caught_by_class=year.caught_by_class,
     )

@@ -3,7 +3,7 @@
 `step` does the simplest case in fewer passes over the numbers, and gives the same year.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -135,11 +135,17 @@ class Year(NamedTuple):
 
     def caught(self) -> Floats:
         """The numbers killed by fishing, [age, batch]."""
-        by_season = (
-            self.numbers[season] * fishing * self.cycle.dying(season, fishing)
-            for season, fishing in enumerate(map(self.fishing, self.cycle.seasons))
-        )
-        return np.sum([each.sum(axis=(0, 1)) for each in by_season], axis=0)
+        return np.sum([each.sum(axis=(0, 1)) for each in self._killed()], axis=0)
+
+    def caught_by_class(self) -> Floats:
+        """The same, [season x morph x age, batch]."""
+        by_season = np.array([each.sum(axis=0) for each in self._killed()])
+        return by_season.reshape(-1, by_season.shape[-1])
+
+    def _killed(self) -> Iterator[Floats]:
+        """By season, [area, morph, age, batch]."""
+        for season, fishing in enumerate(map(self.fishing, self.cycle.seasons)):
+            yield self.numbers[season] * fishing * self.cycle.dying(season, fishing)
 
     def reader(self) -> Callable[[Sequence[Gauge]], Floats]:
         """A function that adds up what gauges see, [batch]."""

@@ -6,16 +6,18 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from mse.findings import caution, unused
+from mse.findings import caution
 from mse.ground.arrays import Floats, Integers, columns, spread
 from mse.ground.compiled import by_age
 from mse.ground.errors import InputError
 from mse.ground.streams import Streams
 from mse.ground.workers.execution import Workers
 from mse.inference.index_fit import IndexFit, Parameter
-from mse.model import Conditioned
+from mse.model import Conditioned, Lengths
 from mse.population.biology import Biology
+from mse.population.catch import share_caught
 from mse.population.equilibrium import Equilibrium, per_recruit
+from mse.population.lengths import AT_F_OF_M, catch_at_f_of_m
 from mse.population.ogives import tabulate
 from mse.population.recruitment import Curve, from_steepness
 from mse.readers.files import DataFiles
@@ -129,15 +131,36 @@ class Aspm(FittedToIndices, WithStatedAges):
             found.append(caution("unused", text))
         if self._is_level(settings.steepness or 0):
             found.append(shared_findings.steepness_of_one())
+        return found
+
+    @property
+    def keys_for_lengths(self) -> list[str]:
+        settings = self.settings
         ogives = [
             settings.maturity,
             settings.selectivity,
             *(x.selectivity for x in settings.indices),
         ]
         by_length = any(getattr(each, key, None) for each in ogives for key in ("l50", "length"))
-        if not (settings.length_weight or settings.minimum_sizes or by_length):
-            found += unused("model", settings, ["growth"], "nothing is given by length")
-        return found
+        return [] if settings.length_weight or settings.minimum_sizes or by_length else ["growth"]
+
+    def lengths(self) -> Lengths | None:
+        """Those of mid-year."""
+        if self.settings.growth is None:
+            return None
+        ages, mortality = np.array(self.ages) + 0.5, self.biology.natural_mortality[:, 0]
+        caught = catch_at_f_of_m(mortality, self.biology.selectivity[:, 0])
+        mean = self.settings.growth.length(ages)[None, :, None]
+        return Lengths(ages, mean, mortality, caught, AT_F_OF_M)
+
+    def caught_by_class(self, conditioned: Conditioned) -> Floats:
+        parameters, uncertainty, seed = conditioned.parameters
+        selectivity, ages = self._sampled_selectivity(uncertainty, seed), len(self.ages)
+        each_age = spread(np.eye(ages)[:, None], ages, len(self.years), ages)
+        past = self._run(parameters, selectivity, each_age, np.arange(parameters.shape[1]))
+        f, mortality = past.f[:, None] * selectivity, self.biology.natural_mortality
+        at_start = past.biomass.swapaxes(0, 1) * np.exp((f + mortality) / 2)
+        return at_start * share_caught(f, mortality)
 
     def varies_by_itself(self) -> bool:
         return False
@@ -210,6 +233,7 @@ class Aspm(FittedToIndices, WithStatedAges):
             xr.merge([fitted.details, curves]),
             indices=self.data.series(past.biomass[1:]),
             warnings=findings,
+            parameters=(fitted.parameters, uncertainty, seed),
         )
 
     def estimate(self, parameters: Floats) -> AgeEstimate:

@@ -10,12 +10,13 @@ import numpy as np
 from mse.findings import CHOICE, listed, note
 from mse.ground.errors import InputError
 from mse.ground.workers.execution import Workers
-from mse.model import Conditioned
+from mse.model import Conditioned, Lengths
 from mse.sections import Projection, Uncertainty
 from operating_models.age_structured.fleets import (
     FleetHistory,
     WithFleets,
 )
+from operating_models.age_structured.lengths import lengths_of_sexes
 from operating_models.age_structured.past import STATUS, check_future
 from operating_models.age_structured.sources import Sources
 from operating_models.assessment.divided import Divided
@@ -33,6 +34,8 @@ class AssessmentByFleet(WithFleets):
     sexes: list[str]
     fleets: tuple[str, ...]
     methods: tuple[str, ...] = ("none",)
+
+    keys_for_lengths = ("growth",)
 
     @classmethod
     def read(cls, settings: AssessmentKeys, sources: Sources) -> "AssessmentByFleet":
@@ -82,6 +85,9 @@ class AssessmentByFleet(WithFleets):
 
     def varies_by_itself(self) -> bool:
         return self.parts[0][0].varies_by_itself()
+
+    def lengths(self) -> Lengths | None:
+        return lengths_of_sexes(self._given.by_sex)
 
     def slips(self) -> Iterator[str]:
         return iter(dict.fromkeys(text for own in self.parts for x in own for text in x.slips()))

@@ -9,10 +9,11 @@ from mse.findings import Finding, caution, note
 from mse.ground.arrays import Floats, spread
 from mse.ground.errors import InputError
 from mse.ground.workers.execution import Workers
-from mse.model import Conditioned
+from mse.model import Conditioned, Lengths
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
+from operating_models.age_structured.lengths import tabulated_lengths
 from operating_models.age_structured.model import Tabulated
 from operating_models.age_structured.past import (
     Past,
@@ -87,6 +88,9 @@ class GivenAssessment(Tabulated):
     @property
     def greatest_catch(self) -> float:
         return float(self.past.series()["catch"].max())
+
+    def lengths(self) -> Lengths | None:
+        return tabulated_lengths(self.settings, self.ages, self.past.caught, self.past.biology)
 
     def slips(self) -> Iterator[str]:
         return plausibility.in_weights(self.past.biology.catch_weight, self.past.biology.weights)

@@ -13,7 +13,7 @@ from mse.ground.errors import InputError
 from mse.ground.workers.execution import Workers
 from mse.inference import mcmc, stock_size
 from mse.inference.mode import Mode, find_mode
-from mse.model import Conditioned, IndexSeries, Reference
+from mse.model import Conditioned, IndexSeries, Lengths, Reference
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
@@ -22,6 +22,7 @@ from operating_models.bases import WithStatedAges
 from operating_models.catch_at_age import future
 from operating_models.catch_at_age.density import Run
 from operating_models.catch_at_age.keys import CatchAtAgeKeys
+from operating_models.catch_at_age.lengths import lengths_by_sex
 from operating_models.catch_at_age.parameters import Parameters
 from operating_models.catch_at_age.posterior import Posterior
 from operating_models.catch_at_age.reading import Data
@@ -98,6 +99,12 @@ class CatchAtAge(WithStatedAges):
     def varies_by_itself(self) -> bool:
         return any(name.startswith("year_class_") for name in self.posterior.parameters.free)
 
+    def lengths(self) -> Lengths:
+        return lengths_by_sex(self.posterior)
+
+    def caught_by_class(self, conditioned: Conditioned) -> Floats:
+        return self.posterior.run(conditioned.parameters, keep_caught=True).past.caught
+
     def _size(self, scores: Floats) -> list[Finding]:
         """Whether the data bound B0, from the normal scores of its samples."""
         if self.posterior.parameters.free[0] != "b0":
@@ -144,7 +151,12 @@ class CatchAtAge(WithStatedAges):
             conditioned = self._conditioned(posterior, at_mode, mode)
             normal = ndtri(np.linspace(0, 1, 1001)[1:-1])  # The posterior is taken as normal.
             alerts += self._size(at_mode.scores[0, 0] + np.sqrt(mode.covariance[0, 0]) * normal)
-            return replace(conditioned, warnings=alerts, diagnostics=diagnostics)
+            return replace(
+                conditioned,
+                warnings=alerts,
+                diagnostics=diagnostics,
+                parameters=mode.point[:, None],
+            )
 
         chains = mcmc.sample(
             posterior.log_density,
@@ -155,7 +167,8 @@ class CatchAtAge(WithStatedAges):
             posterior.exchange,
         )
         points, chain = chains.samples(uncertainty.samples)
-        run = posterior.run(np.column_stack([mode.point, points]))
+        points = np.column_stack([mode.point, points])
+        run = posterior.run(points)
         conditioned = self._conditioned(posterior, run, mode)
         diagnostics |= chains.diagnostics(_WATCHED)
         alerts = [*chains.findings(uncertainty.effective_size), *alerts]
@@ -168,6 +181,7 @@ class CatchAtAge(WithStatedAges):
             bayesian=True,
             groups=np.append(0, chain)[None],
             effective_size=chains.worth,
+            parameters=points,
         )
 
     def _conditioned(self, posterior: Posterior, run: Run, mode: Mode) -> Conditioned:

@@ -25,11 +25,10 @@ class Posterior:
     parameters: Parameters
     process_size: float
 
-    def run(self, points: Floats) -> density.Run:
+    def run(self, points: Floats, keep_caught: bool = False) -> density.Run:
         """Run the history for points [free parameter, batch]."""
-        return density.run(
-            np.ascontiguousarray(points), self.layout, self._fixed, bool(self.data.age_data)
-        )
+        keep_caught = keep_caught or bool(self.data.age_data)
+        return density.run(np.ascontiguousarray(points), self.layout, self._fixed, keep_caught)
 
     def log_density(self, points: Floats) -> Floats:
         """The log posterior [batch], but for a constant."""

@@ -51,6 +51,8 @@ class Data:
     age_data: Ages | None
     findings: tuple[str, ...] = ()
     """What the tables by age held that is not used."""
+    lengths: Floats | None = None
+    """As `weights`, unless a sex has weights alone."""
 
     @classmethod
     def read(cls, settings: CatchAtAgeKeys, files: DataFiles) -> "Data":
@@ -60,7 +62,7 @@ class Data:
                 "column 'year'", "there are too few years", "Give 3 or more.", file=table.file
             )
         sources, ages = Sources(files, {}), range(settings.ages[0], settings.ages[1] + 1)
-        weights, maturity = (
+        weights, maturity, lengths = (
             np.hstack(each)
             for each in zip(
                 *(_sex(name, settings, sources, years, ages) for name in settings.sexes),
@@ -83,13 +85,16 @@ class Data:
             indices,
             _age_data(settings, sources, years, ages),
             tuple(sources.warnings),
+            None if np.isnan(lengths).any() else lengths,
         )
 
 
 def _sex(
     name: str, settings: CatchAtAgeKeys, sources: Sources, years: range, ages: range
-) -> tuple[Floats, Floats]:
-    """One sex's weight [year, age], extended into the future, and its maturity [age]."""
+) -> tuple[Floats, Floats, Floats]:
+    """One sex's weight [year, age], extended into the future; its maturity [age]; and its length,
+    which is laid out as its weight, and is NaN if it is not known.
+    """
     sex, key = settings.sexes[name], f"sexes.{name}"
     if sex.growth:
         size = np.tile(sex.growth.length(np.array(ages, dtype=float)), (len(years), 1))
@@ -115,7 +120,9 @@ def _sex(
         "is above 1, or changes",
         "Give one share for each age.",
     )
-    return sex.length_weight.weight(size) if sex.length_weight else size, maturity[0]
+    if sex.length_weight is None:
+        return size, maturity[0], np.full_like(size, np.nan)
+    return sex.length_weight.weight(size), maturity[0], size
 
 
 def _index(

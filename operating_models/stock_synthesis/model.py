@@ -11,7 +11,7 @@ from mse.findings import Finding, caution, listed, note, over_strategies, unused
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.workers.execution import Workers
-from mse.model import Conditioned
+from mse.model import Conditioned, Lengths
 from mse.population import cycle_equilibrium
 from mse.population.equilibrium import sustained
 from mse.readers.files import DataFiles
@@ -23,7 +23,7 @@ from operating_models import shared_findings
 from operating_models.age_structured.fleets import FleetHistory, WithFleets
 from operating_models.age_structured.past import details_at_age
 from operating_models.age_structured.quantities import management_quantities
-from operating_models.stock_synthesis import features, members
+from operating_models.stock_synthesis import features, lengths, members
 from operating_models.stock_synthesis.doubts import of_folders, proxy
 from operating_models.stock_synthesis.imported import Imported
 from operating_models.stock_synthesis.keys import StockSynthesisKeys
@@ -107,6 +107,18 @@ class StockSynthesis(WithFleets):
 
     def varies_by_itself(self) -> bool:
         return any(np.any(run.stocks.recruitment_sd) for run in self.runs)
+
+    def lengths(self) -> Lengths:
+        return lengths.of_reports([run.report for run in self._members], self.settings)
+
+    def caught_by_class(self, conditioned: Conditioned) -> Floats:
+        """Samples that are drawn from a covariance share the best fit's."""
+        caught = [lengths.caught(run.report, self.settings) for run in self._members]
+        return np.stack(caught, axis=-1)
+
+    @property
+    def _members(self) -> list[Imported]:
+        return [self.runs[0], *self.runs] if len(self.runs) > 1 else self.runs
 
     def summary(self) -> list[str]:
         first, layout = self.runs[0], self.runs[0].report.layout

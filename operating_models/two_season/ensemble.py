@@ -95,6 +95,7 @@ class Population:
                 followed,
                 lambda: caught.sum(axis=(0, 1)),
                 lambda: (recruited + stocks.unrecruited).sum(axis=1),
+                caught_by_class=lambda: caught.reshape(-1, caught.shape[-1]),
             ),
         )
 

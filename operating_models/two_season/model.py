@@ -13,7 +13,9 @@ from mse.ground.errors import InputError
 from mse.ground.streams import Streams
 from mse.ground.workers.execution import Workers
 from mse.inference.importance import Resample, resample
-from mse.model import Conditioned, IndexSeries, Reference
+from mse.model import Conditioned, IndexSeries, Lengths, Reference
+from mse.outcome import Outcome
+from mse.population.lengths import AT_F_OF_M, catch_at_f_of_m
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
@@ -23,7 +25,7 @@ from operating_models.two_season.checks import check_sample, check_settings
 from operating_models.two_season.ensemble import Population, TwoSeasonEnsemble
 from operating_models.two_season.keys import TwoSeasonKeys
 from operating_models.two_season.posterior import Parameters, Posterior
-from operating_models.two_season.step import Structure
+from operating_models.two_season.step import Stocks, Structure, Year
 
 _PRIOR_DRAWS = 4096
 
@@ -204,7 +206,7 @@ class TwoSeason(WithStatedAges):
 
     def run_history(self, drawn: Parameters, seed: int) -> Conditioned:
         """The history and the quantities of a batch of draws."""
-        whole, batch = self.whole, drawn.b0.shape[1]
+        whole = self.whole
         last_open = whole.catches.open_share[-1]
         index_rows = {
             each.name: (
@@ -216,13 +218,10 @@ class TwoSeason(WithStatedAges):
         population = Population(
             self.settings, whole.structure, self.length, drawn.rates, index_rows
         )
-        stocks, outcomes, series = drawn.start, [], []
-        for deviation, catch, caps in zip(
-            drawn.deviations, whole.catches.catch, whole.caps, strict=True
-        ):
-            target = spread(catch[..., None], *catch.shape, batch)
-            stocks, year, outcome = population.advance(stocks, deviation, target, False, caps)
-            outcomes.append(outcome._replace(origin=None, followed=None, caught=None, numbers=None))
+        outcomes, series = [], []
+        for past in self._past_years(population, drawn):
+            stocks, year, outcome = past
+            outcomes.append(Outcome(outcome.variables, outcome.taken, outcome.f))
             series.append(year.indices)
         early = np.divide(year.f, outcome.f, out=np.full_like(year.f, 0.5), where=outcome.f > 0)
         past_f = np.array([each.f for each in outcomes])
@@ -253,6 +252,7 @@ class TwoSeason(WithStatedAges):
             history,
             details=details,
             bayesian=True,
+            parameters=drawn,
             taken=np.array([each.taken for each in outcomes]),
             indices=indices
             | {
@@ -263,6 +263,32 @@ class TwoSeason(WithStatedAges):
                 if name not in indices
             },
         )
+
+    def _past_years(
+        self, population: Population, drawn: Parameters
+    ) -> Iterator[tuple[Stocks, Year, Outcome]]:
+        """What `advance` gives in each year of the data."""
+        whole, stocks = self.whole, drawn.start
+        for deviation, catch, caps in zip(
+            drawn.deviations, whole.catches.catch, whole.caps, strict=True
+        ):
+            target = spread(catch[..., None], *catch.shape, drawn.b0.shape[1])
+            stocks, year, outcome = population.advance(stocks, deviation, target, False, caps)
+            yield stocks, year, outcome
+
+    def lengths(self) -> Lengths:
+        """By stock, sex and age. Like weight, length is constant through the year."""
+        middling = self.whole.parameters(np.zeros((len(self.stocks) * sum(self.whole.layout), 1)))
+        mortality = spread(middling.rates.mortality, *self.length.shape)
+        caught = catch_at_f_of_m(mortality, self.whole.structure.vulnerability)
+        ages = spread(np.array(self.ages), *self.length.shape).ravel()
+        mean = self.length.reshape(1, -1, 1)
+        return Lengths(ages, mean, mortality.ravel(), caught.ravel(), AT_F_OF_M, by_age=False)
+
+    def caught_by_class(self, conditioned: Conditioned) -> Floats:
+        assert isinstance(conditioned.ensemble, TwoSeasonEnsemble)
+        years = self._past_years(conditioned.ensemble.population, conditioned.parameters)
+        return np.array([x.caught_by_class() for _, _, x in years if x.caught_by_class])
 
     def _named(self, drawn: Parameters) -> dict[str, Floats]:
         sexes = next(iter(self.settings.stocks.values())).sexes

@@ -10,10 +10,11 @@ from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.streams import Streams
 from mse.ground.workers.execution import Workers
-from mse.model import Conditioned
+from mse.model import Conditioned, Lengths
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
+from operating_models.age_structured.lengths import tabulated_lengths
 from operating_models.age_structured.model import Tabulated
 from operating_models.age_structured.past import (
     Rate,
@@ -125,6 +126,11 @@ class Vpa(Tabulated):
     @property
     def greatest_catch(self) -> float:
         return float(self.catch_weight.max())
+
+    def lengths(self) -> Lengths | None:
+        return tabulated_lengths(
+            self.settings, self.ages, self.analysis.cohorts.catch, self.yearly_biology
+        )
 
     def slips(self) -> Iterator[str]:
         yield from plausibility.in_series("catch", self.years, self.catch_weight)

@@ -61,3 +61,19 @@ def test_assumptions_writes_its_table_and_figure(command, tmp_path):
     assert "as given" in out
     assert len(pd.read_csv(tmp_path / "a" / "assumptions.csv")) == 2
     assert (tmp_path / "a" / "assumptions.png").exists()
+
+
+def test_tables_with_their_own_years_are_joined_by_year(command, tmp_path):
+    (tmp_path / "c.csv").write_text("Year,Catch (t)\n2020,1200001\n2019,1234567\n1990,5\n2018,1e6")
+    (tmp_path / "i.csv").write_text("year,index,cv\n2017,5,1\n2018,8,1\n2019,10,1\n2020,20,1")
+    (tmp_path / "l.csv").write_text(
+        "year,fate,length,numbers\n2019,kept,40,3\n2019,lost,40,3\n2019,lost,20,2\n2020,kept,20,5"
+    )
+    status, out, errors = command("method", "chr", "l.csv", "c.csv", "i.csv", "--linf", "60")
+    assert status == 0, errors
+    ours = pd.read_csv(io.StringIO(out.split("\n\n")[0]), index_col="quantity")["value"]
+    assert ours[["harvest_rate", "advice"]].tolist() == [123456.7, 1234567]
+    assert "not used: cv" in errors
+    assert "gives it too" in command("method", "rb", "i.csv", "i.csv")[2]
+    (tmp_path / "i.csv").write_text("year,index\n2019,5\n2019,8")
+    assert "i.csv: line 3, column 'year'" in command("method", "rb", "c.csv", "i.csv")[2]

@@ -90,6 +90,7 @@ def prior(kind, **keys):
     return {"type": kind} | keys
 
 
+GROWTH = {"linf": 80, "k": 0.3}
 DISCARDS = {"model.landed_fraction": LANDED}
 TABULATED = {
     "model.lowestoft": DATA, "*_numbers": DATA, "*.numbers": DATA, "model.f": DATA,
@@ -99,6 +100,7 @@ TABULATED = {
     "model.landings_weights": (0.05, DISCARDS),
     "model.discard_weights": (0.05, DISCARDS | {"model.landings_weights": 0.05}),
     "model.status": "exploitable", "model.recruitment_from": 2000, "model.max_f": 0.3,
+    "model.growth": GROWTH,
 }  # fmt: skip
 LOWESTOFT = {"model.plus_group_method": "lowestoft"}
 UNTUNED = {"model.terminal_f": 0.3, "uncertainty": {"method": "bootstrap", "samples": 4}}
@@ -224,6 +226,11 @@ STRATEGY = {
     "*.buffer_every": 2, "*.least": 0.99, "*.most": 1.0, "*.minimum": 0.7,
     "*.until": ("last_year_fished", {"projection.fixed_catch": {1992: 3}}),
 }  # fmt: skip
+CATEGORY_THREE = {
+    "*.S.max_increase": (0.01, {"strategies.S.multiplier": 3.0}), "*.S.max_decrease": 0.001,
+    "*.trigger": 60.0, "*.trigger_multiplier": 3.0, "*.previous_advice": 10.0,
+    "*.reference_length": 90.0, "*.harvest_rate": 0.3, "*.harvest_years": [1980, 1985],
+}  # fmt: skip
 CHANCE = {"projection.recruitment_sd": 0.5, "projection.last_year": 2001}
 
 
@@ -231,6 +238,8 @@ CHANCE = {"projection.recruitment_sd": 0.5, "projection.last_year": 2001}
 def test_strategies(tmp_path, rule):
     changes = CHANCE | {"strategies": {"S": {"type": rule} | NEEDED.get(rule, {})}}
     special = STRATEGY | ({"*.index": "taiwan_glm"} if rule == "u_cay" else {})
+    if rule in ("rfb", "rb", "chr"):
+        special = CATEGORY_THREE | {x: new for x, new in special.items() if x not in CATEGORY_THREE}
     chosen = lambda case: {"strategies.S": case.strategies["S"]}  # noqa: E731
     check(stock("aspm", tmp_path), changes, chosen, special)
 
@@ -259,10 +268,25 @@ def test_observation_and_implementation(tmp_path, rule):
         "observation.sd": 0.1,
         "*.catchability": 2.0,
         "*.age_sample_size": 500,
+        "*.mean_length": ({"sample_size": 100}, {"model.growth": GROWTH}),
         "*.indices": {"survey": {"sd": 0.1}},
     }
     chosen = lambda case: {x: getattr(case, x) for x in ("observation", "implementation")}  # noqa: E731
     check(stock("assessment", tmp_path), {"strategies": {"S": rule}}, chosen, special)
+
+
+@pytest.mark.parametrize("rule", [{"type": "rfb"}, {"type": "rfb", "lc": 40}], ids=str)
+def test_the_mean_length(tmp_path, rule):
+    changes = {"model.growth": GROWTH, "observation.mean_length.sample_size": 200}
+    changes["strategies"] = {"S": rule | {"max_increase": 9.0, "max_decrease": 1.0}}
+    special = {"*.above": 45.0, "*.cv": 0.2, "*.first_year": 2016}
+
+    def chosen(case):
+        return {"observation.mean_length": case.observation.mean_length} | {
+            "model.growth": case.settings.growth
+        }
+
+    check(stock("assessment", tmp_path), changes, chosen, special)
 
 
 @pytest.mark.parametrize("indicator", ["prob1", "time_to_rebuild", "mean_catch"])

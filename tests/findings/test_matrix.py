@@ -33,6 +33,8 @@ def estimator(name, model):
 
 
 def cannot_work(model, rule, name):
+    if rule in ("rfb", "chr") and model not in ("aspm", "two_season", "stock_synthesis"):
+        return True  # These scenarios have no growth.
     if name == "vpa" and model not in ("vpa", "assessment"):
         return True
     without_ages = name == "production" or (model == "production" and name != "aspm")

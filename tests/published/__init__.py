@@ -10,6 +10,7 @@ SOURCES = [
         "hoki",
         "bounty",
         "ices",
+        "plaice",
         "swordfish",
         "other_programs",
         "stock_synthesis",

@@ -40,6 +40,7 @@ class MadeUpReport:
         self.m = self.mortality * (1 + 0.5 / (1 + AGES)) * np.array([1, 1, 1.2, 1.2])[:, None]
         size = 1 - np.exp(-0.4 * (AGES + 0.6 + self.starts[:, None, None] - [[0], [0.3]] * 2))
         self.weight = 4 * size**3 * np.array([1, 1, 0.8, 0.8])[:, None]
+        self.length = 80 * size * np.array([1, 1, 0.7, 0.7])[:, None]
         self.fecundity = self.weight[0] * np.clip((AGES - 1) / 3, 0, 1) * (self.sex == 1)[:, None]
         self.selected = np.array(
             [np.exp(-((AGES - 2) ** 2) / 8), AGES**3 / (60 + AGES**3), AGES > 0]
@@ -147,6 +148,22 @@ class MadeUpReport:
                         name,
                     ]
                     for k, name in enumerate(FLEETS)
+                ),
+            ],
+            "Biology_at_age_in_endyr": [
+                ["Seas Morph int_Age Age_Mid Len_Beg Len_Mid SD_Beg SD_Mid"],
+                *(
+                    [
+                        s + 1,
+                        g + 1,
+                        age,
+                        age + self.starts[s] + self.durations[s] / 2,
+                        1,
+                        x,
+                        1,
+                        x / 8,
+                    ]
+                    for (s, g, age), x in np.ndenumerate(self.length)
                 ),
             ],
             "PARAMETERS": [

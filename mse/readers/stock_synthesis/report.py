@@ -12,6 +12,7 @@ from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.readers.files import DataFiles
 from mse.readers.stock_synthesis import at_age, by_length, locating
+from mse.readers.stock_synthesis.growth import Excerpt, excerpt
 from mse.readers.stock_synthesis.layout import Layout
 from mse.readers.stock_synthesis.sections import COPY_AGAIN, Sections, Table
 
@@ -81,6 +82,8 @@ class Report:
     """None if its section is switched off."""
     output_is_weight: bool
     """Whether the spawning output is a biomass."""
+    growth: Excerpt | None = None
+    """Its table of lengths at age, unread until it is wanted; None if that is switched off."""
 
 
 def label(written: str) -> str:
@@ -139,6 +142,7 @@ def read_report(files: DataFiles, run: locating.Run) -> Report:
         derived=_derived(sections),
         observed=_observed(sections, layout),
         output_is_weight=_output_is_weight(sections, series, layout),
+        growth=excerpt(text),
     )
     if not whole:
         raise InputError("", "this gzipped file is cut short", COPY_AGAIN, file=file)
