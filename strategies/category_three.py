@@ -1,15 +1,16 @@
 """ICES's rules for stocks in category 3: rfb, rb and chr."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
-from mse.findings import CHOICE, caution, listed, note, unused
+from mse.findings import CHOICE, caution, note, unused
 from mse.ground.arrays import Flags, Floats
 from mse.ground.errors import InputError
-from mse.ground.settings import NonNegative, Positive, Share, Year, either
+from mse.ground.settings import NonNegative, Positive, Share, either
+from mse.ground.years import chosen_years, spans
 from mse.model import ROUNDING, Model
 from mse.population import category_three as equations
 from mse.strategy import Observations
@@ -22,6 +23,13 @@ else:
     ByArea = either(value=Positive, table=dict[str, Positive])
 
 _FAR = 10
+
+
+def _as_text(years: object) -> str:
+    """A list would make one strategy for each year in it."""
+    if not isinstance(years, str):
+        raise InputError("", "it is not text", 'Write years in quotes, as in "2016, 2019-2021".')
+    return spans(chosen_years("", years))
 
 
 class Safeguarded(FollowsIndex):
@@ -191,15 +199,20 @@ class Chr(ReadsLengths, Safeguarded):
     harvest_rate: ByArea | None = None
     """The target catch over the index, or a table of them by area. By default, its mean over
     `harvest_years`, fixed at the first decision."""
-    harvest_years: list[Year] | None = Field(None, min_length=1)
-    """Each of those years. By default, those of the real data in which f is above 1; only then
-    are lengths needed."""
+    harvest_years: Annotated[str, BeforeValidator(_as_text)] | None = None
+    """Those years, as text: "2016, 2019" or "2003-2023". By default, the years of the real data in
+    which f is above 1; only then are lengths needed."""
     reads_only_followed = True
     _by_area: ClassVar[tuple[str, ...]] = ("trigger", "previous_advice", "harvest_rate")
 
     @property
     def years_read(self) -> int:
         return self.recent
+
+    @property
+    def years_chosen(self) -> list[int]:
+        """Any `harvest_years`."""
+        return chosen_years("harvest_years", self.harvest_years) if self.harvest_years else []
 
     @property
     def why_no_lengths(self) -> str:
@@ -219,8 +232,8 @@ class Chr(ReadsLengths, Safeguarded):
         for name in self.index.values() if years else ():
             known = set(model.index_years.get(name, model.years)).intersection(model.years)
             known = {year for year in known if year <= years[0] - self.lag}
-            if absent := sorted(set(self.harvest_years or ()) - known):
-                problem = f"the first decision has no catch and {name} for {listed(absent)}"
+            if absent := set(self.years_chosen) - known:
+                problem = f"the first decision has no catch and {name} for {spans(absent)}"
                 raise InputError("harvest_years", problem, "List only years that have both.")
         return found
 
@@ -238,7 +251,7 @@ class Chr(ReadsLengths, Safeguarded):
         rates = _real(seen, equations.harvest_rates(seen.catch[:, area], seen.indices[index]))
         if stated := self.stated("harvest_rate", area):
             return _checked(seen, "harvest_rate", stated, rates, f"catch over {index}")
-        chosen: Flags = np.isin(seen.years, self.harvest_years or [])[: len(rates), None]
+        chosen: Flags = np.isin(seen.years, self.years_chosen)[: len(rates), None]
         source = f"the mean catch over {index} in harvest_years"
         if not self.harvest_years:
             chosen = _real(seen, self.length_ratios(seen)) > 1

@@ -1,10 +1,8 @@
 """Arguments that carry their own years, so that they are joined by year and never by position."""
 
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -50,7 +48,7 @@ def _labelled(name: str, given: Any) -> tuple[Any, Any]:
     if isinstance(given, xr.DataArray) and given.dims == ("year",):
         given = given.to_series()
     if isinstance(given, pd.Series):
-        return given.index, given.to_numpy(na_value=np.nan)
+        return given.index, given.to_numpy(object, na_value=float("nan"))
     if isinstance(given, Mapping):
         return list(given), list(given.values())
     mend = f"Give a table with the columns 'year' and '{name}', or {{year: value}}."
@@ -71,22 +69,3 @@ def numbers_at_length(name: str, given: Any) -> pd.DataFrame:
         raise InputError(name, "it has no fish", "Give the numbers caught at each length.")
     rows = pd.DataFrame({"year": years, "length": length, "numbers": numbers})
     return rows.groupby(["length", "year"])["numbers"].sum().unstack(fill_value=0.0)
-
-
-def chosen_years(name: str, given: Any) -> list[int]:
-    """The years that an argument names, in order."""
-    years: list[Any] = []
-    for part in [given] if isinstance(given, str) or not isinstance(given, Iterable) else given:
-        span = re.fullmatch(r"(\d{4})[-:](\d{4})", str(part))
-        years += range(int(span[1]), int(span[2]) + 1) if span else [part]
-    if not years or not all(re.fullmatch(r"\d{4}(\.0)?", str(year)) for year in years):
-        mend = "Give years, as in 2016,2019, or a span, as in 2003-2023."
-        raise InputError(name, f"{given} is not allowed", mend)
-    return sorted({int(float(year)) for year in years})
-
-
-def spans(years: Iterable[int]) -> str:
-    """Years in words, such as "2003-2007, 2010"."""
-    ordered = np.array(sorted(years))
-    runs = np.split(ordered, np.flatnonzero(np.diff(ordered) > 1) + 1)
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else f"{run[0]}" for run in runs)

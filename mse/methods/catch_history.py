@@ -5,7 +5,7 @@ from functools import cached_property
 import pandas as pd
 
 from mse.ground.errors import InputError
-from mse.methods.by_year import spans
+from mse.ground.years import spans
 from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations
 

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from mse.ground.errors import InputError
-from mse.methods.by_year import numbers_at_length, spans
+from mse.ground.years import spans
+from mse.methods.by_year import numbers_at_length
 from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations
 

@@ -9,9 +9,10 @@ import xarray as xr
 
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
+from mse.ground.years import spans
 from mse.methods import catch_lengths
 from mse.methods.arguments import Method, with_arguments_of
-from mse.methods.by_year import ByYear, ByYearAndLength, Years, spans, yearly
+from mse.methods.by_year import ByYear, ByYearAndLength, Years, yearly
 from mse.methods.catch_history import CatchHistory
 from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations

@@ -10,8 +10,9 @@ import pandas as pd
 import xarray as xr
 
 from mse.ground.errors import InputError
+from mse.ground.years import chosen_years, spans
 from mse.methods.arguments import Method, checked
-from mse.methods.by_year import chosen_years, spans, yearly
+from mse.methods.by_year import yearly
 
 
 class Worksheet:

@@ -152,8 +152,9 @@ def test_a_model_without_growth_is_refused(tmp_path, model, mend, changes):
 
 
 def test_a_rule_is_told_that_there_are_no_lengths(tmp_path):
-    with pytest.raises(mse.StrategyError, match=r"observation\.mean_length\.above"):
+    with pytest.raises(mse.StrategyError, match="R") as caught:
         mse.run(stock("assessment", tmp_path), strategies={"R": lambda seen: seen.mean_length})
+    assert "Set observation.mean_length.above" in str(caught.value.results.warnings)
 
 
 def test_lengths_that_nothing_reads_are_named_and_not_simulated(tmp_path):
@@ -164,3 +165,16 @@ def test_lengths_that_nothing_reads_are_named_and_not_simulated(tmp_path):
         "observation.mean_length",
     ]
     assert Simulation.of(scenario.cases[0], scenario.cases[0].condition()).lengths == {}
+
+
+def test_each_of_several_reports_has_its_own_growth(tmp_path):
+    scenario, small = stock("stock_synthesis", tmp_path), MadeUpReport()
+    small.length = small.length / 2
+    small.write(tmp_path / "small")
+    both = watch(scenario, {"model.report": ["Report.sso", "small/Report.sso"]}, above=0.01)
+    assert both[:, 1] == pytest.approx(both[:, 0] / 2, rel=1e-3)
+
+
+def test_an_assessment_by_fleet_has_lengths():
+    changes = {"model.growth": GROWTH, "projection.replicates": 2}
+    assert (watch("two-fleets", changes, above=30) > 30).all()

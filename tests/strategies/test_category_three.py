@@ -41,7 +41,7 @@ def rule(kind, **keys):
         (rule(Rb, multiplier=2, previous_advice=10), 12),
         (rule(Rb, trigger=24), 110 * 1.1 * 0.5 * 0.5),
         (rule(Chr, multiplier=0.9, **BELIEFS), 12 * 10 * 0.9),
-        (rule(Chr, harvest_years=[2017, 2020], recent=2, trigger=22), 11 * 7.5 * 0.5 * 0.5),
+        (rule(Chr, harvest_years="2017, 2020", recent=2, trigger=22), 11 * 7.5 * 0.5 * 0.5),
     ],
 )
 def test_the_first_advice(strategy, advice):
@@ -73,8 +73,8 @@ def test_rb_falls_by_the_limit_from_its_limited_advice_every_two_years(tmp_path)
 
 
 def test_beliefs_are_those_of_the_base_case(tmp_path):
-    variant = {"model.growth": {"linf": 95, "k": 0.1}, "model.natural_mortality": 0.6}
-    variant["observation.mean_length.cv"] = 0.3
+    variant = {"model": {"growth": {"linf": 95, "k": 0.1}, "natural_mortality": 0.6}}
+    variant["observation"] = {"mean_length": {"cv": 0.3}}
     changes = {"model.natural_mortality": 0.24, "variants.v": variant, "strategies.R.type": "rfb"}
     scenario = mse.load(stock("assessment", tmp_path, growth=GROWTH), changes)
     base, other = (case.strategies["R"] for case in scenario.cases)
@@ -114,7 +114,8 @@ def test_rules_with_their_own_cuts_share_a_scenario_and_its_errors(tmp_path):
         ({"type": "rfb", "linf": 8}, "linf"),
         ({"type": "rb", "earlier": 40}, "index"),
         ({"type": "rb", "trigger": {"nowhere": 3}}, "trigger"),
-        ({"type": "chr", "harvest_years": [2016]}, "harvest_years"),
+        ({"type": "chr", "harvest_years": "2010-2016"}, "harvest_years"),
+        ({"type": "chr", "harvest_years": 2010}, "harvest_years"),
     ],
 )
 def test_what_cannot_work_is_refused(tmp_path, table, place):
@@ -123,7 +124,7 @@ def test_what_cannot_work_is_refused(tmp_path, table, place):
 
 
 def test_chr_needs_no_growth_once_its_years_are_given(tmp_path):
-    table = {"type": "chr", "harvest_years": [2000], "linf": 50}
+    table = {"type": "chr", "harvest_years": "2000", "linf": 50}
     results = quick(stock("assessment", tmp_path), {"strategies": {"R": table}})
     assert "strategies.R.linf has no effect: harvest_years is given." in said(results)
 
