@@ -7,6 +7,7 @@ from pydantic import Field, PlainValidator, model_validator
 from mse.ground.errors import InputError
 from mse.ground.settings import AgeRange, Positive, Words, Year, added, either
 from mse.model import ModelSettings
+from mse.population.growth import Growth
 from operating_models.age_structured.sources import Source
 
 CurveName = Literal["beverton_holt", "ricker", "segmented"]
@@ -95,6 +96,8 @@ class TabulatedStock(ModelSettings):
     """What TACs and fixed catches count."""
     max_f: float = Field(10.0, ge=0.01, le=50)
     """The cap on F. A catch that needs more falls short."""
+    growth: Growth | None = None
+    """Length at age, of both sexes, for strategies that look at the mean length of the catch."""
 
     @model_validator(mode="after")
     def _check_future(self) -> Self:

@@ -10,6 +10,7 @@ class Tabulated(Model):
 
     f_is_share_of_biomass = False
     takes_assumed_recruits = True
+    keys_for_lengths = ("growth",)
 
     @property
     def yearly_biology(self) -> YearlyBiology:

@@ -10,13 +10,14 @@ import numpy as np
 from mse.findings import CHOICE, listed, note
 from mse.ground.errors import InputError
 from mse.ground.workers.execution import Workers
-from mse.model import Conditioned
+from mse.model import Conditioned, Lengths
 from mse.sections import Projection, Uncertainty
 from operating_models.age_structured.checks import check_future
 from operating_models.age_structured.fleets import (
     FleetHistory,
     WithFleets,
 )
+from operating_models.age_structured.lengths import lengths_of_sexes
 from operating_models.age_structured.past import STATUS
 from operating_models.age_structured.sources import Sources
 from operating_models.assessment.divided import Divided
@@ -36,6 +37,8 @@ class AssessmentByFleet(WithFleets):
     sexes: list[str]
     fleets: tuple[str, ...]
     methods: tuple[str, ...] = ("none",)
+
+    keys_for_lengths = ("growth",)
 
     @classmethod
     def read(cls, settings: AssessmentKeys, sources: Sources) -> "AssessmentByFleet":
@@ -93,6 +96,9 @@ class AssessmentByFleet(WithFleets):
     @property
     def resamples(self) -> bool:
         return self.settings.is_mixture
+
+    def lengths(self) -> Lengths | None:
+        return lengths_of_sexes(self._given.by_sex)
 
     def slips(self) -> Iterator[str]:
         return iter(dict.fromkeys(text for own in self.parts for x in own for text in x.slips()))

@@ -10,11 +10,12 @@ from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.streams import Streams
 from mse.ground.workers.execution import Workers
-from mse.model import Conditioned
+from mse.model import Conditioned, Lengths
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
 from operating_models.age_structured.checks import check_chance, check_frame, check_future
+from operating_models.age_structured.lengths import tabulated_lengths
 from operating_models.age_structured.model import Tabulated
 from operating_models.age_structured.past import Rate, with_details
 from operating_models.age_structured.sources import Sources, complete, refuse_cells
@@ -121,6 +122,11 @@ class Vpa(Tabulated):
     @property
     def greatest_catch(self) -> float:
         return float(self.catch_weight.max())
+
+    def lengths(self) -> Lengths | None:
+        return tabulated_lengths(
+            self.settings, self.ages, self.analysis.cohorts.catch, self.yearly_biology
+        )
 
     def slips(self) -> Iterator[str]:
         yield from plausibility.in_series("catch", self.years, self.catch_weight)

@@ -11,6 +11,7 @@ SOURCES = [
         "bounty",
         "ices",
         "ices_today",
+        "plaice",
         "swordfish",
         "other_programs",
         "stock_synthesis",
