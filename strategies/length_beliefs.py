@@ -29,8 +29,8 @@ class ReadsLengths(Strategy):
     """The asymptotic length, as the manager takes it. By default, the base model's."""
     k: Positive | None = None
     """The von Bertalanffy growth rate, likewise."""
-    m_over_k: Positive | None = None
-    """M over k. By default, from the base model's M. ICES takes 1.5 where it is not known."""
+    m_over_k: Positive = equations.M_OVER_K
+    """M over k. The default is ICES's."""
     reference_length: Positive | None = None
     """The mean length at which f is 1. By default, (linf + 2 lc M / k) / (1 + 2 M / k)."""
     _base: Model | None = PrivateAttr(None)
@@ -79,7 +79,7 @@ class ReadsLengths(Strategy):
     def _beliefs(self, base: Model) -> tuple[dict[str, Any], list[Finding]]:
         """The keys that are not stated, as the base case has them, and what to say of that."""
         found, chosen = list[Finding](), dict[str, Any]()
-        needed = ["lc", "k"] if self.reference_length else ["lc", "linf", "k", "m_over_k"]
+        needed = ["lc", "k"] if self.reference_length else ["lc", "linf", "k"]
         if self.reference_length:
             found += unused("", self, ["linf", "m_over_k"], "reference_length takes its place")
         if self.lc is None and self._sampling.above:
@@ -104,15 +104,10 @@ class ReadsLengths(Strategy):
         return chosen, found
 
     def _usual(self, lengths: Lengths, row: int, lc: float | None) -> dict[str, float]:
-        """M is the mean over the fish that are caught above Lc."""
         mean, sd = (each[:, 0] for each in lengths.in_year(row, self._sampling.cv))
         usual = {"lc": lc or expected_first_capture(lengths.usual_catch, mean, sd)}
         if growth := fitted_growth(lengths.ages, mean):
             usual |= {"linf": growth.linf, "k": growth.k}
-        if k := self.k or usual.get("k"):
-            above = lengths.usual_catch * excess_over(usual["lc"], mean, sd)[1] + 1e-300
-            mortality = np.average(lengths.natural_mortality, weights=above)
-            usual["m_over_k"] = float(f"{mortality / k:.5g}")
         return usual
 
     def _against(self, truth: Lengths, row: int) -> list[Finding]:
@@ -140,6 +135,6 @@ class ReadsLengths(Strategy):
         """f, [year, replicate]."""
         reference = self.reference_length
         if reference is None:
-            assert self.lc and self.linf and self.m_over_k
+            assert self.lc and self.linf
             reference = equations.reference_length(self.lc, self.linf, self.m_over_k)
         return equations.length_ratio(seen.mean_length, reference)

@@ -25,8 +25,6 @@ class Lengths:
     mean: Floats
     """Its mean length then, [year, class, member or 1], from the first year of the data on. The
     last row holds for ever."""
-    natural_mortality: Floats
-    """Its M per year, [class], as a manager would take it to be."""
     usual_catch: Floats
     """The numbers in a typical recent catch, on any scale, [class]."""
     usual_catch_is: str = "recent catch"

@@ -10,27 +10,21 @@ from mse.ground.arrays import Floats
 from mse.population.lengths import Lengths, recent_catch
 from operating_models.age_structured.keys import TabulatedStock
 from operating_models.age_structured.past import Past
-from operating_models.age_structured.yearly_biology import YearlyBiology
 
 
-def tabulated_lengths(
-    settings: TabulatedStock, ages: range, caught: Floats, biology: YearlyBiology
-) -> Lengths | None:
+def tabulated_lengths(settings: TabulatedStock, ages: range, caught: Floats) -> Lengths | None:
     """Those of the middle of the fishing season. `caught` is [year, age, sample or 1]."""
     if settings.growth is None:
         return None
     when_caught = np.array(ages) + 1 - settings.fishing_season / 2
-    mortality = biology.natural_mortality[-settings.average_years :].mean(axis=(0, 2))
     mean = settings.growth.length(when_caught)[None, :, None]
-    return Lengths(when_caught, mean, mortality, recent_catch(caught.mean(axis=-1)))
+    return Lengths(when_caught, mean, recent_catch(caught.mean(axis=-1)))
 
 
 def lengths_of_sexes(sexes: Sequence[Past]) -> Lengths | None:
     """The same, where the past is divided by sex."""
     first, caught = sexes[0], np.sum([past.caught for past in sexes], axis=0)
-    mortality = np.mean([past.biology.natural_mortality.mean(axis=-1) for past in sexes], axis=0)
-    biology = replace(first.biology, natural_mortality=mortality[..., None])
-    lengths = tabulated_lengths(first.settings, first.ages, caught, biology)
+    lengths = tabulated_lengths(first.settings, first.ages, caught)
     if lengths is None or len(sexes) == 1:
         return lengths
     return replace(lengths, doubts=(note(CHOICE, "model.growth is taken for both sexes."),))

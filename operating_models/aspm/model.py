@@ -153,7 +153,7 @@ class Aspm(FittedToIndices, WithStatedAges):
         ages, mortality = np.array(self.ages) + 0.5, self.biology.natural_mortality[:, 0]
         caught = catch_at_f_of_m(mortality, self.biology.selectivity[:, 0])
         mean = self.settings.growth.length(ages)[None, :, None]
-        return Lengths(ages, mean, mortality, caught, AT_F_OF_M)
+        return Lengths(ages, mean, caught, AT_F_OF_M)
 
     def caught_by_class(self, conditioned: Conditioned) -> Floats:
         parameters, uncertainty, seed = conditioned.parameters

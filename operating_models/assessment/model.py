@@ -98,7 +98,7 @@ class GivenAssessment(Tabulated):
         return float(self.past.series()["catch"].max())
 
     def lengths(self) -> Lengths | None:
-        return tabulated_lengths(self.settings, self.ages, self.past.caught, self.past.biology)
+        return tabulated_lengths(self.settings, self.ages, self.past.caught)
 
     def slips(self) -> Iterator[str]:
         return plausibility.in_weights(self.past.biology.catch_weight, self.past.biology.weights)

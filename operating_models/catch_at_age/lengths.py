@@ -23,4 +23,4 @@ def lengths_by_sex(posterior: Posterior) -> Lengths:
     else:
         by_sex = (each.reshape(sexes, -1) for each in (mortality, cycle.selectivity))
         caught, source = catch_at_f_of_m(*by_sex).ravel(), AT_F_OF_M
-    return Lengths(ages, data.lengths[..., None], mortality, caught, source, by_age=False)
+    return Lengths(ages, data.lengths[..., None], caught, source, by_age=False)

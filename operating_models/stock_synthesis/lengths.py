@@ -25,7 +25,6 @@ def of_reports(reports: Sequence[Report], settings: StockSynthesisKeys) -> Lengt
     return Lengths(
         ages[0, :, 0],
         mean,
-        first.natural_mortality[len(layout.years) - 1].mean(axis=1).ravel(),
         recent_catch(caught(first, settings)),
         by_age=False,
         sd=sd,

@@ -283,7 +283,7 @@ class TwoSeason(WithStatedAges):
         caught = catch_at_f_of_m(mortality, self.whole.structure.vulnerability)
         ages = spread(np.array(self.ages), *self.length.shape).ravel()
         mean = self.length.reshape(1, -1, 1)
-        return Lengths(ages, mean, mortality.ravel(), caught.ravel(), AT_F_OF_M, by_age=False)
+        return Lengths(ages, mean, caught.ravel(), AT_F_OF_M, by_age=False)
 
     def caught_by_class(self, conditioned: Conditioned) -> Floats:
         assert isinstance(conditioned.ensemble, TwoSeasonEnsemble)

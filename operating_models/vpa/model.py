@@ -124,9 +124,7 @@ class Vpa(Tabulated):
         return float(self.catch_weight.max())
 
     def lengths(self) -> Lengths | None:
-        return tabulated_lengths(
-            self.settings, self.ages, self.analysis.cohorts.catch, self.yearly_biology
-        )
+        return tabulated_lengths(self.settings, self.ages, self.analysis.cohorts.catch)
 
     def slips(self) -> Iterator[str]:
         yield from plausibility.in_series("catch", self.years, self.catch_weight)

@@ -21,6 +21,7 @@ from tests.operating_models.age_data import KnownStock
 DATA = "It names data, which the readers' tests cover."
 TIED = "Only one value fits the other keys."
 FLEETS = "It needs fleets, or changes only a label. The tests of fleets cover it."
+AT_SPAWNING = "It needs fishing before spawning. The tests of the advice rule cover it."
 # In each table, the first pattern that matches a key gives its new value. A pair also gives other
 # keys to set first, as for a cap that must be reached.
 EVERYWHERE = {"*.type": TIED, "*.data": DATA, "model.stock": "other", "model.status": "spawning"}
@@ -47,7 +48,7 @@ def choices(annotation):
 def new_values(key, field, value, special):
     for pattern, new in [*special.items(), *EVERYWHERE.items()]:
         if fnmatch.fnmatchcase(key, pattern):
-            return [] if new in (DATA, TIED, FLEETS) else [new]
+            return [] if new in (DATA, TIED, FLEETS, AT_SPAWNING) else [new]
     if choices(field.annotation) and not isinstance(value, float):
         return [each for each in choices(field.annotation) if each != value]
     if isinstance(value, bool):
@@ -99,6 +100,8 @@ TABULATED = {
     "model.?_before_spawning": 0.5, "model.landed_fraction": 0.8, "model.fbar_ages": [2, 5],
     "model.landings_weights": (0.05, DISCARDS),
     "model.discard_weights": (0.05, DISCARDS | {"model.landings_weights": 0.05}),
+    "model.*y_years": [2000, 2003], "model.breakpoint": (50.0, {"model.recruitment": "segmented"}),
+    "model.drawn_by_year": (["selectivity"], {"model.average_years": 1}),
     "model.status": "exploitable", "model.recruitment_from": 2000, "model.max_f": 0.3,
     "model.growth": GROWTH,
 }  # fmt: skip
@@ -120,7 +123,7 @@ MODELS = {
         "model.bmsy_over_b0": (0.4, {"model.form": "pella_tomlinson"}),
         "model.depletion": {1990: 0.3},
     },
-    "assessment": TABULATED | {"model.fixed_f": FLEETS},
+    "assessment": TABULATED | {"model.fixed_f": FLEETS, "model.process_sd": 0.1},
     "stock_synthesis": {
         "model.report": DATA, "model.fixed_f": {"trawl": 0.1}, "model.fbar_ages": [2, 5],
         "model.spawning_units": FLEETS, "model.max_f": 0.05,
@@ -215,8 +218,10 @@ def test_uncertainty(tmp_path, model, changes):
 
 
 LIMITED = {"strategies.S.limits.max_increase": 0.01, "projection.fixed_catch": {1992: 0}}
+SPAWNING = {"model.status": "spawning", "strategies.S.relative_to": "b0"}
 STRATEGY = {
-    "*.allocation": FLEETS,
+    "*.allocation": FLEETS, "*.close_below": 0.39, "*.rebuild_below": (0.39, SPAWNING),
+    "*.biomass_at": AT_SPAWNING,
     "*.estimator": "shortcut", "*.fallback": 5.0, "*.dead_band": 0.9, "*.floor": 27.0, "*.cap": 3.0,
     "*.max_increase": (0.01, {"projection.fixed_catch": {1992: 3}}),
     "*.max_decrease": (0.001, {"projection.fixed_catch": {1992: 40}}),
@@ -251,6 +256,8 @@ def test_estimators(tmp_path, name):
     special = {
         "*.index": "taiwan_glm",
         "*.indices": ["survey"],
+        "*.recruitment": "geometric_mean",
+        "*.recruitment_years": 5,
         "*.model": {"natural_mortality": 0.2},
     }
     special |= {"*.model": {"form": "fox"}} if name == "production" else {}

@@ -49,6 +49,15 @@ def test_a_scheduler_gives_the_threaded_results_with_no_shared_files(cluster, jo
     assert_same(mse.run(job[0], scheduler=cluster.scheduler_address), job[1])
 
 
+def test_a_scheduler_gives_the_same_reference_points(cluster):
+    changes = {"reference_points": {"years": 20, "kept_years": 5, "f_values": 6, "highest_f": 0.6}}
+    ours, theirs = (
+        mse.reference_points("albacore", overrides=SMALL | changes, **where)
+        for where in ({"workers": 1}, {"scheduler": cluster.scheduler_address})
+    )
+    assert ours.curves.equals(theirs.curves)
+
+
 def test_a_worker_sends_only_what_is_stored_and_already_compressed(cluster, job, monkeypatch):
     sizes, write = {}, BlockFiles.write
 

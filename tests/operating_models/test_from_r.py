@@ -56,7 +56,7 @@ def test_maturity_that_sam_estimates_is_drawn_too(tmp_path):
     (case,) = scenario(tmp_path, fit).cases
     mature = case.model.ensemble_past(case.uncertainty, 1)[0].biology.maturity[-1, :, 1:]
     drawn = np.log(mature / (1 - mature))
-    np.testing.assert_allclose(drawn.mean(axis=1), odds[-1])
+    np.testing.assert_allclose(drawn.mean(axis=1), odds[-1], atol=1e-12)
     np.testing.assert_allclose(drawn.std(axis=1, ddof=1), 0.3)
 
 
@@ -106,7 +106,7 @@ def test_given_samples_draw_their_curves_by_the_seed(tmp_path):
 
 def test_init_asks_which_stock(tmp_path):
     file = r.write_rdata(tmp_path / "all stocks.RData", cod=r.flstock(), ling=r.sam_fit(seed=2))
-    with pytest.raises(Rivals, match="'cod', 'ling'.*--stock cod"):
+    with pytest.raises(Rivals, match=r"'cod', 'ling'.*--stock cod"):
         mse.init(file, tmp_path / "a")
     (case,) = mse.load(mse.init(file, tmp_path / "a", stock="ling")).cases
     assert (case.uncertainty.method, case.settings.process_sd) == ("covariance", "fitted")

@@ -69,8 +69,11 @@ def test_a_mixtures_deviations_are_about_the_median_and_cut(tmp_path):
 @pytest.mark.parametrize("stated", [0, -0.5])
 def test_deviations_carry_on_from_the_last_residual(tmp_path, stated):
     changes = {"projection.recruitment_autocorrelation": stated} if stated else {}
-    loaded = scenario(tmp_path, None, changes, estimate_autocorrelation=True, **LEVEL)
-    residuals = np.log(PAST.numbers[:, 0]) - np.log(PAST.numbers[:, 0]).mean()
+    made = r.flstock()
+    made["stock.n"].value[0, -4:] *= 3
+    loaded = scenario(tmp_path, made, changes, estimate_autocorrelation=True, **LEVEL)
+    residuals = np.log(made["stock.n"].value[0].ravel())
+    residuals -= residuals.mean()
     estimate, sd = np.corrcoef(residuals[1:], residuals[:-1])[0, 1], residuals.std(ddof=1)
     assert estimates(mse.fit(loaded))["recruitment_autocorrelation"] == pytest.approx(estimate)
     rho, deviations = stated or estimate, future(loaded, 2000).recruitment
@@ -163,7 +166,7 @@ def test_fleets_take_a_mixture_but_draw_no_years():
     changes["uncertainty"] = {"method": "bootstrap", "samples": 20}
     b0 = mse.run("two-fleets", overrides=changes, replicates=20).fits["base"]["quantities"]
     assert len(set(b0.sel(quantity="b0").values[0])) == 21
-    with pytest.raises(mse.InputError, match="drawn_by_year.*cannot be used with fleets"):
+    with pytest.raises(mse.InputError, match=r"drawn_by_year.*cannot be used with fleets"):
         mse.load("two-fleets", {"model.drawn_by_year": ["biology"]})
 
 

@@ -41,9 +41,9 @@ def eqsim():
     """North Sea saithe, against EqSim
 
     The example of ICES's R package `msy`, from its FLStock. That had 1000 stocks, and ours has
-    10 000. With 1000, our F_MSY and the ends of its range have Monte Carlo errors of 0.002 to 0.004,
-    so the upper end is over 0.01 from EqSim's for about a third of seeds. EqSim rounds the range
-    inwards by up to 0.006. No published case has F_p05 with the trigger.
+    10 000. With 1000, the upper end of the range has a Monte Carlo error of 0.003, and is over 0.01
+    from EqSim's for about a third of seeds. EqSim rounds the range inwards, by up to 0.006. No
+    published case has F_p05 with the trigger.
     """
     with tempfile.TemporaryDirectory() as folder:
         scenario = saithe(folder, 10_000)

@@ -68,7 +68,7 @@ def test_with_no_chance_fmsy_is_that_of_the_equilibrium(tmp_path, model):
         changes["model.recruitment"] = "beverton_holt"
     loaded = mse.load(stock(model, tmp_path), changes)
     fitted = estimates(mse.fit(loaded))
-    grid = {"reference_points.highest_f": 1.6 * fitted["fmsy"], "reference_points.f_values": 8}
+    grid = {"reference_points.highest_f": 1.6 * fitted["fmsy"], "reference_points.f_values": 12}
     found = mse.reference_points(loaded, overrides=grid)
     assert points(found)["fmsy"] == pytest.approx(fitted["fmsy"], rel=0.04)
     assert points(found, "landings")["fmsy"] == pytest.approx(fitted["msy"], rel=0.01)

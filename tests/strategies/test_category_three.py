@@ -78,7 +78,7 @@ def test_beliefs_are_those_of_the_base_case(tmp_path):
     changes = {"model.natural_mortality": 0.24, "variants.v": variant, "strategies.R.type": "rfb"}
     scenario = mse.load(stock("assessment", tmp_path, growth=GROWTH), changes)
     base, other = (case.strategies["R"] for case in scenario.cases)
-    assert (base.linf, base.k, base.m_over_k, base.multiplier) == (80, 0.3, 0.8, 0.9)
+    assert (base.linf, base.k, base.m_over_k, base.multiplier) == (80, 0.3, 1.5, 0.9)
     assert other.model_dump() == base.model_dump()
     assert "strategies.R.linf is 80: from the base model." in said(scenario, "note")
 
