@@ -133,11 +133,10 @@ def recruits(curve: Curve, ssb: Floats) -> Floats:
         form = of_member(forms, i)
         if form == BEVERTON_HOLT:
             expected[i] = a[i] * ssb[i] / (b[i] + ssb[i] + 1e-300)
+        elif form == RICKER:
+            expected[i] = a[i] * ssb[i] * np.exp(-b[i] * ssb[i])
         elif form == SEGMENTED:
             expected[i] = a[i] * min(ssb[i] / b[i], 1.0)
         else:
             expected[i] = a[i]
-    for i in range(len(ssb)):  # Apart, as the exponential would keep the rest from vectorising.
-        if of_member(forms, i) == RICKER:
-            expected[i] = a[i] * ssb[i] * np.exp(-b[i] * ssb[i])
     return expected

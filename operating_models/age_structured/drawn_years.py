@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from mse.ground.arrays import Floats, Integers, columns
+from mse.ground.memory import recycled
 from mse.ground.streams import Streams
 from mse.population.biology import Biology
 from mse.sections import Projection
@@ -100,8 +101,7 @@ def _draw(tables: dict[str, Floats], uniform: Floats) -> dict[str, Floats]:
         if years == 1:
             return table[:, 0]
         places = drawn if members == 1 else drawn * members + np.arange(members)
-        return table.reshape(ages, -1).take(
-            places, axis=1, mode="clip"
-        )  # Quicker, and no clipping is needed.
+        out = recycled((ages, len(places)))  # "clip" spares a copy; every place is in range.
+        return table.reshape(ages, -1).take(places, axis=1, out=out, mode="clip")
 
     return {name: chosen(table) for name, table in tables.items()}

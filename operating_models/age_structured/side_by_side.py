@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mse.ground.arrays import Floats, spread
-from mse.ground.compiled import at, clear, kernel, weigh
+from mse.ground.compiled import at, clear, inner, kernel, of_member, weigh
 from mse.ground.memory import recycled
 from mse.outcome import Outcome
 from mse.population.catch_kernel import half_survival
-from mse.population.recruitment import Curve, recruits
+from mse.population.recruitment import BEVERTON_HOLT, MEAN, RICKER, Curve
 from operating_models.age_structured.outcomes import catches
 from operating_models.age_structured.step import Rates, Stock
 
@@ -55,7 +55,7 @@ class SideBySide:
     ) -> tuple[Copies, Outcome]:
         assert target_is_f, "copies are fished at an F, not to a catch"
         rates, selectivity, _ = self.in_year(year)
-        f = np.minimum(target, rates.max_f).reshape(self.copies, -1)
+        f = np.minimum(target, rates.max_f, out=recycled(target.shape)).reshape(self.copies, -1)
         older, totals = recycled(state.numbers.shape), recycled((3, *f.shape))
         following = Copies(older, (*state.past_ssb, totals[2])[1:])
         parents = following.past_ssb[0] if following.past_ssb else f[:0]
@@ -90,11 +90,12 @@ def _step_at_f(
     copies, ages, batch = numbers.shape
     mortality, early_survival = rates.season_mortality, rates.early_survival
     weight, other_weight, fecundity = rates.tac_weight, rates.other_weight, rates.fecundity
-    before = rates.f_before_spawning
+    before, (forms, a, b) = rates.f_before_spawning, curve
     for copy in range(copies):
         counted, other, ssb, own_f = totals[0, copy], totals[1, copy], totals[2, copy], f[copy]
-        for total in (counted, other, ssb):
-            clear(total)
+        clear(counted)
+        clear(ssb)
+        clear(other[: batch if len(other_weight) else 0])
         for age in range(ages):
             present, alive = numbers[copy, age], older[copy, (age + 1) % ages]
             for i in range(batch):
@@ -112,10 +113,18 @@ def _step_at_f(
             for i in range(batch if len(before) else 0):
                 early = own_f[i] * at(selectivity, age, i) * at(before, age, i)
                 ssb[i] -= present[i] * at(fecundity, age, i) * (1 - half_survival(early) ** 2)
+        first, last = older[copy, 0], older[copy, ages - 1]
         for i in range(batch):  # The plus group's own survivors waited in the place of recruits.
-            older[copy, ages - 1, i] += older[copy, 0, i]
-        clear(older[copy, 0])
+            last[i] += first[i]
+            first[i] = 0.0
         spawners = parents[copy] if len(parents) else weigh(older[copy], fecundity)
-        expected = recruits(curve, spawners)
         for i in range(batch):
-            older[copy, 0, i] = expected[i] * deviation[i]
+            first[i] = _recruits(of_member(forms, i), a[i], b[i], spawners[i]) * deviation[i]
+
+
+@inner
+def _recruits(form: int, a: float, b: float, ssb: float) -> float:
+    """A `Curve`, with no branch or library call, so that a mixture vectorises."""
+    ricker = a * ssb * half_survival(b * ssb) ** 2
+    saturating = a * ssb / (b + ssb + 1e-300 if form == BEVERTON_HOLT else max(ssb, b))
+    return ricker if form == RICKER else a if form == MEAN else saturating

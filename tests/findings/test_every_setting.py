@@ -220,7 +220,7 @@ def test_uncertainty(tmp_path, model, changes):
 LIMITED = {"strategies.S.limits.max_increase": 0.01, "projection.fixed_catch": {1992: 0}}
 SPAWNING = {"model.status": "spawning", "strategies.S.relative_to": "b0"}
 STRATEGY = {
-    "*.allocation": FLEETS, "*.close_below": 0.39, "*.rebuild_below": (0.39, SPAWNING),
+    "*.allocation": FLEETS, "*.close_below": (0.39, SPAWNING), "*.rebuild_below": (0.39, SPAWNING),
     "*.biomass_at": AT_SPAWNING,
     "*.estimator": "shortcut", "*.fallback": 5.0, "*.dead_band": 0.9, "*.floor": 27.0, "*.cap": 3.0,
     "*.max_increase": (0.01, {"projection.fixed_catch": {1992: 3}}),
@@ -235,7 +235,7 @@ CATEGORY_THREE = {
     "*.S.max_increase": (0.01, {"strategies.S.multiplier": 3.0, "strategies.S.trigger": 5.0}),
     "*.S.max_decrease": 0.001,
     "*.trigger": 60.0, "*.trigger_multiplier": 3.0, "*.previous_advice": 10.0,
-    "*.reference_length": 90.0, "*.harvest_rate": 0.3, "*.harvest_years": "1980, 1985",
+    "*.m_over_k": 0.3, "*.reference_length": 90.0, "*.harvest_rate": 0.3, "*.harvest_years": "1980, 1985",
 }  # fmt: skip
 CHANCE = {"projection.recruitment_sd": 0.5, "projection.last_year": 2001}
 
