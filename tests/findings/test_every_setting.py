@@ -235,7 +235,8 @@ CATEGORY_THREE = {
     "*.S.max_increase": (0.01, {"strategies.S.multiplier": 3.0, "strategies.S.trigger": 5.0}),
     "*.S.max_decrease": 0.001,
     "*.trigger": 60.0, "*.trigger_multiplier": 3.0, "*.previous_advice": 10.0,
-    "*.m_over_k": 0.3, "*.reference_length": 90.0, "*.harvest_rate": 0.3, "*.harvest_years": "1980, 1985",
+    "*.m_over_k": 0.3,
+    "*.reference_length": 90.0, "*.harvest_rate": 0.3, "*.harvest_years": "1980, 1985",
 }  # fmt: skip
 CHANCE = {"projection.recruitment_sd": 0.5, "projection.last_year": 2001}
 
