@@ -8,7 +8,6 @@ import pytest
 
 from benchmarks.timing import best_times, one_core
 from mse.api.long_term import scan_of
-from mse.ground.workers.execution import Workers
 from mse.simulation.scan import Fishing
 from tests.oracles.scan import scan_in_numpy
 from tests.published.ices_today import saithe
@@ -22,9 +21,9 @@ def main() -> None:
         print(f"Scan: skipped, as {absent}")
         return
     scan, fs = scan_of(case, case.condition()), np.linspace(0, 1.2, 40)
-    ours, baseline = partial(scan.run, [Fishing(fs)], Workers(1)), partial(scan_in_numpy, scan, fs)
+    ours, baseline = partial(scan.fish, Fishing(fs), 0), partial(scan_in_numpy, scan, fs)
     for name, values in zip(("catch", "biomass"), baseline(), strict=True):
-        np.testing.assert_allclose(ours()[0][name][:, 0], values, rtol=1e-6, atol=1e-6)
+        np.testing.assert_allclose(ours()[name][:, 0], values, rtol=1e-6, atol=1e-6)
 
     with one_core():
         fast, slow, sparing = best_times(ours, baseline, partial(baseline, spare=True), rounds=15)

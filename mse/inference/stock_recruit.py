@@ -29,7 +29,7 @@ def fit_curve(
     The curve is then raised so that past deviations have mean 1, as future ones do. Only
     "geometric_mean" is left where the logs put it, and its future deviations have median 1.
     """
-    shape, on_bound = _fit_shape(form, ssb, observed, ssb, breakpoint)
+    shape, on_bound = _fit_shape(form, ssb, observed, breakpoint)
     logs = _log_ratios(shape, ssb, observed)
     a = np.exp(logs.mean(axis=0)) if form == "geometric_mean" else np.exp(logs).mean(axis=0)
     return CurveFit(shape._replace(a=a), np.exp(logs) / a, on_bound)
@@ -50,7 +50,7 @@ def fit_mixture(
     drawn = [np.take_along_axis(x, rows, axis=0) for x in (ssb, observed)]
     candidates = []
     for form in forms:
-        shape, on_bound = _fit_shape(form, drawn[0], drawn[1], ssb, breakpoint)
+        shape, on_bound = _fit_shape(form, drawn[0], drawn[1], breakpoint)
         logs = _log_ratios(shape, *drawn)
         candidates.append((logs.std(axis=0), np.exp(logs.mean(axis=0)), shape.b, on_bound))
     best = np.argmin([each[0] for each in candidates], axis=0)
@@ -76,15 +76,15 @@ def _log_ratios(curve: Curve, ssb: Floats, observed: Floats) -> Floats:
 
 
 def _fit_shape(
-    form: str, ssb: Floats, observed: Floats, seen: Floats, breakpoint: float | None
+    form: str, ssb: Floats, observed: Floats, breakpoint: float | None
 ) -> tuple[Curve, Flags]:
-    """The curves with a = 1, and whether `b` is on a bound that the biomasses `seen` set."""
+    """The curves with a = 1, and whether `b` is on a bound."""
     batch = observed.shape[1]
     code = FORMS.get(form, MEAN)  # type: ignore[call-overload]
     ones, everyone = np.ones(batch), np.arange(batch)
     if code == MEAN or (code == SEGMENTED and breakpoint):
         return Curve(code, ones, ones * (breakpoint or 1)), np.zeros(batch, dtype=bool)
-    least, most = seen.min(axis=0), seen.max(axis=0)
+    least, most = ssb.min(axis=0), ssb.max(axis=0)
     limits = {
         "beverton_holt": (least / 1000, most * 10),
         "ricker": (0.1 / most, 20 / most),

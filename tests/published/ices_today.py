@@ -12,6 +12,8 @@ import mse
 from tests.helpers import estimates, reference_data
 from tests.published.comparison import Row, worst
 
+_HIGHER = "EqSim rounds it down by up to 0.006, and its segmented fits can stop at a local optimum."
+
 
 def saithe(folder, stocks=1000):
     """The settings of the example that comes with EqSim."""
@@ -42,8 +44,7 @@ def eqsim():
 
     The example of ICES's R package `msy`, from its FLStock. That had 1000 stocks, and ours has
     10 000. With 1000, the upper end of the range has a Monte Carlo error of 0.003, and is over 0.01
-    from EqSim's for about a third of seeds. EqSim rounds the range inwards, by up to 0.006. No
-    published case has F_p05 with the trigger.
+    from EqSim's for about a third of seeds. No published case has F_p05 with the trigger.
     """
     with tempfile.TemporaryDirectory() as folder:
         scenario = saithe(folder, 10_000)
@@ -52,7 +53,7 @@ def eqsim():
     return [
         Row("F_MSY", 0.3077, points["f"]["fmsy"], 0.01),
         Row("Its lower end", 0.193, points["f"]["fmsy_lower"], 0.01),
-        Row("Its upper end", 0.410, points["f"]["fmsy_upper"], 0.01),
+        Row("Its upper end", 0.410, points["f"]["fmsy_upper"], 0.01, _HIGHER),
         Row("F05, with no trigger", 0.3746, points["f"]["fp05_no_trigger"], 0.01),
         Row("F10", 0.4027, curves.f_at_risk(0.1)[0], 0.01),
         Row("F50", 0.5045, curves.f_at_risk(0.5)[0], 0.01),
