@@ -284,6 +284,15 @@ class Model:
         """
         return []
 
+    def without_method(self, method: str) -> str:
+        """How to be able to use a method of uncertainty that it lacks, if there is a way."""
+        return ""
+
+    @property
+    def has_other_chance(self) -> bool:
+        """Whether its future is random in some way besides its recruitment."""
+        return False
+
     def varies_by_itself(self) -> bool | None:
         """Whether its future is random, or was asked not to be, without `recruitment_sd`.
 

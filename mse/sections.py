@@ -164,6 +164,11 @@ class ReferenceScan(Settings):
     kept_years: int = Field(50, ge=1)
     """The number of last years from which the results are read."""
 
+    @property
+    def f_sd(self) -> float:
+        """The stationary log SD of the error on F."""
+        return self.fcv / (1 - self.fphi**2) ** 0.5
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.kept_years >= self.years:

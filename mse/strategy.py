@@ -52,6 +52,7 @@ class Observations:
     catch_by_fleet: Mapping[int, Floats] = field(default_factory=dict)
     """With fleets, each projected year's reported catch, [1, fleet x season, replicate]."""
     measured: Floats | None = None
+    """What `mean_length` gives, if it is observed."""
 
     @property
     def mean_length(self) -> Floats:

@@ -42,7 +42,8 @@ class Safeguarded(FollowsIndex):
     """That multiple."""
     previous_advice: ByArea | None = None
     """A at the first decision. By default, any fixed catch of the year before, or else the mean of
-    the last three catches. Later it is the last advice, after the limit on change."""
+    the last three catches. Later it is the last advice, after the limit on change, or any fixed
+    catch since."""
     max_increase: NonNegative = equations.MAX_INCREASE
     """The greatest rise in the advice, as a share of A. It holds only where b is 1."""
     max_decrease: Share = equations.MAX_DECREASE
@@ -70,6 +71,15 @@ class Safeguarded(FollowsIndex):
                 raise InputError("index", problem, f"Name one that spans {self.years_read}.")
         idle = ["trigger_multiplier"] if self.trigger else []
         return list(unused("", self, idle, "trigger takes its place"))
+
+    @property
+    def reads_level(self) -> bool:
+        """Whether a key is stated in the units of the index."""
+        return any(getattr(self, key) for key in self._by_area if key != "previous_advice")
+
+    def to_scale(self, seen: Observations, area: int, last: Floats, falling: Flags) -> Floats:
+        """These rules shrink their advice by design, so by default only 0 is a closure."""
+        return super().to_scale(seen, area, last, falling | (not seen.reopening.stated))
 
     def stated(self, key: str, area: int) -> float | None:
         """The value of a key for the area at this position."""
@@ -242,10 +252,11 @@ class Chr(ReadsLengths, Safeguarded):
         rate = _once(seen, f"harvest rate {area}", lambda: self._harvest_rate(seen, area, index))
         b = self.safeguard(seen, area, index, latest)
         # Below the trigger A plays no part, so nothing is reopened there.
-        previous = np.where(b < 1, np.nan, self.previous(seen, area))
-        previous = self.to_scale(seen, area, previous, np.zeros(1, bool))
+        last = np.where(b < 1, np.nan, self.previous(seen, area))
+        previous = self.to_scale(seen, area, last, np.zeros(1, bool))
         advice = equations.harvested_advice(latest, rate, b, self.multiplier)
-        return self.limited(advice, previous, b)
+        limited = self.limited(advice, previous, b)
+        return np.where(previous > last, np.minimum(advice, limited), limited)  # Reopened.
 
     def _harvest_rate(self, seen: Observations, area: int, index: str) -> Floats:
         rates = _real(seen, equations.harvest_rates(seen.catch[:, area], seen.indices[index]))

@@ -272,6 +272,8 @@ class RefitVpa(Refit):
             "recruitment",
             "recruitment_from",
             "breakpoint",
+            "biology_years",
+            "selectivity_years",
             "tac_limits",
         }
     )

@@ -27,6 +27,7 @@ from mse.sections import TRIGGER_OVER_LIMIT, Projection
 from mse.simulation.scan import KEPT, Fishing, Scan
 from mse.store.fit_dataset import fit_dataset
 from mse.store.fit_findings import check_fit, stated
+from mse.store.point_findings import check_points
 from mse.store.scanned import WAYS, Scanned
 
 if TYPE_CHECKING:
@@ -143,13 +144,15 @@ def scan_case(
     if settings.highest_f is None:
         trials = zip(WAYS, curves(scan.with_replicates(_TRIAL_REPLICATES), ways), strict=True)
         ends = [max(_far_enough(way, each) for each in own) for way, own in trials]
-    grids = [np.linspace(0, end, settings.f_values) for end in ends]
+    cap = getattr(conditioned.ensemble, "f_cap", np.inf)
+    grids = [np.linspace(0, min(end, cap), settings.f_values) for end in ends]
     found = curves(scan, [way._replace(f=f) for way, f in zip(ways, grids, strict=True)])
     past = conditioned.centre(conditioned.history["biomass"]).max(axis=1)
     for stock, name in enumerate(model.stocks):
         yield Scanned(
             case.name, name, {way: own[stock] for way, own in zip(WAYS, found, strict=True)},
             limit[stock], triggers[stock], past[stock], model.status, model.biomass_units or units,
+            cap,
         )  # fmt: skip
 
 
@@ -191,9 +194,8 @@ def _findings(case: Case, conditioned: Conditioned, stocks: list[Scanned]) -> It
     yield from check_scan(replace(case, projection=_projection(case)))
     fit = fit_dataset(case.model, conditioned, "")
     yield from stated(fit)
-    # That the equilibrium's B_MSY is below the limit says less than the risks that are found here.
     scoring = case.resolved()["performance"] | {"windows": {}, "indicators": []}
-    yield from (x for x in check_fit(fit, scoring) if not x.startswith("B_MSY is"))
+    yield from check_fit(fit, scoring)
     for each in stocks:
         lead = f"For {each.stock}: " * (len(stocks) > 1)
-        yield from (x.led_by(lead) for x in each.findings())
+        yield from (x.led_by(lead) for x in check_points(each, case.reference_points.f_sd))

@@ -39,7 +39,18 @@ def yearly(name: str, given: Any) -> pd.Series:
     return series.dropna().sort_index()
 
 
+def _plain(name: str, given: Any) -> Any:
+    """A table with its headings in lower case. A word is most likely the name of a file."""
+    if isinstance(given, str):
+        mend = f"Give a table by itself, as in `mse method NAME {given}`, with a column '{name}'."
+        raise InputError(name, f"'{given}' is not a series", mend)
+    if isinstance(given, pd.DataFrame):
+        return given.rename(columns=lambda heading: str(heading).strip().lower())
+    return given
+
+
 def _labelled(name: str, given: Any) -> tuple[Any, Any]:
+    given = _plain(name, given)
     if isinstance(given, pd.DataFrame):
         columns = [x for x in (name, name.removesuffix("s")) if x in given]
         if not columns:
@@ -48,6 +59,8 @@ def _labelled(name: str, given: Any) -> tuple[Any, Any]:
     if isinstance(given, xr.DataArray) and given.dims == ("year",):
         given = given.to_series()
     if isinstance(given, pd.Series):
+        if isinstance(given.index, pd.DatetimeIndex):
+            given = given.set_axis(given.index.year)
         return given.index, given.to_numpy(object, na_value=float("nan"))
     if isinstance(given, Mapping):
         return list(given), list(given.values())
@@ -57,6 +70,11 @@ def _labelled(name: str, given: Any) -> tuple[Any, Any]:
 
 def numbers_at_length(name: str, given: Any) -> pd.DataFrame:
     """Numbers [length, year], summed over the rows of each. A year with no fish is left out."""
+    if isinstance(given, xr.DataArray):
+        given = given.to_series().dropna()
+    if isinstance(given, pd.Series):
+        given = given.rename("numbers").reset_index()
+    given = _plain("length", given)
     if not isinstance(given, Mapping | pd.DataFrame) or any(x not in given for x in LENGTH_COLUMNS):
         mend = "Give a table with the columns year, length and numbers."
         raise InputError(name, "it is not a table of numbers at length", mend)

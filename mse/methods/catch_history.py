@@ -6,10 +6,11 @@ import pandas as pd
 
 from mse.ground.errors import InputError
 from mse.ground.years import spans
+from mse.methods.by_year import yearly
 from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations
 
-_MOST_APART = 0.01
+_MOST_APART, _FAR = 0.01, 20
 
 
 class CatchHistory:
@@ -34,6 +35,8 @@ class CatchHistory:
         summed = (sheet.series("landings") + sheet.series("discards")).dropna() if both else None
         if summed is not None and not sheet.has("catch"):
             return summed
+        if sheet.has("landings") and sheet.has("discard_rate") and not sheet.has("catch"):
+            return sheet.series("landings") / (1 - sheet.number("discard_rate", below=1))
         catch = sheet.series("catch")
         if summed is not None:
             apart = (catch - summed).dropna().abs()
@@ -82,6 +85,10 @@ class CatchHistory:
         if not value:
             mend = "Give the catch from which the fishery is to start again."
             raise InputError("previous_advice", f"it comes to 0 ({basis})", mend)
+        catches = yearly("catch", sheet.peek("catch") if sheet.has("catch") else {})
+        usual = catches[catches > 0].iloc[-equations.CATCH_YEARS :].mean()
+        if value > _FAR * usual or value < usual / _FAR:
+            sheet.warn(f"A is {value:g}, but recent catches are near {usual:g}. Check the units.")
         meaning = "A: previous advice" + ", as dead catch" * bool(self.survival)
         return sheet.show("previous_advice", value, meaning, basis)
 
@@ -108,6 +115,7 @@ class CatchHistory:
         if len(last) < equations.CATCH_YEARS:
             problem = "there is no advice, and there are not three years of catch"
             mend = "Give it, or a table with the columns 'year' and 'advice' or 'catch'."
+            mend += " Landings need discards, or discard_rate." * sheet.has("landings")
             raise InputError("previous_advice", problem, mend)
         if last.index[0] <= max(index_ends - 1, last.index[-1]) - len(last):
             sheet.warn(f"The last three catches are those of {spans(last.index)}.")

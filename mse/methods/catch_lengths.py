@@ -10,6 +10,7 @@ from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations
 
 _SAME_UNITS = "Give lengths, lc, linf and reference_length in the same units."
+_THIN = 0.05
 _LC = "Lc: length at first capture"
 
 
@@ -33,6 +34,9 @@ def _classes(sheet: Worksheet) -> pd.DataFrame:
     if len(empty := table.columns[~table.any()]):
         sheet.warn(f"The lengths have no fish in {spans(empty)}.")
     table = table.drop(columns=empty)
+    totals = table.sum()
+    if len(thin := totals.index[totals < _THIN * totals.median()]):
+        sheet.warn(f"The lengths of {spans(thin)} have under {_THIN:.0%} of the usual numbers.")
     if not sheet.has("class_width"):
         return table
     width = sheet.show_argument("class_width", "Width of the length classes", above=0)

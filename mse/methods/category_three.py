@@ -18,6 +18,7 @@ from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations
 
 _M = "m: multiplier"
+_MOST_MULTIPLIER = 2
 _HR = "HR: target harvest rate"
 
 
@@ -128,6 +129,8 @@ def rfb(**given: Any) -> xr.Dataset:
     year = ratios.index[-1]
     if year < index.index[-1]:
         sheet.warn(f"The lengths end in {year}, before the index does, so f is that of {year}.")
+    elif year > index.index[-1]:
+        sheet.warn(f"The lengths run to {year}, past the index, and f is that of {year}.")
     sheet.show("mean_length", means[year], "Lmean: mean length at or above Lc", f"in {year}")
     f = sheet.show("f", ratios[year], "f: Lmean / Lref", f"in {year}")
     b = _safeguard(sheet, index, _latest(sheet, index, 1))
@@ -262,12 +265,19 @@ def _multiplier_from_k(sheet: Worksheet) -> float:
         return _multiplier(sheet, equations.rfb_multiplier(_growth_rate(sheet, "rfb")), ", from k")
     if not sheet.has("multiplier"):
         raise InputError("k", "it is missing, and m follows from it", "Give it, or multiplier.")
-    return sheet.show_argument("multiplier", _M, above=0)
+    return _stated_multiplier(sheet)
+
+
+def _stated_multiplier(sheet: Worksheet) -> float:
+    multiplier = sheet.show_argument("multiplier", _M, above=0)
+    if multiplier > _MOST_MULTIPLIER:
+        sheet.warn(f"multiplier is {multiplier:g}. It is a factor, such as 0.5, not a percentage.")
+    return multiplier
 
 
 def _multiplier(sheet: Worksheet, default: float, why: str = "") -> float:
     if sheet.has("multiplier"):
-        return sheet.show_argument("multiplier", _M, above=0)
+        return _stated_multiplier(sheet)
     return sheet.show("multiplier", default, _M, f"default{why}")
 
 

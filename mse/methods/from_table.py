@@ -8,7 +8,8 @@ from typing import Any
 import xarray as xr
 
 from mse.ground.errors import InputError
-from mse.methods.by_year import LENGTH_COLUMNS, ByYear, ByYearAndLength
+from mse.methods import series_tables
+from mse.methods.by_year import ByYear, ByYearAndLength
 from mse.readers.age_tables import age_table
 from mse.readers.tables import Table
 
@@ -21,14 +22,15 @@ def arguments_from_all(
     """
     series, at_length = (_taking(function, kind) for kind in (ByYear, ByYearAndLength))
     arguments: dict[str, Any] = {}
+    units: dict[str, str] = {}
     for table in tables:
         if not (series or at_length):
             arguments |= arguments_from(table, function, given)
             continue
-        if at_length and ("length" in table or not series):
-            found = {at_length[0]: _at_length(table)}
+        if at_length and (series_tables.has_lengths(table) or not series):
+            found = {at_length[0]: series_tables.at_length(table)}
         else:
-            found = _by_year(table, series)
+            found = series_tables.by_year(table, series, units)
         for name in found.keys() & {*arguments, *given}:
             problem = "another table or an option gives it too"
             raise InputError(name, problem, "Give it in one place.", file=table.file)
@@ -40,43 +42,6 @@ def _taking(function: Callable[..., Any], kind: Any) -> list[str]:
     """The arguments of one type."""
     parameters = inspect.signature(function).parameters
     return [name for name, each in parameters.items() if each.annotation in (kind, kind | None)]
-
-
-def _at_length(table: Table) -> dict[str, Any]:
-    columns: dict[str, Any] = {name: table.numbers(name) for name in LENGTH_COLUMNS[1:]}
-    columns["year"] = table.whole_numbers("year")
-    if others := _other_columns(table, LENGTH_COLUMNS):
-        text = "In %s, the rows of a year and length are summed, whatever their %s."
-        logging.getLogger("mse").info(text, table.file.name, others)
-    return columns
-
-
-def _by_year(table: Table, names: Iterable[str]) -> dict[str, Any]:
-    columns = {
-        name: column
-        for name in names
-        for column in (name.removesuffix("s"), name)
-        if column in table
-    }
-    if not columns:
-        mend = f"Leave it out, or name a column as one of: {', '.join(names)}."
-        raise InputError("header", "this method takes none of its columns", mend, file=table.file)
-    years = table.whole_numbers("year")
-    for row, year in enumerate(years):
-        if (first := years.index(year)) < row:
-            problem = f"{year} is also on line {table.lines[first]}"
-            raise table.error(row, "year", problem, "Give each year one row.")
-    if others := _other_columns(table, ["year", *columns.values()]):
-        logging.getLogger("mse").warning("These columns are not used: %s.", others)
-    return {
-        name: dict(zip(years, table.numbers(column, gaps=True), strict=True))
-        for name, column in columns.items()
-    }
-
-
-def _other_columns(table: Table, used: Iterable[str]) -> str:
-    taken = set(map(table.position, used))
-    return ", ".join(x for position, x in enumerate(table.header) if x and position not in taken)
 
 
 def arguments_from(

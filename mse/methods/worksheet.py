@@ -54,6 +54,8 @@ class Worksheet:
     def years(self, name: str, known: pd.Index, what: str) -> list[int]:
         """The years that an argument names, which must all be among the `known` ones."""
         years = chosen_years(name, self.read(name))
+        if len(years) == 2 and years[1] > years[0] + 1:
+            self.warn(f"{name} is just two years. For all between, write {years[0]}-{years[1]}.")
         if absent := set(years) - set(known):
             mend = f"Choose among {spans(known)}." if len(known) else "Give the data."
             raise InputError(name, f"there is no {what} for {spans(absent)}", mend)

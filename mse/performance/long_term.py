@@ -86,6 +86,31 @@ class Curves:
         return np.array([read(curve, k) for k, curve in enumerate(self.versions[name])])
 
 
+def reference_fs(plain: Curves, triggered: Curves, exact: Curves) -> dict[str, Floats]:
+    """The versions of each point, from fishing with error, with a trigger too, and with neither."""
+    fmsy, fp05 = plain.f_msy(), triggered.f_at_risk(RISK)
+    lower, upper = plain.range_about(fmsy)
+    landings = plain.versions["landings"]
+    always_safe = (triggered.versions["risk"] <= RISK).all(axis=1)
+
+    def capped(f: Floats, share: float) -> Floats:
+        """A point above its grid is known to cap, or be capped by, one that is within it."""
+        above = (landings[:, -1] > share * landings.max(axis=1)) & (landings.argmax(axis=1) > 0)
+        f = np.where(np.isnan(f) & above & (fp05 <= plain.f[-1]), np.inf, f)
+        return np.minimum(f, np.where(always_safe & (f <= triggered.f[-1]), np.inf, fp05))
+
+    return {
+        "fmsy": fmsy,
+        "fmsy_lower": lower,
+        "fmsy_upper": upper,
+        "fp05": fp05,
+        "fp05_no_trigger": plain.f_at_risk(RISK),
+        "flim": exact.f_at_risk(LIMIT_RISK),
+        "fmsy_capped": capped(fmsy, _LEVEL),
+        "fmsy_upper_capped": capped(upper, FULL_YIELD),
+    }
+
+
 def error(versions: Floats) -> Floats:
     """The Monte Carlo error of the first of some versions; NaN if few others have a value."""
     others = np.ma.masked_invalid(versions[1:])

@@ -39,7 +39,8 @@ def build_case(
     method = top.uncertainty.method or model.methods[0]
     if method not in model.methods:
         problem = f"this {settings.type} model cannot use '{method}'"
-        raise InputError("uncertainty.method", problem, suggest("", model.methods))
+        mend = f"{model.without_method(method)} {suggest('', model.methods)}".strip()
+        raise InputError("uncertainty.method", problem, mend)
     uncertainty = top.uncertainty.model_copy(update={"method": method})
 
     years = _years(model, top)

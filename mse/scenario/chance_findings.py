@@ -25,6 +25,7 @@ def check_chance(case: Case, method_given: bool) -> Iterator[Finding]:
     sampled = case.uncertainty.method != "none"
     if projection.recruitment_sd is None and model.varies_by_itself() is False:
         random = sampled or (projection.selectivity_sd and model.ages) or case.implementation.sd
+        random = random or model.has_other_chance
         certain = [name for name, x in case.strategies.items() if not _may_meet_error(x, case)]
         if not random and (certain or not case.strategies):
             yield nothing_random(case, certain)

@@ -35,6 +35,9 @@ def check_scan(case: Case) -> Iterator[Finding]:
         yield note(
             CHOICE, "Every area is fished at the same F, so a stock that mixes feels them all."
         )
+    if fixed := getattr(model.fisheries, "fixed", ()):
+        text = f"{listed(fixed)} stay at a fixed F, which is not in the F that is tried."
+        yield note(CHOICE, f"The landings include those of the fleets outside the TAC. {text}")
     yield from _limit_and_errors(case)
     yield from other_blims(case, {})
 

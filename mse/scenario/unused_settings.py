@@ -69,6 +69,12 @@ def in_strategy(strategy: Strategy) -> Iterator[Finding]:
             "estimator's error has no effect: it is on F, and this rule does not take the catch at "
             "an F.",
         )
+    if not known and getattr(strategy.estimator, "error_on", "") == "f":
+        yield caution(
+            "strategy",
+            "estimator's error is on F, so it reaches only a rule that asks for the catch at an F, "
+            "or returns an Effort. The biomass that it is shown has none.",
+        )
     if getattr(strategy.estimator, "sd", None) == 0 and known:
         assert strategy.estimator
         yield from unused("estimator", strategy.estimator, ["autocorrelation"], "sd is 0")
@@ -94,7 +100,7 @@ def _reads_level(strategy: Strategy) -> bool:
     """Whether a built-in strategy takes an index as a biomass, with no catchability of its own."""
     estimator = strategy.estimator
     unfitted = estimator is not None and estimator.reads_data and not estimator.fits
-    return unfitted or getattr(strategy, "absolute", False)
+    return unfitted or any(getattr(strategy, x, False) for x in ("absolute", "reads_level"))
 
 
 def _in_projection(case: Case) -> Iterator[Finding]:

@@ -38,7 +38,8 @@ def decide(procedure: Procedure, seen: Observations, belief: Belief | None) -> A
     if answer is None:
         raise TypeError("it returned no advice")
     if isinstance(answer, Effort):
-        by_area = np.broadcast_to(answer.f, (areas, replicates))[:, None]
+        f = np.multiply(answer.f, getattr(belief.estimate, "f_error", 1.0)) if belief else answer.f
+        by_area = np.broadcast_to(f, (areas, replicates))[:, None]
         amount = spread(by_area, areas, len(procedure.fisheries.seasons), replicates)
     else:
         amount = procedure.fisheries.divide(answer, replicates)

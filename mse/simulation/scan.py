@@ -157,9 +157,8 @@ class _Errors(NamedTuple):
             scores = streams.scores(process, plan.years, shape, rho)
             return {year: np.exp(sd * x) for year, x in scores.items()}
 
-        stationary = settings.fcv / np.sqrt(1 - settings.fphi**2)
         return cls(
-            factors("advised F", stationary, settings.fphi),
+            factors("advised F", settings.f_sd, settings.fphi),
             factors("biomass for the trigger", settings.ssbcv * (way.trigger is not None)),
         )
 

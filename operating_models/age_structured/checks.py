@@ -57,7 +57,8 @@ def check_future(
     if "segmented" not in settings.recruitment_forms:
         found += unused("model", settings, ["breakpoint"], "no curve is segmented")
     if settings.biology_years and settings.selectivity_years:
-        found += unused("model", settings, ["average_years"], "both windows are stated", "note")
+        reason = "both windows are stated, so only a vpa estimator would use it"
+        found += unused("model", settings, ["average_years"], reason, "note")
     if not has_discards:
         keys = ["tac_limits", "discard_weights"]
         keys += [] if getattr(settings, "ignore_discards", False) else ["landings_weights"]

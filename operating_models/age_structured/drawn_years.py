@@ -1,5 +1,6 @@
 """A future whose every year takes its biology and its selectivity from past years at random."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -71,12 +72,14 @@ class YearByYear:
     mean: Biology
     projection: Projection
     streams: Streams
+    known: Mapping[int, Biology]
+    """The years whose biology the data give. They draw nothing."""
     _last: dict[int, Biology] = field(default_factory=dict)
 
     def biology(self, year: int) -> Biology:
         """That of a future year, with any multiplier of M."""
         if (biology := self._last.get(year)) is None:
-            biology = self.years.in_year(year, self.mean, self.streams)
+            biology = self.known.get(year) or self.years.in_year(year, self.mean, self.streams)
             if (factor := self.projection.mortality_in(year)) != 1:
                 biology = biology.with_mortality(factor)
             self._last.clear()

@@ -67,10 +67,14 @@ class AgeEnsemble(AgeStocks[Life]):
             )
             for noise in selectivity.values():
                 noise *= expected
-        rates = {year: chosen.rates_in(year, projection.mortality_in(year)) for year in years}
+        known = recruited if isinstance(chosen.biology, Biology) else years
+        rates = {year: chosen.rates_in(year, projection.mortality_in(year)) for year in known}
         drawn, errors = None, {}
         if self.drawn_years and isinstance(chosen.biology, Biology):
-            drawn = YearByYear(self.drawn_years.take(members), chosen.biology, projection, streams)
+            own: dict[int, Any] = dict(zip(years, chosen.earlier, strict=False))
+            drawn = YearByYear(
+                self.drawn_years.take(members), chosen.biology, projection, streams, own
+            )
         if self.process_sd is not None:
             scores = streams.scores("survival", recruited, (len(expected),))
             errors = {year: np.exp(self.process_sd * x) for year, x in scores.items()}
@@ -109,13 +113,21 @@ class AgeDynamics(Replicates[AgeStocks]):
 
     @property
     def _parents_vary(self) -> bool:
-        """Whether recruits are of age 0, and chance acts on their parents after `step` ends."""
-        return bool(self.drawn or self.survival_errors) and not len(self.stocks.stock.past_ssb)
+        """Whether recruits are of age 0, and their parents are not yet known when `step` ends."""
+        stocks = self.stocks
+        changing = (
+            self.drawn
+            or self.survival_errors
+            or (stocks.earlier and isinstance(stocks.biology, Biology))
+        )
+        return bool(changing) and not len(stocks.stock.past_ssb)
 
     def _recruit_again(self, state: Stock, year: int) -> None:
         if self._parents_vary:
-            biology: Any = self.drawn.biology(year) if self.drawn else self.stocks.biology
-            parents = weigh(state.numbers, by_age(biology.fecundity))
+            rates: Any = (
+                self._rates_of(self.drawn.biology(year)) if self.drawn else self.rates[year]
+            )
+            parents = weigh(state.numbers, rates.fecundity)
             state.numbers[0] = self.stocks.curve.expected(parents) * self.recruitment[year]
 
     def _in_year(self, year: int) -> tuple[Any, Floats, Biology | None]:
@@ -124,16 +136,19 @@ class AgeDynamics(Replicates[AgeStocks]):
             return self.rates[year], self.selectivity[year], None
         biology, noise = self.drawn.biology(year), self.selectivity[year]
         selectivity = biology.selectivity if noise.ndim == 1 else biology.selectivity * noise
-        rates = Rates.of(biology, self.stocks.max_f, self.stocks.tac_limits)
-        return rates, by_age(selectivity), biology
+        return self._rates_of(biology), by_age(selectivity), biology
+
+    def _rates_of(self, biology: Biology) -> Rates:
+        return Rates.of(biology, self.stocks.max_f, self.stocks.tac_limits)
 
     def step(
         self, state: Stock, year: int, target: Floats, target_is_f: bool
     ) -> tuple[Stock, Outcome]:
         rates, selectivity, biology = self._in_year(year)
         future = rates, selectivity, self.recruitment[year + 1]
+        own: dict[str, Any] = {"biology": biology} if biology else {}  # A subclass may lack it.
         following, outcome = self.stocks.advance(
-            state, *future, target[0], target_is_f, year, biology
+            state, *future, target[0], target_is_f, year, **own
         )
         if self.survival_errors:
             following.numbers[:] *= self.survival_errors[year + 1]
@@ -146,6 +161,8 @@ class AgeDynamics(Replicates[AgeStocks]):
         if not isinstance(biology, Biology) or biology.status != "spawning" or self._parents_vary:
             return None
         if biology.f_before_spawning is not None and not len(stocks.stock.past_ssb):
+            return None
+        if type(self).step is not AgeDynamics.step or type(stocks).advance is not AgeStocks.advance:
             return None
         return SideBySide(
             self.initial, copies, stocks.curve, self._in_year, self.recruitment,

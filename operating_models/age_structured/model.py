@@ -31,5 +31,9 @@ class Tabulated(Model):
         return fitted or settings.recruitment == "resample"
 
     @property
+    def has_other_chance(self) -> bool:
+        return bool(self.settings.drawn_by_year or getattr(self.settings, "process_sd", None))
+
+    @property
     def resamples(self) -> bool:
         return self.settings.is_mixture

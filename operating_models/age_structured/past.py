@@ -1,6 +1,6 @@
 """From numbers and F by year and age to a conditioned operating model."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -11,6 +11,7 @@ from mse.ground.arrays import Flags, Floats, Integers, spread
 from mse.ground.errors import InputError
 from mse.ground.streams import Streams
 from mse.model import Conditioned, IndexSeries
+from mse.population.biology import Biology
 from mse.population.catch import mean_numbers, share_caught
 from mse.population.equilibrium import per_recruit
 from mse.population.recruitment import StockRecruit, recruits
@@ -118,12 +119,14 @@ class Past:
         left_out: int = 0,
         survivors: Floats | None = None,
         real_years: int | None = None,
+        first: Callable[[Biology], Biology] | None = None,
     ) -> tuple[AgeEnsemble, PastRecruits, list[int]]:
         """The stocks at the end, their stock-recruit fit, and the positions of the years in it.
 
         Samples share the best fit's selectivity, unless `own_selectivity`. The last `left_out`
         recruitments do not inform the future. `survivors` are next year's numbers, with NaN for
         any that are not known. Years after the first `real_years` are simulated ones.
+        `first` makes the first projected year's own biology from the future's.
         """
         settings, ssb = self.settings, self.series()["ssb"]
         real = real_years or len(self.years)
@@ -137,9 +140,11 @@ class Past:
             patterns, settings.fishing_season, settings.status, selectivity, windows
         )
         fit = self.recruitment(ssb, per_recruit(future, np.zeros(1)).ssb, left_out)
-        stock = self._next_stock(ssb, fit, future.fecundity, survivors)
+        earlier = (first(future),) if first else ()
+        fecundity = (*earlier, future)[0].fecundity
+        stock = self._next_stock(ssb, fit, fecundity, survivors)
         given = None if survivors is None or np.isnan(survivors[0]).any() else survivors[0]
-        next_ssb = (stock.numbers * future.fecundity).sum(axis=0)
+        next_ssb = (stock.numbers * fecundity).sum(axis=0)
         stocks = AgeEnsemble(
             first_year=self.years.stop,
             stock=stock,
@@ -147,6 +152,7 @@ class Past:
             max_f=settings.max_f,
             past_f=self.f,
             tac_limits=settings.counted_by_tac(self.biology.has_discards),
+            earlier=earlier,
             drawn_years=self._drawn_years(patterns, selectivity),
             **self.future_recruits(fit, ssb, given, next_ssb),
         )
@@ -170,7 +176,7 @@ class Past:
             return None
         own, fished = self._windows or (slice(-len(patterns), None),) * 2
         years, share = self.biology.within(own), self.biology.landed_fraction[fished]
-        mean = years.mean(patterns, share)
+        mean = years.mean(patterns, self.biology.within(fished))
         if "selectivity" in drawn:  # A year without fishing has no share of its own.
             share = np.where(self.f[fished, :, :1] > 0, share, mean.landed_fraction)
         else:
@@ -203,7 +209,7 @@ class Past:
             taken=series[limits][:, None, None],
             catch_at_age=self.caught,
             indices=indices,
-            warnings=fit.findings(self.years),
+            warnings=fit.findings(self.years, series["ssb"][:, 0]),
         )
 
     def quantities(

@@ -17,7 +17,7 @@ from operating_models.age_structured.keys import TabulatedStock
 MIN_RECRUITMENTS = 3
 CURVES = "beverton_holt", "ricker", "segmented"
 _MOST_SDS = 3.0  # As in EqSim.
-_RECENT, _MOST_SHIFT = 10, 1.3
+_RECENT, _MOST_SHIFT, _FAR = 10, 1.3, 2
 _NOT_VIABLE = "had a curve on which the stock cannot replace itself, so took the best fit's"
 
 
@@ -120,8 +120,21 @@ class PastRecruits:
             {_NOT_VIABLE: self.replaced} if self.replaced.any() else {}
         )
 
-    def findings(self, years: range) -> list[Finding]:
-        """A doubt about a mixture, if the last year classes of the best fit stand apart from it."""
+    def findings(self, years: range, ssb: Floats) -> list[Finding]:
+        """Doubts about the best fit, whose past spawning biomass is `ssb` [year]."""
+        found, stated = self._shift(years), self.settings.breakpoint
+        used = stated and "segmented" in self.settings.recruitment_forms
+        if stated and used and not ssb.min() / _FAR < stated < ssb.max() * _FAR:
+            found.append(
+                caution(
+                    "recruitment", f"model.breakpoint, {stated:g}, is far from the past spawning "
+                    "biomass, ", ssb.min(), " to ", ssb.max(), ". Are the units the same?",
+                )
+            )  # fmt: skip
+        return found
+
+    def _shift(self, years: range) -> list[Finding]:
+        """Whether the last year classes stand apart from a mixture's curve."""
         logs = np.log(self.deviations[:, 0])
         if not self.settings.is_mixture or len(logs) < 2 * _RECENT:
             return []

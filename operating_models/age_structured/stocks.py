@@ -58,7 +58,7 @@ class AgeStocks(StockBatch, Generic[Life]):
     """The part of the year that each of those covers. By default, the middle of the season."""
     median_recruitment: bool = False
     """Whether the curve gives the median of future recruits, rather than their mean."""
-    earlier: tuple[LifeCycle, ...] = ()
+    earlier: tuple[Life, ...] = ()
     """The years from `first_year` on that come before `biology` holds."""
     strengths: Mapping[int, Floats] = field(default_factory=dict)
     """Expected recruits over those of the curve [member], in years after the first."""
@@ -101,6 +101,7 @@ class AgeStocks(StockBatch, Generic[Life]):
         stock = Stock(*(np.take(values, members, axis=-1) for values in self.stock))
         if isinstance(self.biology, Biology):
             taken: dict[str, Any] = {"biology": self.biology.take(members)}
+            taken["earlier"] = tuple(each.take(members) for each in self.earlier)
             past_f = self.past_f[-1:]
         else:
             varying = "biology", "earlier", "strengths", "recruitment_sd"
@@ -293,5 +294,7 @@ class AgeEstimate(EnsembleEstimate[AgeStocks]):
         f_at_age = np.mean(np.broadcast_arrays(*map(at_age, years)), axis=0)
         f_at_age = f_at_age * multiplier * self.f_error
         expected = not self.stocks.recruits_given(self.year)
-        now = replace(self.forecast or self.stocks, stock=self.state, first_recruits_vary=expected)
+        stocks = self.forecast or self.stocks
+        earlier = stocks.earlier[self.year - stocks.first_year :]
+        now = replace(stocks, stock=self.state, first_recruits_vary=expected, earlier=earlier)
         return now.tac_at_age_specific(f_at_age)[None]

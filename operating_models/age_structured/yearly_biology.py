@@ -84,21 +84,20 @@ class YearlyBiology:
         """Some of the years."""
         return replace(self, **{name: values[rows] for name, values in self.arrays().items()})
 
-    def mean(self, patterns: Floats, landed_fraction: Floats) -> Self:
+    def mean(self, patterns: Floats, fished: Self) -> Self:
         """The mean over its years, as one year.
 
-        The share landed is that of the years whose selectivity was `patterns` [year, age, batch].
+        The share landed is that of the years `fished`, with selectivity `patterns` [year, age,
+        batch]. So is the weight at an age that its own years never landed, or never discarded.
         """
-        share = self.landed_fraction
-        counts = {
-            "landed_fraction": patterns,
-            "landings_weights": share > 0,
-            "discard_weights": share < 1,
-        }
-        arrays = self.arrays() | {"landed_fraction": landed_fraction}
-        means = {
-            name: _weighted_mean(x, counts.get(name, np.ones(1)), 0) for name, x in arrays.items()
-        }
+        means = {name: _weighted_mean(x, np.ones(1), 0) for name, x in self.arrays().items()}
+        means["landed_fraction"] = _weighted_mean(fished.landed_fraction, patterns, 0)
+        for name, none in (("landings_weights", 0), ("discard_weights", 1)):
+            own, theirs = (
+                _weighted_mean(getattr(x, name), x.landed_fraction != none, 0)
+                for x in (self, fished)
+            )
+            means[name] = np.where((self.landed_fraction != none).any(axis=0), own, theirs)
         return replace(self, **means)
 
     def weighed_throughout(self, mean: Self) -> Self:
@@ -123,7 +122,7 @@ class YearlyBiology:
         `windows` may name other years: those of the biology, and those of the patterns.
         """
         own, fished = windows or (slice(-len(patterns), None),) * 2
-        means = self.within(own).mean(patterns, self.landed_fraction[fished]).arrays()
+        means = self.within(own).mean(patterns, self.within(fished)).arrays()
         mean = YearlyBiology(**{name: values[0] for name, values in means.items()})
         return Biology(
             natural_mortality=mean.natural_mortality,

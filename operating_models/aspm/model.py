@@ -50,14 +50,14 @@ class Aspm(FittedToIndices, WithStatedAges):
     """That of the last data year."""
     weights: Floats
     """Start-of-year weight, [age, 1]."""
-
-    takes_assumed_recruits = True
     selectivity: Floats
     """[year, age, 1]"""
     biomass_weights: Floats
     """[series, year, age]: the exploitable biomass, then the biomass that each index follows."""
     size_limits: dict[float, Floats]
     """Selectivity [age] for each length at 50% to be compared."""
+
+    takes_assumed_recruits = True
 
     @classmethod
     def read(cls, settings: AspmKeys, files: DataFiles) -> "Aspm":

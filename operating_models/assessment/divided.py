@@ -162,6 +162,6 @@ class Divided:
             every_fleet.details(ssb[:, 0], fit),
             fit.shares(),
             catch_at_age=np.sum([past.caught for past in self.by_sex], axis=0),
-            warnings=fit.findings(whole.years),
+            warnings=fit.findings(whole.years, ssb[:, 0]),
             **of_fleets,
         )

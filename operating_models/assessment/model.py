@@ -2,18 +2,21 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from mse.findings import START, Finding, caution, note, unused
+from mse.findings import CHOICE, START, Finding, caution, note, unused
 from mse.ground.arrays import Floats, spread
 from mse.ground.errors import InputError
 from mse.ground.streams import Streams
 from mse.ground.workers.execution import Workers
 from mse.model import Conditioned, Lengths
+from mse.population.biology import Biology
 from mse.readers import plausibility
 from mse.readers.files import DataFiles
 from mse.sections import Projection, Uncertainty
+from operating_models.age_structured import from_r
 from operating_models.age_structured.checks import check_chance, check_frame, check_future
 from operating_models.age_structured.lengths import tabulated_lengths
 from operating_models.age_structured.model import Tabulated
@@ -22,7 +25,7 @@ from operating_models.age_structured.sources import Column, Sources, complete
 from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 from operating_models.assessment import sam
 from operating_models.assessment.keys import AssessmentKeys
-from operating_models.assessment.next_year import read_next_year
+from operating_models.assessment.next_year import first_biology, read_next_biology, read_next_year
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,8 @@ class GivenAssessment(Tabulated):
     methods: tuple[str, ...] = ("none",)
     process_sd: Floats | None = None
     """[age, 1]"""
+    next_biology: YearlyBiology | None = None
+    """That of the year of the `survivors`, if it is known."""
 
     assesses = False
 
@@ -65,7 +70,12 @@ class GivenAssessment(Tabulated):
         past = Past(settings, years, ages, biology, numbers, f)
         survivors, findings = read_next_year(given, past, cut_short)
         sources.warnings += findings
-        sources.warnings += [] if cut_short else sources.unused_years(years[-1])
+        next_biology = None if survivors is None else read_next_biology(sources, past)
+        if next_biology:
+            text = f"The numbers, weights, maturity and M of {years.stop} are the file's own."
+            sources.warnings.append(note(CHOICE, text))
+        elif not cut_short:
+            sources.warnings += sources.unused_years(years[-1])
         if not cut_short and (f_table.last_year or 0) > years[-1]:
             text = f"F after {years[-1]} is not used, as the numbers or the catch weights end then."
             sources.warnings.append(caution("unused", text))
@@ -79,7 +89,7 @@ class GivenAssessment(Tabulated):
         }
         methods = tuple(name for name, possible in offered.items() if possible)
         process_sd = sam.process_sd(settings.process_sd, sources, ages)
-        return cls(settings, past, survivors, samples, sources, methods, process_sd)
+        return cls(settings, past, survivors, samples, sources, methods, process_sd, next_biology)
 
     @property
     def years(self) -> range:
@@ -143,7 +153,10 @@ class GivenAssessment(Tabulated):
     def condition(self, uncertainty: Uncertainty, seed: int, workers: Workers) -> Conditioned:
         past, survivors = self.ensemble_past(uncertainty, seed)
         alike = uncertainty.method == "bootstrap"
-        conditioned = past.conditioned({}, own_selectivity=not alike, survivors=survivors)
+        first = self.next_biology and partial(self._first_biology, uncertainty.method == "given")
+        conditioned = past.conditioned(
+            {}, own_selectivity=not alike, survivors=survivors, first=first
+        )
         unknown = survivors is None or np.isnan(survivors).any(axis=-1, keepdims=True)
         stocks = replace(  # type: ignore[type-var]
             conditioned.ensemble, process_sd=self.process_sd, first_survivors_vary=unknown
@@ -152,6 +165,21 @@ class GivenAssessment(Tabulated):
         found += sam.check_spread(self.sources, past) if uncertainty.method == "covariance" else []
         given = uncertainty.method == "given"
         return replace(conditioned, ensemble=stocks, bayesian=given, warnings=found)
+
+    def _first_biology(self, sampled: bool, usual: Biology) -> Biology:
+        own, stock = self.next_biology, self.sources.r_stock("numbers")
+        assert own and stock
+        arrays = {name: _members(values, sampled) for name, values in own.arrays().items()}
+        weights = (
+            from_r.table(stock, "catch_weights", "") if "catch_weights" in stock.tables else None
+        )
+        weighed = weights is not None and (weights.on([self.years.stop], self.ages) > 0).all()
+        return first_biology(replace(own, **arrays), usual, bool(weighed))
+
+    def without_method(self, method: str) -> str:
+        if method == "bootstrap" and self.samples == 1:
+            return 'To bootstrap one curve, put it in a list, as in recruitment = ["ricker"].'
+        return ""
 
     def ensemble_past(self, uncertainty: Uncertainty, seed: int) -> tuple[Past, Floats | None]:
         """As `members`, with the samples that the method of uncertainty makes."""
@@ -167,15 +195,7 @@ class GivenAssessment(Tabulated):
 
     def members(self, sampled: bool) -> tuple[Past, Floats | None]:
         """The past and next year's numbers. Member 0 is the mean of the samples, cell by cell."""
-
-        def members(values: Floats) -> Floats:
-            mean = values.mean(axis=-1, keepdims=True)
-            return (
-                np.concatenate([mean, values], axis=-1)
-                if sampled and values.shape[-1] > 1
-                else mean
-            )
-
+        members = partial(_members, sampled=sampled)
         past, size = self.past, 1 + self.samples * sampled
         shape = *past.numbers.shape[:2], size
         biology = {name: members(values) for name, values in past.biology.arrays().items()}
@@ -186,3 +206,9 @@ class GivenAssessment(Tabulated):
             f=spread(members(past.f), *shape),
         )
         return past, None if self.survivors is None else members(self.survivors)
+
+
+def _members(values: Floats, sampled: bool) -> Floats:
+    """The mean of the samples [..., sample], and then any that are `sampled`."""
+    mean = values.mean(axis=-1, keepdims=True)
+    return np.concatenate([mean, values], axis=-1) if sampled and values.shape[-1] > 1 else mean

@@ -1,11 +1,17 @@
-"""The numbers that an assessment gives for the year after its last."""
+"""What an assessment gives for the year after its last: numbers, and perhaps its biology."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from mse.findings import Finding, caution, listed, note
 from mse.ground.arrays import Flags, Floats
+from mse.ground.errors import InputError
+from mse.population.biology import Biology
 from mse.readers.age_tables import AgeTable
 from operating_models.age_structured.past import Past
+from operating_models.age_structured.sources import Sources
+from operating_models.age_structured.yearly_biology import BiologyReader, YearlyBiology
 
 _FAR = 5  # A factor between given numbers and survivors that an assessment's errors seldom reach.
 
@@ -69,6 +75,32 @@ def read_next_year(
             )
         )
     return None if unknown.all() else np.where(unknown[:, None], np.nan, row), found
+
+
+def read_next_biology(sources: Sources, past: Past) -> YearlyBiology | None:
+    """That year's weights, maturity and M, if an R file gives them with its numbers."""
+    stock, years = sources.r_stock("numbers", "weights"), range(past.years[0], past.years.stop + 1)
+    if stock is None or not np.isfinite(stock.tables["weights"].on(years[-1:], past.ages)).all():
+        return None
+    apart = replace(sources, warnings=[], later={})
+    caught = np.concatenate([past.f * past.numbers, np.zeros_like(past.f[:1] * past.numbers[:1])])
+    try:
+        return (
+            BiologyReader(apart, years, past.ages, [past.ages], caught)
+            .read()
+            .within(slice(-1, None))
+        )
+    except InputError:  # Some other table stops short of it.
+        return None
+
+
+def first_biology(own: YearlyBiology, usual: Biology, catch_is_known: bool) -> Biology:
+    """The `usual` future, with that year's biology. Its selectivity stays."""
+    year = own.future(np.ones((1, 1, 1)), usual.season, usual.status, usual.selectivity)
+    if catch_is_known and (year.landed_weight is None) == (usual.landed_weight is None):
+        return year
+    of_the_catch = "catch_weight", "exploitable_weight", "landed_weight"
+    return replace(year, **{name: getattr(usual, name) for name in of_the_catch})
 
 
 def _named(ages: range, chosen: Flags) -> str:

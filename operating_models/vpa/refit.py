@@ -23,7 +23,7 @@ from operating_models.vpa.tuning import MIN_F, AdHoc, Terminal
 _KEYS = (
     "tuning", "natural_mortality", "plus_group_method", "oldest_rule", "oldest_ages",
     "oldest_slope", "fbar_ages", "status", "average_years", "recruitment", "recruitment_from",
-    "breakpoint",
+    "breakpoint", "biology_years", "selectivity_years",
 )  # fmt: skip
 _ASSUMED = "natural_mortality", "weights", "maturity", "m_before_spawning", "f_before_spawning"
 _NEGLIGIBLE = 1e-4  # A year's catch below this share of the greatest counts as a closure.

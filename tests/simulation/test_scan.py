@@ -149,7 +149,7 @@ def test_replicates_keep_their_futures_over_blocks(tmp_path):
             "caution",
             "F_MSY is not found at any F up to 0.1",
         ),
-        ({"performance.limit_biomass": 5e6}, "fp05", "serious", "Even with no fishing"),
+        ({"performance.limit_biomass": 5e6}, "fp05", "serious", "Even at F = 0"),
         ({"reference_points.highest_f": 9}, None, "caution", "too coarse"),
         (
             {

@@ -1,0 +1,150 @@
+"""A user's tables as the arguments of a desk method that joins its series by year."""
+
+import logging
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mse.ground.errors import InputError
+from mse.readers.headings import SUMMARY, words
+from mse.readers.numbers import is_number, year_of
+from mse.readers.tables import Table
+
+_ICES = r"(?:total |ices )?"
+_HEADINGS = {
+    "index": r"(?:biomass |stock size |survey |abundance )?index|[cl]pue",
+    "catch": rf"{_ICES}catch(?:es)?",
+    "landings": rf"{_ICES}landings?",
+    "discards": rf"{_ICES}discards?",
+    "advice": r"(?:ices )?(?:catch )?advice|advised catch",
+    "advice_landings": r"(?:advice|advised) landings?|landings advice",
+    "advice_discards": r"(?:advice|advised) discards?",
+    "mean_lengths": r"mean lengths?|l ?mean",
+    "length": r"lengths?(?: class)?",
+    "numbers": r"numbers?|n|frequency|count|canum",
+}
+_NOT_WEIGHTS = "index", "mean_lengths"
+_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
+_TONNES = re.compile(r"(?:in )?(?:m?t|(?:metric )?tonn?e?s?)")
+log = logging.getLogger("mse")
+
+
+def find(table: Table, name: str) -> int | None:
+    """The position of the column that holds an argument, if one does."""
+    plain = [words(_BRACKETS.sub(" ", heading)) for heading in table.header]
+    found = [n for n, text in enumerate(plain) if re.fullmatch(_HEADINGS[name], text)]
+    if len(found) > 1:
+        problem = (
+            f"'{table.heading(found[0])}' and '{table.heading(found[1])}' could each be the {name}"
+        )
+        raise InputError("header", problem, "Rename or remove one.", file=table.file)
+    return found[0] if found else None
+
+
+def by_year(table: Table, names: Iterable[str], units: dict[str, str]) -> dict[str, Any]:
+    """Each series that it has. `units` gathers those of the weights in all the tables."""
+    columns = {name: at for name in names if (at := find(table, name)) is not None}
+    if not columns:
+        mend = (
+            f"Name a column as one of: {', '.join(names)}. Lengths need year, length and numbers."
+        )
+        raise InputError("header", "this method takes none of its columns", mend, file=table.file)
+    for at in (at for name, at in columns.items() if name not in _NOT_WEIGHTS):
+        _check_units(table, table.heading(at), units)
+    years = table.whole_numbers("year")
+    for row, year in enumerate(years):
+        if (first := years.index(year)) < row:
+            problem = f"{year} is also on line {table.lines[first]}"
+            raise table.error(row, "year", problem, "Give each year one row.")
+    if others := _others(table, [table.position("year"), *columns.values()]):
+        log.warning("These columns are not used: %s.", ", ".join(map(table.heading, others)))
+    return {
+        name: dict(zip(years, table.numbers(at, gaps=True), strict=True))
+        for name, at in columns.items()
+    }
+
+
+def _check_units(table: Table, heading: str, units: dict[str, str]) -> None:
+    unit = words(" ".join(_BRACKETS.findall(heading)))
+    if "%" in heading or re.search(r"\b(percent|rate|share|proportion)", unit):
+        mend = "Give a weight. For the share discarded, remove the column and give --discard-rate."
+        raise InputError("header", f"'{heading}' is a share", mend, file=table.file)
+    if unit:
+        units.setdefault("t" if _TONNES.fullmatch(unit) else unit, heading)
+    if len(units) > 1:
+        problem = f"'{next(iter(units.values()))}' and '{heading}' seem to be in different units"
+        raise InputError(
+            "header", problem, "Give them in one, and head them alike.", file=table.file
+        )
+
+
+def has_lengths(table: Table) -> bool:
+    """Whether it has a column of length classes, or a column for each."""
+    return find(table, "length") is not None or len(_classes_across(table)) > 1
+
+
+def at_length(table: Table) -> dict[str, Any]:
+    """The columns year, length and numbers, from a long table or a wide one. A blank is no fish."""
+    length, numbers = find(table, "length"), find(table, "numbers")
+    if length is None and (spread := _classes_across(table)):
+        keys = {"year": np.array(table.whole_numbers("year"))[:, None]}
+        keys["length"] = np.array([table.number(0, at, _class(table.heading(at))) for at in spread])
+        used = [table.position("year"), *spread]
+    elif length is not None and "year" not in table:
+        spread = [at for at in _others(table, [length]) if year_of(table.heading(at)) is not None]
+        keys = {"length": _lengths(table, length)[:, None]}
+        keys["year"], used = (
+            np.array([year_of(table.heading(at)) for at in spread]),
+            [length, *spread],
+        )
+    elif length is not None and numbers is not None:
+        keys = {"year": np.array(table.whole_numbers("year"))[:, None]}
+        keys["length"], spread = _lengths(table, length)[:, None], [numbers]
+        used = [table.position("year"), length, numbers]
+    else:
+        spread = []
+    if not spread:
+        mend = "Give the columns year, length and numbers; or a column for each year or class."
+        raise InputError("header", "it is not a table of numbers at length", mend, file=table.file)
+    _check_others(table, _others(table, used))
+    fish = np.nan_to_num([table.numbers(at, gaps=True) for at in spread]).T
+    return {
+        name: np.broadcast_to(x, fish.shape).ravel()
+        for name, x in (keys | {"numbers": fish}).items()
+    }
+
+
+def _check_others(table: Table, others: Sequence[int]) -> None:
+    """The rows of a year and length are summed, so none may be a total of the others."""
+    for at in others:
+        cells = table.cells(at)
+        totals = [row for row, cell in enumerate(cells) if SUMMARY.fullmatch(words(cell))]
+        if 0 < len(totals) < len(cells):
+            mend = "Remove those rows, or all the others, as the fish would be counted twice."
+            raise table.error(totals[0], at, f"'{cells[totals[0]]}' looks like a total", mend)
+    if others:
+        text = "In %s, the rows of a year and length are summed, whatever their %s."
+        log.info(text, table.file.name, ", ".join(map(table.heading, others)))
+
+
+def _class(label: str) -> str:
+    """A plus class counts at its lower bound, as any other does."""
+    return label.strip().removesuffix("+")
+
+
+def _lengths(table: Table, at: int) -> Any:
+    rows = [[_class(cell)] for cell in table.cells(at)]
+    return replace(table, header=[table.header[at]], rows=rows, headings=()).numbers(0)
+
+
+def _classes_across(table: Table) -> list[int]:
+    if "year" not in table:
+        return []
+    return [at for at in range(len(table.header)) if is_number(_class(table.heading(at)))]
+
+
+def _others(table: Table, used: Sequence[int]) -> list[int]:
+    return [at for at, heading in enumerate(table.header) if heading and at not in used]
