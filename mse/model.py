@@ -183,6 +183,11 @@ class Model:
         return getattr(getattr(self, "settings", None), "status", "") == "spawning"
 
     @property
+    def f_means(self) -> str:
+        """What its F is, in words, where the user has a choice."""
+        return ""
+
+    @property
     def biomass_units(self) -> str | None:
         """The units of that biomass and of `ssb`, if they are not those of the catch."""
         return None

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 _TRIAL_F = np.append(0, np.geomspace(0.004, 3, 24))
 _TRIAL_REPLICATES = 200
+_COLLAPSED = 0.3  # As a share of the limit.
 _MOST_KEPT = 4e8  # Values of 4 bytes.
 
 
@@ -124,7 +125,15 @@ def scan_case(
     limit = conditioned.centre(limits)
     triggers = spread(settings.trigger or TRIGGER_OVER_LIMIT * limit, len(limit))
     by_area = triggers[scan.simulation.records.main_stocks, None]
-    ways = [Fishing(_TRIAL_F), Fishing(_TRIAL_F, trigger=by_area), Fishing(_TRIAL_F, False)]
+    biomass = conditioned.centre(conditioned.history["biomass"])
+    # Under a high F, a stock that has collapsed would take longer than the scan to settle.
+    rest = (
+        (settings.years - settings.kept_years)
+        // 3
+        * bool((biomass[:, -1] < _COLLAPSED * limit).any())
+    )
+    plain = Fishing(_TRIAL_F, first_year=model.years.stop + rest)
+    ways = [plain, plain._replace(trigger=by_area), plain._replace(with_error=False)]
 
     def curves(scan: Scan, ways: list[Fishing]) -> list[list[Curves]]:
         """[way][stock]"""
@@ -147,12 +156,11 @@ def scan_case(
     cap = getattr(conditioned.ensemble, "f_cap", np.inf)
     grids = [np.linspace(0, min(end, cap), settings.f_values) for end in ends]
     found = curves(scan, [way._replace(f=f) for way, f in zip(ways, grids, strict=True)])
-    past = conditioned.centre(conditioned.history["biomass"]).max(axis=1)
     for stock, name in enumerate(model.stocks):
         yield Scanned(
             case.name, name, {way: own[stock] for way, own in zip(WAYS, found, strict=True)},
-            limit[stock], triggers[stock], past[stock], model.status, model.biomass_units or units,
-            cap,
+            limit[stock], triggers[stock], biomass[stock].max(), model.status,
+            model.biomass_units or units, cap, model.f_means, rest,
         )  # fmt: skip
 
 

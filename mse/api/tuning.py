@@ -152,7 +152,12 @@ class Search:
             raise InputError(
                 "--range", "it is needed", "Give the least and the greatest value to try."
             )
-        return 0.0, 1.0 if self.setting == "u" else 3 * now  # type: ignore[operator]
+        high: float = 1.0 if self.setting == "u" else 3 * now  # type: ignore[operator,assignment]
+        try:
+            self._with({self.strategy: 0.0})
+        except InputError:  # The setting must be above 0.
+            return high / 1000, high
+        return 0.0, high
 
     def solve(self, low: float, high: float, smallest: bool) -> Tuned:
         """Narrow a grid around the last value that meets the target.

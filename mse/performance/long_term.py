@@ -30,7 +30,8 @@ class Curves:
     bands: Mapping[str, Floats]
     """The 5% and 95% points of the first three, [2, F]."""
     drift: Floats
-    """The mean biomass in the later half of those years over that in the earlier, [F]."""
+    """The mean biomass in the later half of those years over that in the earlier, [F]; 1 where
+    chance would explain it."""
 
     @classmethod
     def of(cls, f: Floats, kept: Mapping[str, Floats], limit: Floats, groups: Integers) -> "Curves":
@@ -56,9 +57,7 @@ class Curves:
         for table in (versions, bands):  # With no discards, all the catch is landed.
             table.setdefault("landings", table["catch"])
         risk, moved = share_below(biomass, limit.astype(biomass.dtype))
-        half = max(biomass.shape[1] // 2, 1)
-        earlier, later = (x.mean(axis=(1, 2)) for x in (biomass[:, :half], biomass[:, -half:]))
-        return cls(f, versions | {"risk": risk + moved}, bands, (later + 1e-30) / (earlier + 1e-30))
+        return cls(f, versions | {"risk": risk + moved}, bands, _drift(biomass))
 
     def at(self, name: str, f: Floats) -> Floats:
         """Each version of a curve at an F of its own, [version]."""
@@ -116,6 +115,14 @@ def error(versions: Floats) -> Floats:
     others = np.ma.masked_invalid(versions[1:])
     known = np.isfinite(versions[0]) & (others.count(axis=0) > len(others) / 2)
     return np.where(known, np.ma.filled(others.std(axis=0), np.nan), np.nan)
+
+
+def _drift(biomass: Floats) -> Floats:
+    half = max(biomass.shape[1] // 2, 1)
+    earlier, later = (x.mean(axis=1, dtype=float) for x in (biomass[:, :half], biomass[:, -half:]))
+    change = (later - earlier).mean(axis=1)
+    beyond_chance = abs(change) > 3 * (later - earlier).std(axis=1) / np.sqrt(biomass.shape[2])
+    return 1 + beyond_chance * change / (earlier.mean(axis=1) + 1e-300)
 
 
 def _quantiles(values: Floats, shares: list[float]) -> Floats:

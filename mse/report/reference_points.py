@@ -37,7 +37,9 @@ def tables(scanned: Sequence[Scanned], units: str) -> Iterator[Grid]:
             [list(row) for row in zip(names, *columns, strict=True)],
             f"Medians in the long run, ± Monte Carlo errors. Biomass is {each.status}. Risk is the "
             f"chance in a year that it is below the limit of {number(each.limit)}. The trigger is "
-            f"{number(each.trigger)}, and acts in the capped rows too. F_lim has no error on F.",
+            f"{number(each.trigger)}, and acts in the capped rows too. F_lim has no error on F."
+            + f" F is {each.f_means}."
+            * bool(each.f_means),
         )
 
 

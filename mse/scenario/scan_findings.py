@@ -56,6 +56,8 @@ def _limit_and_errors(case: Case) -> Iterator[Finding]:
             f"The limit and the trigger are compared with {model.status}. For spawning biomass, "
             'as ICES has it, set model.status = "spawning".',
         )
+    if model.f_means and not getattr(case.settings, "fbar_ages", True):
+        yield caution(CHOICE, f"F is {model.f_means}. For ICES's mean F, set model.fbar_ages.")
     if settings.trigger is None:
         text = f"The trigger is taken as {TRIGGER_OVER_LIMIT:g} times the limit."
         yield caution(CHOICE, f"{text} Set reference_points.trigger.")

@@ -36,6 +36,8 @@ class Fishing(NamedTuple):
     with_error: bool = True
     trigger: Floats | None = None
     """The biomass [area, 1] below which F is lowered."""
+    first_year: int = 0
+    """There is no fishing before it."""
 
 
 Kept = dict[str, Floats]
@@ -174,7 +176,8 @@ class _AtF(Strategy):
         return self.way.trigger is not None
 
     def advise(self, seen: Observations) -> Effort:
-        f = self.way.f[:, None] * self.errors.on_f[seen.year][:, None]
+        fished = seen.year >= self.way.first_year
+        f = (fished * self.way.f)[:, None] * self.errors.on_f[seen.year][:, None]
         if self.feedback:
             weight = (self.errors.on_biomass[seen.year] / self.way.trigger)[:, None]
             f *= np.minimum(seen.indices[_SEEN].reshape(f.shape) * weight, 1)

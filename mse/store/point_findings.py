@@ -4,23 +4,23 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mse.findings import Finding, caution, listed, note, serious
+from mse.findings import CHOICE, Finding, caution, listed, note, serious
 from mse.performance.long_term import LIMIT_RISK, RISK
 from mse.store.scanned import POINTS, Scanned
 
 _TOPIC = "reference_points"
 _READ = [name for name in POINTS if not name.endswith("capped")]
-_MOST_DRIFT, _BEYOND_THE_PAST, _FEWEST_STEPS = 1.05, 1.5, 4
+_MOST_DRIFT, _BEYOND_THE_PAST, _FAR_BEYOND, _FEWEST_STEPS = 1.05, 1.5, 10, 4
 
 
 def check_points(stock: Scanned, f_sd: float) -> Iterator[Finding]:
     """Why a point is missing, and any doubt about the rest. `f_sd` is the log SD of F's error."""
     f = {name: own[0] for name, own in stock.points.items()}
     yield from _missing(stock, f)
-    step = {name: stock.curves[POINTS[name].way].f[1] for name in ("fmsy", "fp05", "flim")}
-    if coarse := [POINTS[x].label for x in step if f[x] < _FEWEST_STEPS * step[x]]:
+    step = {name: stock.curves[POINTS[name].way].f[1] for name in _READ}
+    if coarse := [x for x in step if f[x] < _FEWEST_STEPS * step[x]]:
         yield caution(
-            _TOPIC, f"The steps of F are too coarse to place {coarse[0]} well. Lower "
+            _TOPIC, f"The steps of F are too coarse to place {listed(coarse)} well. Lower "
             "reference_points.highest_f, or raise f_values.",
         )  # fmt: skip
     with_error = (x for x in _READ if POINTS[x].way != "exact")
@@ -29,6 +29,9 @@ def check_points(stock: Scanned, f_sd: float) -> Iterator[Finding]:
             _TOPIC, "The model's cap on F, ", stock.f_cap, ", holds back the error on F, and so "
             f"raises {listed(held)}. Raise model.max_f.",
         )  # fmt: skip
+    if stock.rest:
+        text = f"A stock starts far below the limit, so there is no fishing for {stock.rest} years."
+        yield note(CHOICE, text)
     if f["fp05"] < f["fmsy"]:
         yield note(_TOPIC, "F_MSY has a risk above 5% even with the trigger, so ICES would cap it.")
     if np.isfinite(f["fmsy"]):
@@ -70,7 +73,8 @@ def _at_fmsy(stock: Scanned, f: float) -> Iterator[Finding]:
         )  # fmt: skip
     ratio = np.interp(f, curves.f, curves.versions["biomass"][0]) / stock.highest_past
     if ratio > _BEYOND_THE_PAST:
-        yield caution(
+        yield (serious if ratio > _FAR_BEYOND else caution)(
             _TOPIC, "At F_MSY the biomass is ", ratio, " times the highest in the past, so it "
-            "rests on recruitment and growth at a size of stock that has not been seen.",
+            "rests on recruitment and growth at a size of stock that has not been seen. Try "
+            "other stock-recruit curves.",
         )  # fmt: skip

@@ -53,6 +53,10 @@ class Scanned:
     biomass_units: str
     f_cap: float = np.inf
     """The most F that the model allows."""
+    f_means: str = ""
+    """What F is, in words, if the model says."""
+    rest: int = 0
+    """The years for which it was first left unfished."""
 
     @cached_property
     def points(self) -> dict[str, Floats]:

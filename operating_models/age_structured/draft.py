@@ -44,15 +44,20 @@ def future(past: Past, given: Levels, keys: Keys, made: Draft) -> dict[str, Any]
         "drawn_by_year": (["biology", "selectivity"], "each future year is like one of those"),
     }
     try:
+        if _shuts_out_segmented(past, own):
+            del own["breakpoint"]
+            text = "A segmented curve that bends at Blim fits worse than the other curves"
+            made.findings.append(caution(CHOICE, f"{text}, so its breakpoint is fitted instead."))
         f01 = _f01(past, own)
     except InputError:
         own["recruitment"] = "geometric_mean", "ASSUMED: no curve could be fitted"
-        del own["breakpoint"]
+        own.pop("breakpoint", None)
         f01 = _f01(past, own)
     keys |= own
     return {
         "window": (past.years[-years], past.years[-1]),
         "f01": f01,
+        "has_fbar_ages": bool(past.settings.fbar_ages),
         "blim": blim,
         "blim_is": blim_is,
         "trigger": trigger,
@@ -62,11 +67,24 @@ def future(past: Past, given: Levels, keys: Keys, made: Draft) -> dict[str, Any]
     }
 
 
-def _f01(past: Past, keys: Keys) -> float:
-    """That of the best fit under these keys, which must be able to make a future."""
+def _under(past: Past, keys: Keys) -> Past:
+    """The past with these keys, which must fit its years."""
     settings = past.settings.model_copy(update={key: x for key, (x, _) in keys.items()})
     check_frame(settings, past.years, past.ages, getattr(settings, "shrink_years", 0))
-    fitted = replace(past, settings=settings).conditioned({}, own_selectivity=False)
+    return replace(past, settings=settings)
+
+
+def _shuts_out_segmented(past: Past, keys: Keys) -> bool:
+    """Whether that curve is the likeliest with a fitted breakpoint, but not with the stated one."""
+    fixed, free = (
+        _under(past, each).ensemble(own_selectivity=False)[1].shares()["share_segmented"]
+        for each in (keys, keys | {"breakpoint": (None, "")})
+    )
+    return fixed < free
+
+
+def _f01(past: Past, keys: Keys) -> float:
+    fitted = _under(past, keys).conditioned({}, own_selectivity=False)
     return _rounded(fitted.quantities["f01"][0, 0], 2)
 
 
@@ -88,7 +106,7 @@ def _assumed_blim(past: Past, made: Draft) -> tuple[float, str]:
         "stock has an agreed Blim, give it to `mse init` as --blim."
     )
     made.findings.append(caution(CHOICE, text))
-    return _rounded(blim), "ASSUMED: Blim. It also stands as breakpoint and as rebuild_below"
+    return _rounded(blim), "ASSUMED: Blim. It also stands as rebuild_below and any breakpoint"
 
 
 def _check(given: Levels, blim: float, past: Past) -> None:

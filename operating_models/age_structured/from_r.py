@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from mse.findings import Finding, caution
+from mse.findings import Finding, caution, listed
 from mse.ground.errors import InputError, suggest
 from mse.readers.age_tables import AgeTable
 from mse.readers.r_files import RStock
@@ -30,9 +30,23 @@ def table(stock: RStock, key: str, place: str) -> AgeTable:
     return replace(own, values=values, years=years)
 
 
-def overruled(stock: RStock, settings: Any) -> Iterator[Finding]:
-    """Name the scenario's keys over which the file's other tables take precedence."""
+def check_keys(stock: RStock, settings: Any) -> Iterator[Finding]:
+    """Name the scenario's keys that do not go with the file's tables, and what neither gives."""
     theirs = {key for key in stock.tables if getattr(settings, key, None) is None}
+    if (
+        settings.natural_mortality is not None
+        and {"natural_mortality", "numbers"} <= stock.tables.keys()
+    ):
+        yield caution(
+            "data",
+            f"model.natural_mortality replaces the {stock.kind}'s M, but its numbers and F were "
+            "estimated under its own. To test another M, assess the stock again; for a change in "
+            "the future alone, use projection.mortality_multiplier.",
+        )
+    shares = "m_before_spawning", "f_before_spawning"
+    if absent := [x for x in shares if x not in stock.tables and getattr(settings, x) is None]:
+        text = f"The {stock.kind} has no {listed(absent)}, so 0 is taken."
+        yield caution("data", f"{text} Give that in [model] if the fish spawn later in the year.")
     if settings.catch_weights is not None and {"landings_weights", "discard_weights"} <= theirs:
         yield caution(
             "unused",

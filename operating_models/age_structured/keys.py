@@ -107,6 +107,12 @@ class TabulatedStock(ModelSettings):
         return self
 
     @property
+    def f_means(self) -> str:
+        """What F is, in words."""
+        ages = self.fbar_ages
+        return f"the mean over ages {ages[0]}-{ages[1]}" if ages else "the highest at any age"
+
+    @property
     def is_mixture(self) -> bool:
         """Whether each sample has its own choice among stock-recruit curves."""
         return isinstance(self.recruitment, list)

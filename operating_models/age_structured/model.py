@@ -35,5 +35,9 @@ class Tabulated(Model):
         return bool(self.settings.drawn_by_year or getattr(self.settings, "process_sd", None))
 
     @property
+    def f_means(self) -> str:
+        return self.settings.f_means
+
+    @property
     def resamples(self) -> bool:
         return self.settings.is_mixture

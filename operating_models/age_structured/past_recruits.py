@@ -18,6 +18,7 @@ MIN_RECRUITMENTS = 3
 CURVES = "beverton_holt", "ricker", "segmented"
 _MOST_SDS = 3.0  # As in EqSim.
 _RECENT, _MOST_SHIFT, _FAR = 10, 1.3, 2
+_SHUT_OUT = 0.1
 _NOT_VIABLE = "had a curve on which the stock cannot replace itself, so took the best fit's"
 
 
@@ -131,6 +132,12 @@ class PastRecruits:
                     "biomass, ", ssb.min(), " to ", ssb.max(), ". Are the units the same?",
                 )
             )  # fmt: skip
+        if stated and used and self.shares().get("share_segmented", 1) < _SHUT_OUT:
+            text = (
+                f"Under {_SHUT_OUT:.0%} of the samples take the segmented curve at model.breakpoint"
+            )
+            mend = 'Remove that key to fit the bend, or set recruitment = ["segmented"].'
+            found.append(caution("recruitment", f"{text}, as the others fit better. {mend}"))
         return found
 
     def _shift(self, years: range) -> list[Finding]:

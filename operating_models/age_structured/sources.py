@@ -110,7 +110,7 @@ class Sources:
         if settings.data and r_files.is_r_file(settings.data):
             stock = r_files.read_stock(files, settings.data)
             given = {key: Column(file=settings.data, column=key) for key in stock.tables}
-            warnings += [*stock.findings, *from_r.overruled(stock, settings)]
+            warnings += [*stock.findings, *from_r.check_keys(stock, settings)]
         elif settings.data:
             table = files.table(settings.data)
             for key in (*_ALIASES, "landed_fraction"):
@@ -280,5 +280,9 @@ def refuse_missing(
     key: str, table: AgeTable, values: Floats, years: Sequence[int], ages: Sequence[int]
 ) -> None:
     """Name the first of a table's `values` that is missing, if any."""
-    mend = "Give it, or narrow the model's years or ages."
-    refuse_cells(key, table, np.isnan(values), years, ages, "is missing", mend)
+    missing, mend = np.isnan(values), "Give it, or narrow the model's years or ages."
+    if table.samples and (lacking := missing.any(axis=(0, 1))).any() and not lacking.all():
+        sample = table.samples[int(lacking.argmax())]
+        fault, mend = f"is missing in sample {sample}", "Give it, or leave that sample out."
+        refuse_cells(key, table, missing[..., lacking.argmax()], years, ages, fault, mend)
+    refuse_cells(key, table, missing, years, ages, "is missing", mend)

@@ -94,6 +94,10 @@ class AssessmentByFleet(WithFleets):
         return self.parts[0][0].varies_by_itself()
 
     @property
+    def f_means(self) -> str:
+        return self.settings.f_means
+
+    @property
     def resamples(self) -> bool:
         return self.settings.is_mixture
 

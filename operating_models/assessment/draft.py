@@ -34,7 +34,7 @@ def draft(files: DataFiles, name: str, stock: str | None, levels: Levels) -> Dra
     if found.fbar_ages:
         keys["fbar_ages"] = list(found.fbar_ages), "every F is the mean over these ages"
     else:
-        text = "The file names no ages for mean F, so F is the highest at any age."
+        text = "The file names no ages for mean F that it has, so F is the highest at any age."
         made.findings.append(caution(CHOICE, f"{text} Set model.fbar_ages."))
     if found.process_sd is not None:
         keys["process_sd"] = "fitted", "ASSUMED: SAM's error in survival carries on. EqSim has none"

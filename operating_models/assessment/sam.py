@@ -105,13 +105,13 @@ def check(sources: Sources, past: Past) -> Iterator[Finding]:
     if stock.last_state and stock.last_state.year > years.stop:
         text = f"SAM's uncertainty is for {stock.last_state.year}, so it is not used"
         yield caution("unused", f"{text} by a model that ends in {years[-1]}.")
-    if stock.last_catch_year and stock.last_catch_year < years[-1]:
-        later = listed(range(stock.last_catch_year + 1, years.stop))
+    later = [year for year in years if year > (stock.last_catch_year or years[-1])]
+    if forecast := [year for year in later if past.f[years.index(year)].any()]:  # Not a closure.
         yield note(
             CHOICE,
-            f"The {stock.kind} has no catch for {later}, so F there is a forecast, and any missing "
-            f"catch weights are the mean of {FILLED_FROM} years. To state that catch, set "
-            f"model.last_year = {stock.last_catch_year} and give projection.fixed_catch.",
+            f"The {stock.kind} has no catch for {listed(forecast)}, so F there is a forecast, and "
+            f"any missing catch weights are the mean of {FILLED_FROM} years. To state that catch, "
+            f"set model.last_year = {forecast[0] - 1} and give projection.fixed_catch.",
         )
     if stock.ssb is None or not sources.r_stock("numbers", *(x for x in _OF_SSB if x in sources)):
         return

@@ -6,7 +6,7 @@ import pytest
 import mse
 from mse.api.init.draft import Rivals
 from tests.helpers import paths
-from tests.operating_models.ices_stocks import MIXTURE, scenario
+from tests.operating_models.ices_stocks import DRAWN, MIXTURE, scenario
 from tests.readers import made_up_r as r
 
 
@@ -140,3 +140,62 @@ def test_init_refuses_and_writes_nothing(tmp_path, options, words):
     with pytest.raises(mse.InputError, match=words):
         mse.init(r.write_rds(tmp_path / "cod.rds", r.flstock()), tmp_path / "cod", **options)
     assert not (tmp_path / "cod").exists()
+
+
+@pytest.mark.parametrize("keys", [{}, DRAWN])
+def test_the_intermediate_year_keeps_the_files_biology(tmp_path, keys):
+    made, past = r.flstock(), r.history()
+    made["stock.wt"].value[:, -1] *= 0.5
+    made["catch.wt"].value[:, -1] *= 0.5
+    made["landings.wt"].value[:, -1] *= 0.5
+    strategies = {
+        "S": {"type": "constant_f", "f": past.f[-1, 2:6].mean()},
+        "Q": {"type": "f_status_quo"},
+    }
+    changes = {"strategies": strategies, "projection.recruitment_sd": 0}
+    results = mse.run(scenario(tmp_path, made, changes, last_year=2019, **keys))
+    ssb, caught = (paths(results, name, "S") for name in ("ssb", "catch"))
+    np.testing.assert_allclose(ssb[0], past.ssb[-1] / 2)
+    np.testing.assert_allclose(caught[0], past.catch_numbers[-1] @ past.catch_weights[-1] / 2)
+    assert (ssb[1] > 1.5 * ssb[0]).all()
+    if not keys:
+        np.testing.assert_allclose(paths(results, "f", "Q"), past.f[-2, 2:6].mean())
+
+
+def test_what_the_file_lacks_or_the_scenario_replaces_is_named(tmp_path):
+    made = r.flstock(iterations=3)
+    assert "M, but its numbers" in messages(scenario(tmp_path, made, natural_mortality=0.3))
+    made["m.spwn"].value[...] = np.nan
+    assert "has no m_before_spawning, so 0" in messages(scenario(tmp_path, made))
+    assert "has no m_before" not in messages(scenario(tmp_path, made, m_before_spawning=0))
+    made["stock.n"].value[..., 1] = np.nan
+    with pytest.raises(mse.InputError, match="is missing in sample 2"):
+        scenario(tmp_path, made)
+
+
+def test_a_closure_is_no_forecast(tmp_path):
+    made = r.flstock()
+    for slot in ("catch.n", "landings.n"):
+        made[slot].value[:, -1] = 0
+    assert "F there is a forecast" in messages(scenario(tmp_path, made))
+    made["harvest"].value[:, -1] = 0
+    assert "F there is a forecast" not in messages(scenario(tmp_path, made))
+
+
+def test_a_blim_far_from_the_break_does_not_shut_the_segmented_curve_out(tmp_path):
+    file = r.write_rds(tmp_path / "cod.rds", r.flstock(years=60))
+    loaded = mse.load(
+        mse.init(file, tmp_path / "cod", blim=r.BREAK / 4), {"uncertainty.samples": 60}
+    )
+    assert loaded.cases[0].settings.breakpoint is None
+    assert "its breakpoint is fitted instead" in messages(loaded)
+    fixed = messages(mse.fit(loaded, overrides={"model.breakpoint": r.BREAK / 1000}))
+    assert "take the segmented curve" in fixed and "Are the units the same?" in fixed
+    with pytest.raises(mse.InputError, match="put it in a list"):
+        mse.load(loaded, {"model.recruitment": "ricker"})
+
+
+def test_the_advice_rule_can_be_tuned(tmp_path):
+    path = mse.init(r.write_rds(tmp_path / "cod.rds", r.flstock()), tmp_path / "cod")
+    changes = {"uncertainty.samples": 20, "projection.last_year": 2031}
+    assert mse.tune(path, strategy="advice_rule", overrides=changes, replicates=20).value > 0.1

@@ -137,16 +137,19 @@ def test_each_sample_draws_from_its_own_years(tmp_path):
     _drawn_from(biology.fecundity / members, (PAST.weights * PAST.maturity)[-5:])
 
 
-def test_recruits_of_age_0_come_from_their_own_years_spawners(tmp_path):
+@pytest.mark.parametrize("keys", [DRAWN, {"m_before_spawning": 0.8}])
+def test_recruits_of_age_0_come_from_their_own_years_spawners(tmp_path, keys):
     made = r.flstock()
     for name, slot in made.items():
         if name != "range" and isinstance(slot, r.R):
             slot.attributes["dimnames"]["age"] = r.labels(range(8))
     made["range"].value[:3] -= 1
-    keys = {"recruitment": "segmented", "breakpoint": 1e7, "process_sd": 0.2, **DRAWN}
-    results = mse.run(scenario(tmp_path, made, {"projection.recruitment_sd": 0}, **keys))
+    keys = {"recruitment": "segmented", "breakpoint": 1e7, "process_sd": 0.2, **keys}
+    changes = {"projection.recruitment_sd": 0, "projection.mortality_multiplier": {2023: 2.5}}
+    results = mse.run(scenario(tmp_path, made, changes, **keys))
+    past = results.fits["base"]["ssb"].values.ravel()
     per_spawner = paths(results, "recruits", "S") / paths(results, "ssb", "S")
-    np.testing.assert_allclose(per_spawner, (PAST.numbers[:, 0] / PAST.ssb).mean(), rtol=1e-6)
+    np.testing.assert_allclose(per_spawner, (PAST.numbers[:, 0] / past).mean(), rtol=1e-6)
 
 
 def test_a_vpa_has_the_same_future(tmp_path):
@@ -189,3 +192,22 @@ def test_recent_recruits_far_from_the_curve_are_named(tmp_path):
 def test_refusals(tmp_path, keys, words):
     with pytest.raises(mse.InputError, match=words):
         scenario(tmp_path, **keys)
+
+
+@pytest.mark.parametrize("keys", [{}, {"drawn_by_year": ["biology"]}])
+def test_discards_have_a_weight_though_the_biologys_years_had_none(tmp_path, keys):
+    made, without = r.flstock(discards=True), r.flstock()
+    for slot in (f"{x}.{y}" for x in ("catch", "landings", "discards") for y in ("n", "wt")):
+        made[slot].value[:, :15] = without[slot].value[:, :15]
+    dynamics = future(scenario(tmp_path, made, biology_years=[1991, 2000], **keys), 4)
+    biology = dynamics.drawn.biology(2021) if keys else dynamics.stocks.biology
+    discarded = 0.8 * r.history(discards=True).discard_weights[-3:, 0].mean()
+    np.testing.assert_allclose((biology.catch_weight - biology.landed_weight)[0], discarded)
+
+
+def test_drawn_years_count_as_chance(tmp_path):
+    assert "Nothing is random" in " ".join(
+        scenario(tmp_path, None, {"uncertainty.method": "none"}).warnings
+    )
+    found = " ".join(scenario(tmp_path, None, {"uncertainty.method": "none"}, **DRAWN).warnings)
+    assert "Nothing is random" not in found and "recruitment will not vary" in found

@@ -1,5 +1,7 @@
 """Reference points from long projections."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,7 +14,7 @@ from mse.ground import plugins
 from mse.ground.workers.execution import Workers
 from mse.performance.long_term import Curves, error
 from mse.simulation.scan import Fishing
-from operating_models.age_structured.ensemble import AgeDynamics
+from operating_models.age_structured.ensemble import AgeDynamics, AgeEnsemble
 from tests.findings.stocks import stock
 from tests.helpers import estimates
 from tests.operating_models.ices_stocks import DRAWN, LEVEL, MIXTURE, scenario
@@ -175,3 +177,42 @@ def test_findings(tmp_path, changes, missing, level, words):
 def test_a_scan_too_large_for_memory_is_refused(tmp_path):
     with pytest.raises(mse.InputError, match="would fill memory"):
         mse.reference_points(scenario(tmp_path), replicates=10**6)
+
+
+def test_landings_that_only_fall_give_no_fmsy_to_cap():
+    changes = {"model.fixed_f": {"longline": "recent"}, "reference_points.years": 60}
+    changes |= {"strategies": {}, "reference_points.kept_years": 10, "reference_points.f_values": 6}
+    found = mse.reference_points("two-fleets", overrides=changes, replicates=20)
+    assert np.isnan(points(found)[["fmsy", "fmsy_capped", "fmsy_upper_capped"]]).all()
+    assert "highest at F = 0" in " ".join(found.findings["message"])
+
+
+def test_a_cap_on_f_that_shapes_the_points_is_serious(tmp_path):
+    found = mse.reference_points(scenario(tmp_path, None, SHORT, max_f=0.45, **MIXTURE))
+    assert found.curves["f"].max() == 0.45
+    assert "Raise model.max_f" in " ".join(found.findings.query("level == 'serious'")["message"])
+
+
+def test_a_collapsed_stock_has_the_points_of_a_healthy_one(tmp_path):
+    keys, made = {"recruitment": "segmented", "breakpoint": r.BREAK}, r.flstock()
+    changes = {"projection.recruitment_sd": 0.3, "reference_points.highest_f": 1}
+    healthy = points(mse.reference_points(scenario(tmp_path, made, changes, **keys)))
+    made["stock.n"].value[1:, -2] *= 1e-6
+    made["stock.n"].value[:, -1] *= 1e-6
+    collapsed = points(mse.reference_points(scenario(tmp_path, made, changes, **keys)))
+    assert collapsed["flim"] == pytest.approx(healthy["flim"], rel=0.05)
+
+
+def test_a_subclasss_own_year_is_not_passed_over(tmp_path):
+    class Halved(AgeEnsemble):
+        def advance(self, state, rates, selectivity, deviation, target, target_is_f, year=0):
+            return super().advance(
+                state, rates, selectivity, deviation / 2, target, target_is_f, year
+            )
+
+    (case,) = scenario(tmp_path, None, CALM).cases
+    usual = case.condition()
+    fields = {x.name: getattr(usual.ensemble, x.name) for x in dataclasses.fields(AgeEnsemble)}
+    halved = dataclasses.replace(usual, ensemble=Halved(**fields))
+    ours, theirs = (scan_of(case, x).fish(Fishing(FS[:2]), 0)["biomass"] for x in (usual, halved))
+    np.testing.assert_allclose(theirs, ours / 2, rtol=1e-5)

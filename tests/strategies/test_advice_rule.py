@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import brentq
 
 import mse
+from mse.strategy import Effort
 from tests.findings.stocks import stock
 from tests.helpers import paths
 from tests.operating_models.ices_stocks import LEVEL, scenario
@@ -142,3 +143,10 @@ def test_an_error_on_f(tmp_path, rule, f):
 def test_an_error_on_f_is_named_where_no_f_is_advised(tmp_path):
     rule = {"type": "constant_u", "u": 0.1, "estimator": {"type": "shortcut", "error_on": "f"}}
     assert "error has no effect" in " ".join(run(tmp_path, rule).warnings)
+
+
+def test_an_error_on_f_reaches_a_rules_own_effort(tmp_path):
+    estimator = {"type": "shortcut", "sd": 0, "bias": 1.5, "error_on": "f"}
+    results = run(tmp_path, {"type": lambda seen: Effort(0.2), "estimator": estimator})
+    np.testing.assert_allclose(paths(results, "f", "S"), 0.3)
+    assert "The biomass that it is shown has none" in " ".join(results.warnings)

@@ -134,3 +134,18 @@ def test_with_several_areas_only_the_rules_without_lengths_work():
     for table in ({"type": "rfb"}, {"type": "chr"}, {"type": "rb", "trigger": 1}):
         with pytest.raises(mse.InputError, match="each area"):
             mse.load("hoki", {"strategies": {"R": table}})
+
+
+def test_advice_that_has_only_dwindled_is_not_reopened():
+    small = seen([*INDEX, 12], [*CATCH, 0.5], [*LENGTHS, 30], last=0.5)
+    assert rule(Rb).advise(small) <= 0.6
+    closed = seen([*INDEX, 12], [*CATCH, 0], [*LENGTHS, np.nan], last=0.0)
+    assert rule(Chr, harvest_rate=0.1).advise(closed) == pytest.approx(12 * 0.1 * 0.5)
+
+
+def test_a_biased_index_matters_to_a_stated_trigger(tmp_path):
+    changes = {"strategies": {"R": {"type": "rb"}}, "observation.bias": 2}
+    scenario = mse.load(stock("assessment", tmp_path), changes)
+    assert "observation.bias has no effect" in " ".join(said(scenario))
+    stated = mse.load(scenario, {"strategies.R.trigger": 100})
+    assert "observation.bias" not in " ".join(said(stated))

@@ -1,0 +1,86 @@
+"""Tables as people keep them, for the desk methods that join series by year."""
+
+import pandas as pd
+import pytest
+
+from mse import InputError, methods
+from mse.methods.from_table import arguments_from_all
+from mse.readers.files import DataFiles
+from tests.methods.test_category_three import CATCH, INDEX, LENGTHS, RFB
+
+
+def arguments(folder, method, *texts):
+    for number, text in enumerate(texts):
+        (folder / f"{number}.csv").write_text(text.replace("|", "\n"))
+    tables = [DataFiles(folder).table(f"{number}.csv") for number in range(len(texts))]
+    return arguments_from_all(tables, method, {})
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,Length (cm),Number|2019,10,1|2019,20,2|2019,40+,6|2020,10,1|2020,20,4|2020,30,4",
+        "length,2019,2020,2021|10,1,1,|20,2,4,|30,,4,|40+,6,,",
+        "year,10,20,30,40+|2019,1,2,,6|2020,1,4,4,",
+    ],
+)
+def test_lengths_in_any_layout(tmp_path, text):
+    found = methods.mean_length(**arguments(tmp_path, methods.mean_length, text))
+    assert found["mean_length_by_year"].values.tolist() == [35, 25]
+
+
+def test_usual_headings(tmp_path):
+    text = "Year,Biomass index (kg/h),Total catch (t),ICES advice (tonnes)|2019,2,30,|2020,3,40,50"
+    found = arguments(tmp_path, methods.rb, text)
+    assert [found[name][2020] for name in ("index", "catch", "advice")] == [3, 40, 50]
+
+
+@pytest.mark.parametrize(
+    "texts, words",
+    [
+        (["year,catch,Discards (%)|2019,100,25|2020,100,25"], "is a share"),
+        (["year,Catch (t)|2019,100|2020,90", "year,Advice (kt)|2019,1|2020,2"], "different units"),
+        (["year,catch,Total catch|2019,1,2|2020,1,2"], "could each be the catch"),
+        (["year,length,numbers,kind|2019,10,1,landed|2019,20,1,landed|2019,10,1,Total"], "total"),
+    ],
+)
+def test_what_would_mislead_is_refused(tmp_path, texts, words):
+    with pytest.raises(InputError, match=words):
+        arguments(tmp_path, methods.rfb, *texts)
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({"index": {year: x for year, x in INDEX.items() if year < 2020}}, "past the index"),
+        (
+            {
+                "lengths": {
+                    name: [*x, {"year": 2018, "length": 30, "numbers": 0.1}[name]]
+                    for name, x in LENGTHS.items()
+                }
+            },
+            "under 5%",
+        ),
+        ({"catch_years": (2018, 2020)}, "write 2018-2020"),
+        ({"previous_advice": 0.1}, "Check the units"),
+        ({"multiplier": 50}, "not a percentage"),
+    ],
+)
+def test_warnings(changes, words):
+    assert words not in " ".join(methods.rfb(**RFB).warnings)
+    assert words in " ".join(methods.rfb(**RFB | changes).warnings)
+
+
+def test_landings_and_a_discard_rate_give_the_catch():
+    landings = {year: 0.75 * x for year, x in CATCH.items()}
+    found = methods.rb(index=INDEX, landings=landings, discard_rate=0.25)
+    assert found["previous_advice"] == pytest.approx(110)
+
+
+def test_labelled_arrays_and_capitals_in_python():
+    by_class = pd.DataFrame(LENGTHS).groupby(["year", "length"])["numbers"].sum()
+    index = pd.DataFrame({"Year": list(INDEX), "Index": list(INDEX.values())})
+    for lengths in (by_class, by_class.to_xarray()):
+        found = methods.rfb(**RFB | {"lengths": lengths, "index": index})
+        assert found["before_limit"] == pytest.approx(110 * 1.1 * 25 / 30 * 0.95)
