@@ -182,7 +182,7 @@ def _far_enough(way: str, trial: Curves) -> float:
     passed = [risk > (LIMIT_RISK + 0.15 if way == "exact" else 4 * RISK)]
     if way == "no_trigger":
         landings = trial.versions["landings"][0]
-        passed += [landings < (FULL_YIELD - 0.2) * np.maximum.accumulate(landings)]
+        passed += [landings < (FULL_YIELD - 0.06) * np.maximum.accumulate(landings)]
     # The trial's F = 0 is no end, even where the risk is high there.
     ends = [trial.f[1:][each[1:]].min(initial=trial.f[-1]) for each in passed]
     unit = 10 ** np.floor(np.log10(max(ends))) / 5
