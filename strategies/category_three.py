@@ -256,7 +256,12 @@ class Chr(ReadsLengths, Safeguarded):
         previous = self.to_scale(seen, area, last, np.zeros(1, bool))
         advice = equations.harvested_advice(latest, rate, b, self.multiplier)
         limited = self.limited(advice, previous, b)
-        return np.where(previous > last, np.minimum(advice, limited), limited)  # Reopened.
+        # A fishery that reopens may rise from the reopening TAC, but is not lifted to it.
+        return np.where(
+            previous > last,
+            np.minimum(limited, np.maximum(advice, self.limited(advice, last, b))),
+            limited,
+        )
 
     def _harvest_rate(self, seen: Observations, area: int, index: str) -> Floats:
         rates = _real(seen, equations.harvest_rates(seen.catch[:, area], seen.indices[index]))

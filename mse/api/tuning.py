@@ -153,11 +153,16 @@ class Search:
                 "--range", "it is needed", "Give the least and the greatest value to try."
             )
         high: float = 1.0 if self.setting == "u" else 3 * now  # type: ignore[operator,assignment]
+        lows = (0.0, high / 1000, *(high * np.arange(1, 11) / 30).tolist())
+        return next(filter(self._allows, lows), 0.0), high
+
+    def _allows(self, value: float) -> bool:
+        """Whether the strategy takes a value: it may have to be above 0, or above another key."""
         try:
-            self._with({self.strategy: 0.0})
-        except InputError:  # The setting must be above 0.
-            return high / 1000, high
-        return 0.0, high
+            self._with({self.strategy: value})
+        except InputError:
+            return False
+        return True
 
     def solve(self, low: float, high: float, smallest: bool) -> Tuned:
         """Narrow a grid around the last value that meets the target.

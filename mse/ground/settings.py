@@ -181,6 +181,9 @@ def validate(kind: type[Chosen], table: Any, place: str) -> Chosen:
         return kind.model_validate(table)
     except ValidationError as failure:
         fault = failure.errors()[0]
+        if str(fault["loc"][-1:]).startswith('("literal['):  # It may be a word or a number.
+            fault = failure.errors()[isinstance(fault["input"], int | float)]
+            fault["loc"] = fault["loc"][:-1]
     for step in fault["loc"]:
         if isinstance(step, int) and step < 1000:
             place += f"[{step + 1}]"

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from mse.ground.errors import InputError
-from mse.readers.headings import SUMMARY, words
-from mse.readers.numbers import is_number, year_of
+from mse.readers.headings import SUMMARY, meaning, words
+from mse.readers.numbers import MISSING, is_number, year_of
 from mse.readers.tables import Table
 
 _ICES = r"(?:total |ices )?"
 _HEADINGS = {
     "index": r"(?:biomass |stock size |survey |abundance )?index|[cl]pue",
     "catch": rf"{_ICES}catch(?:es)?",
-    "landings": rf"{_ICES}landings?",
+    "landings": rf"{_ICES}landings?|catch landings",
     "discards": rf"{_ICES}discards?",
-    "advice": r"(?:ices )?(?:catch )?advice|advised catch",
+    "advice": r"(?:ices )?(?:catch )?advice|advi[cs]ed? catch",
     "advice_landings": r"(?:advice|advised) landings?|landings advice",
     "advice_discards": r"(?:advice|advised) discards?",
     "mean_lengths": r"mean lengths?|l ?mean",
@@ -28,13 +28,31 @@ _HEADINGS = {
 }
 _NOT_WEIGHTS = "index", "mean_lengths"
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_TONNES = re.compile(r"(?:in )?(?:m?t|(?:metric )?tonn?e?s?)")
+_OF_WHAT = re.compile(r"\b(?:landings?|discards?|catch|advice)\b")
+_WEIGHT = re.compile(
+    r"\b(?:in )?((?:(?:\d*000|thousands?|millions?) )?"
+    r"(?:k?g|[km]?t|(?:metric |kilo)?tonn?e?s?|lbs?))\b"
+)
+_CLASS = re.compile(
+    r"(?i)(?:>=?|\u2265)? *([\d.,]+) *(?:[-\u2013] *[\d.,]+|\+|plus)? *(?:\(?[cm]m\)?)?"
+)
+_CATEGORY = re.compile(r"quarter|season|month|area|division|sex|fleet|gear|metier|category|country")
 log = logging.getLogger("mse")
+
+
+def _plain(heading: str) -> str:
+    """A heading's words, less its units and any aside that does not change what it holds."""
+    if meaning(heading).kind == "error":
+        return ""
+    aside = words(" ".join(_BRACKETS.findall(heading)))
+    outside = _WEIGHT.sub("", words(_BRACKETS.sub(" ", heading)))
+    kept = [] if "index" in outside else _OF_WHAT.findall(aside)
+    return " ".join([*outside.split(), *kept])
 
 
 def find(table: Table, name: str) -> int | None:
     """The position of the column that holds an argument, if one does."""
-    plain = [words(_BRACKETS.sub(" ", heading)) for heading in table.header]
+    plain = [_plain(heading) for heading in table.header]
     found = [n for n, text in enumerate(plain) if re.fullmatch(_HEADINGS[name], text)]
     if len(found) > 1:
         problem = (
@@ -68,12 +86,11 @@ def by_year(table: Table, names: Iterable[str], units: dict[str, str]) -> dict[s
 
 
 def _check_units(table: Table, heading: str, units: dict[str, str]) -> None:
-    unit = words(" ".join(_BRACKETS.findall(heading)))
-    if "%" in heading or re.search(r"\b(percent|rate|share|proportion)", unit):
+    if "%" in heading or re.search(r"\b(percent|rate|share|proportion)", words(heading)):
         mend = "Give a weight. For the share discarded, remove the column and give --discard-rate."
         raise InputError("header", f"'{heading}' is a share", mend, file=table.file)
-    if unit:
-        units.setdefault("t" if _TONNES.fullmatch(unit) else unit, heading)
+    if found := _WEIGHT.search(words(heading)):
+        units.setdefault(re.sub(r"\b(?:mt|(?:metric )?tonn?e?s?)$", "t", found[1]), heading)
     if len(units) > 1:
         problem = f"'{next(iter(units.values()))}' and '{heading}' seem to be in different units"
         raise InputError(
@@ -89,6 +106,9 @@ def has_lengths(table: Table) -> bool:
 def at_length(table: Table) -> dict[str, Any]:
     """The columns year, length and numbers, from a long table or a wide one. A blank is no fish."""
     length, numbers = find(table, "length"), find(table, "numbers")
+    if length is not None:  # A row of totals may lie under the classes.
+        labels = enumerate(table.cells(length))
+        table = table.take([row for row, cell in labels if not SUMMARY.fullmatch(words(cell))])
     if length is None and (spread := _classes_across(table)):
         keys = {"year": np.array(table.whole_numbers("year"))[:, None]}
         keys["length"] = np.array([table.number(0, at, _class(table.heading(at))) for at in spread])
@@ -118,9 +138,15 @@ def at_length(table: Table) -> dict[str, Any]:
 
 
 def _check_others(table: Table, others: Sequence[int]) -> None:
-    """The rows of a year and length are summed, so none may be a total of the others."""
+    """The rows of a year and length are summed, so the other columns may only tell them apart."""
     for at in others:
-        cells = table.cells(at)
+        cells, heading = table.cells(at), words(table.heading(at))
+        filled = [cell for cell in cells if cell.lower() not in MISSING]
+        harmless = _CATEGORY.search(heading) or SUMMARY.fullmatch(heading)
+        if filled and all(map(is_number, filled)) and not harmless:
+            problem = f"the column '{table.heading(at)}' has numbers, but is not read"
+            mend = "If they are fish, give them a class or rows of their own; or else remove it."
+            raise InputError("header", problem, mend, file=table.file)
         totals = [row for row, cell in enumerate(cells) if SUMMARY.fullmatch(words(cell))]
         if 0 < len(totals) < len(cells):
             mend = "Remove those rows, or all the others, as the fish would be counted twice."
@@ -131,8 +157,9 @@ def _check_others(table: Table, others: Sequence[int]) -> None:
 
 
 def _class(label: str) -> str:
-    """A plus class counts at its lower bound, as any other does."""
-    return label.strip().removesuffix("+")
+    """The lower bound of a class, such as "20-24", "40+" or "20 cm"."""
+    found = _CLASS.fullmatch(label.strip())
+    return found[1] if found else label
 
 
 def _lengths(table: Table, at: int) -> Any:

@@ -122,6 +122,7 @@ def _drift(biomass: Floats) -> Floats:
     earlier, later = (x.mean(axis=1, dtype=float) for x in (biomass[:, :half], biomass[:, -half:]))
     change = (later - earlier).mean(axis=1)
     beyond_chance = abs(change) > 3 * (later - earlier).std(axis=1) / np.sqrt(biomass.shape[2])
+    beyond_chance &= biomass.shape[2] > 1
     return 1 + beyond_chance * change / (earlier.mean(axis=1) + 1e-300)
 
 

@@ -59,7 +59,8 @@ class Objective:
     def verdict(self, score: Score | None, samples: float) -> str:
         """Too close is within two standard errors. A figure that does not exist fails.
 
-        A probability of 0 or 1 from so many independent `samples` may be out by 3 / samples.
+        A probability of 0 or 1 from so many independent `samples` may be out by 3 / samples, and
+        one that is near 0 or 1 may be as far from that end.
         """
         if score is None:
             return FAIL
@@ -67,7 +68,11 @@ class Objective:
         if self.entry.indicator.probability and not margin:
             margin = 3 / samples
         slack = self.slack(score.value)
-        return PASS if slack >= margin else FAIL if slack < -margin else TOO_CLOSE
+        to_pass, to_fail = margin, margin
+        if self.entry.indicator.probability:
+            up, down = (max(margin, 3 / samples - x) for x in (score.value, 1 - score.value))
+            to_pass, to_fail = (up, down) if self.at_most else (down, up)
+        return PASS if slack >= to_pass else FAIL if slack < -to_fail else TOO_CLOSE
 
 
 def direction(entry: Entry, objectives: Iterable[Objective]) -> Literal["higher", "lower"]:

@@ -115,7 +115,7 @@ def _objectives(results: StoredResults) -> Iterator[str]:
         most = _amount(results, catches.max())
         yield f"Of those, {catches.idxmax()} has the highest mean catch, {most}."
     if close:
-        yield f"Too close to call with this many replicates: {', '.join(close)}."
+        yield f"Too close to call with this many replicates and samples: {', '.join(close)}."
     for name in passing:
         failed = dict.fromkeys(
             m for (m, _, s), x in judged.items() if s == name and x == FAIL and m in results.fits

@@ -128,7 +128,8 @@ def objective_tables(results: StoredResults) -> Iterator[Grid]:
         ]
         texts = own.loc[own["strategy"] == own["strategy"].iloc[0], "objective"]
         headings = ["Strategy", *(words for text in texts for words in (text, "Verdict"))]
-        note = '"close" is too close to call: within two Monte Carlo standard errors of the bound.'
+        note = '"close" is too close to call: within two Monte Carlo standard errors of the bound, '
+        note += "or with too few samples to tell."
         yield Grid(f"Objectives{which(results, model, stock)}", headings, rows, note)
 
 

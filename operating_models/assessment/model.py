@@ -72,7 +72,7 @@ class GivenAssessment(Tabulated):
         sources.warnings += findings
         next_biology = None if survivors is None else read_next_biology(sources, past)
         if next_biology:
-            text = f"The numbers, weights, maturity and M of {years.stop} are the file's own."
+            text = f"{years.stop} starts from the file's numbers, and keeps its own biology."
             sources.warnings.append(note(CHOICE, text))
         elif not cut_short:
             sources.warnings += sources.unused_years(years[-1])

@@ -79,9 +79,13 @@ def read_next_year(
 
 def read_next_biology(sources: Sources, past: Past) -> YearlyBiology | None:
     """That year's weights, maturity and M, if an R file gives them with its numbers."""
-    stock, years = sources.r_stock("numbers", "weights"), range(past.years[0], past.years.stop + 1)
-    if stock is None or not np.isfinite(stock.tables["weights"].on(years[-1:], past.ages)).all():
+    stock, years = sources.r_stock("numbers"), range(past.years[0], past.years.stop + 1)
+    if stock is None:
         return None
+    if sources.r_stock("numbers", "weights"):  # Some programs write 0 for what is not yet known.
+        before, own = stock.tables["weights"].on(years[-2:], past.ages)
+        if not ((own > 0) | (before == 0)).all():
+            return None
     apart = replace(sources, warnings=[], later={})
     caught = np.concatenate([past.f * past.numbers, np.zeros_like(past.f[:1] * past.numbers[:1])])
     try:

@@ -22,6 +22,8 @@ def arguments(folder, method, *texts):
         "Year,Length (cm),Number|2019,10,1|2019,20,2|2019,40+,6|2020,10,1|2020,20,4|2020,30,4",
         "length,2019,2020,2021|10,1,1,|20,2,4,|30,,4,|40+,6,,",
         "year,10,20,30,40+|2019,1,2,,6|2020,1,4,4,",
+        "year,10-19,20 cm,30 (cm),>=40,Total|2019,1,2,,6,9|2020,1,4,4,,9",
+        "length,2019,2020,2021|10-19,1,1,|20-29,2,4,|30-39,,4,|40plus,6,,|Total,9,9,",
     ],
 )
 def test_lengths_in_any_layout(tmp_path, text):
@@ -35,11 +37,23 @@ def test_usual_headings(tmp_path):
     assert [found[name][2020] for name in ("index", "catch", "advice")] == [3, 40, 50]
 
 
+def test_an_aside_counts_where_it_changes_what_a_column_holds(tmp_path):
+    headings = (
+        "Index (CV),Catch (landings),Discards (estimated),Advice (landings),Advice (catch; t)"
+    )
+    found = arguments(tmp_path, methods.rb, f"year,{headings}|2019,1,2,3,4,5|2020,1,2,3,4,5")
+    expected = {"landings": 2, "discards": 3, "advice_landings": 4, "advice": 5}
+    assert {name: own[2020] for name, own in found.items()} == expected
+
+
 @pytest.mark.parametrize(
     "texts, words",
     [
         (["year,catch,Discards (%)|2019,100,25|2020,100,25"], "is a share"),
         (["year,Catch (t)|2019,100|2020,90", "year,Advice (kt)|2019,1|2020,2"], "different units"),
+        (["year,<20,20,30|2019,1,2,3|2020,1,2,3"], "'<20' has numbers"),
+        (["year,length,numbers,discarded|2019,10,1,5|2019,20,1,0"], "'discarded' has numbers"),
+        (["year,Catch_t,Advice ('000 t)|2019,1,2|2020,1,2"], "different units"),
         (["year,catch,Total catch|2019,1,2|2020,1,2"], "could each be the catch"),
         (["year,length,numbers,kind|2019,10,1,landed|2019,20,1,landed|2019,10,1,Total"], "total"),
     ],

@@ -199,3 +199,21 @@ def test_the_advice_rule_can_be_tuned(tmp_path):
     path = mse.init(r.write_rds(tmp_path / "cod.rds", r.flstock()), tmp_path / "cod")
     changes = {"uncertainty.samples": 20, "projection.last_year": 2031}
     assert mse.tune(path, strategy="advice_rule", overrides=changes, replicates=20).value > 0.1
+    options = {"strategy": "advice_rule", "overrides": changes, "replicates": 20}
+    assert mse.tune(path, setting="trigger", smallest=True, **options).value > r.BREAK / 2
+    with pytest.raises(
+        mse.InputError, match=r"\.f: 0.0 is not allowed. It should be greater than 0"
+    ):
+        mse.tune(path, between=(0, 1), **options)
+
+
+def test_the_intermediate_years_biology_under_other_weights(tmp_path):
+    made = r.flstock()
+    made["m"].value[:, -1] = 0.9
+    catches = [
+        paths(mse.run(scenario(tmp_path, made, last_year=2019, **keys)), "catch", "S")[0]
+        for keys in ({}, {"weights": 1.0})
+    ]
+    np.testing.assert_allclose(*catches)
+    made["stock.wt"].value[:, -1] = 0
+    assert "keeps its own biology" not in messages(scenario(tmp_path, made, last_year=2019))

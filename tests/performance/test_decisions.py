@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import mse
+from mse.performance.monte_carlo import Score
 from mse.report.strategy_figures import non_dominated
 from tests.helpers import BEST_FIT, paths, score
 
@@ -97,3 +98,10 @@ def test_an_unreachable_target_is_said_to_be():
 def test_non_dominated():
     scores = np.array([[1, 5], [2, 4], [2, 3], [0, 0], [1, 5]])
     assert non_dominated(scores).tolist() == [True, True, False, False, True]
+
+
+@pytest.mark.parametrize("samples, verdict", [(20, "too close to call"), (100, "pass")])
+def test_a_small_risk_gets_no_better_verdict_than_none(samples, verdict):
+    (case,) = mse.load("albacore", {"performance.objectives": ["risk <= 0.05"]}).cases
+    scores = Score(0.0, {}, 0.0), Score(0.001, {}, 0.0005)
+    assert {case.objectives[0].verdict(each, samples) for each in scores} == {verdict}

@@ -1,5 +1,6 @@
 """rfb, rb and chr in the loop."""
 
+import dataclasses
 from dataclasses import replace
 
 import numpy as np
@@ -149,3 +150,11 @@ def test_a_biased_index_matters_to_a_stated_trigger(tmp_path):
     assert "observation.bias has no effect" in " ".join(said(scenario))
     stated = mse.load(scenario, {"strategies.R.trigger": 100})
     assert "observation.bias" not in " ".join(said(stated))
+
+
+def test_chr_keeps_its_limit_on_a_fall_below_the_reopening_tac():
+    memory = {"first decision": 2021}
+    low = seen([*INDEX, 12], [*CATCH, 20], [*LENGTHS, 30], last=20.0, memory=memory)
+    low = dataclasses.replace(low, reopening=Reopening(50.0, 1.0, stated=True))
+    advice = [rule(Chr, harvest_rate=1, multiplier=m).advise(low).item() for m in (0.1, 2.5, 9)]
+    assert advice == pytest.approx([14, 30, 60])
