@@ -102,13 +102,16 @@ class Sources:
     """The labels of `sex` and of `fleet`, where the tables are divided by either."""
     part: Mapping[str, str] = field(default_factory=dict)
     """The sex and the fleet that are being read."""
+    stocks: dict[str, r_files.RStock] = field(default_factory=dict)
+    """Those read from R files, by name. They are kept, as a fit may run where the file is not."""
 
     @classmethod
     def of(cls, settings: Any, files: DataFiles) -> "Sources":
         given: dict[str, Any] = {}
         warnings: list[str] = []
+        stocks: dict[str, r_files.RStock] = {}
         if settings.data and r_files.is_r_file(settings.data):
-            stock = r_files.read_stock(files, settings.data)
+            stock = stocks[settings.data] = r_files.read_stock(files, settings.data)
             given = {key: Column(file=settings.data, column=key) for key in stock.tables}
             warnings += [*stock.findings, *from_r.check_keys(stock, settings)]
         elif settings.data:
@@ -118,7 +121,7 @@ class Sources:
                     given[key] = Column(file=settings.data, column=column)
         own = {key: value for key, value in settings if value is not None}
         if not settings.lowestoft:
-            return cls(files, given | own, warnings)
+            return cls(files, given | own, warnings, stocks=stocks)
         fleets = getattr(settings, "fleets", {}).values()
         has_fleets = any(x.effort or x.numbers or x.biomass for x in fleets)
         collection = lowestoft.look_through(
@@ -129,7 +132,7 @@ class Sources:
         warnings += [*collection.findings, *lowestoft.defaults(collection, given)]
         if left := [name for each in collection.left if (name := Path(each).name) not in named]:
             warnings.append(note("unused", f"These Lowestoft files are not used: {listed(left)}."))
-        return cls(files, given, warnings)
+        return cls(files, given, warnings, stocks=stocks)
 
     def __contains__(self, key: str) -> bool:
         return key in self.given
@@ -174,7 +177,9 @@ class Sources:
         if r_files.is_r_file(name):
             wanted = source.column if isinstance(source, Column) else last
             slot = next((x for x, others in _ALIASES.items() if wanted in others), wanted)
-            table = from_r.table(r_files.read_stock(self.files, name), slot, f"model.{key}")
+            if name not in self.stocks:
+                self.stocks[name] = r_files.read_stock(self.files, name)
+            table = from_r.table(self.stocks[name], slot, f"model.{key}")
         elif isinstance(source, Column):
             self.files.table(name).cells(source.column)
             table = self._by_age(name, key, [source.column])
@@ -194,9 +199,7 @@ class Sources:
     def r_stock(self, *keys: str) -> r_files.RStock | None:
         """The stock in an R file that gave all these kinds of data, if one did."""
         name, *others = {self.used.get(key, "") for key in keys}
-        return (
-            r_files.read_stock(self.files, name) if r_files.is_r_file(name) and not others else None
-        )
+        return None if others else self.stocks.get(name)
 
     def labels(self, key: str, column: str) -> list[str]:
         """The fleets or the sexes by which the table of some data is divided."""

@@ -37,6 +37,14 @@ def test_sams_covariance_gives_the_samples(tmp_path):
     np.testing.assert_allclose(weights[-1], weights[-4:-1].mean(axis=0))
 
 
+@pytest.mark.parametrize("keys", [{}, {"last_year": 2019}])
+def test_a_loaded_scenario_needs_its_file_no_more(tmp_path, keys):
+    (case,) = scenario(tmp_path, r.sam_fit(), process_sd="fitted", **keys).cases
+    before = case.condition().history["ssb"]
+    (tmp_path / "stock.rds").unlink()
+    np.testing.assert_array_equal(case.condition().history["ssb"], before)
+
+
 def test_the_intermediate_year_can_be_given_a_catch(tmp_path):
     changes = {"projection.fixed_catch": {2020: 5e4}, "projection.replicates": 500}
     results = mse.run(scenario(tmp_path, r.sam_fit(), changes, last_year=2019))
