@@ -2,7 +2,6 @@
 
 from typing import Any, Self
 
-import numpy as np
 from pydantic import PrivateAttr
 
 from mse.findings import CHOICE, Finding, caution, note, unused
@@ -11,12 +10,17 @@ from mse.ground.errors import InputError, within
 from mse.ground.settings import Positive
 from mse.model import Lengths, Model, lengths_of
 from mse.population import category_three as equations
-from mse.population.lengths import excess_over, expected_first_capture, fitted_growth
+from mse.population.lengths import (
+    caught_above,
+    expected_first_capture,
+    fitted_growth,
+    range_in_words,
+)
 from mse.sections import MeanLength
 from mse.strategy import Observations, Strategy
 
 _KEYS = "lc", "linf", "k", "m_over_k", "reference_length"
-_LEAST_SHARE, _MOST_APART = 0.01, 2.0
+_MOST_APART = 2.0
 
 
 class ReadsLengths(Strategy):
@@ -114,10 +118,8 @@ class ReadsLengths(Strategy):
         """Refuse lengths that cannot be in the model's units, and doubt those that may not be."""
         assert self.lc
         mean, sd = (each[:, 0] for each in truth.in_year(row, self._sampling.cv))
-        units = f"The model's mean lengths at age run from {mean.min():.3g} to {mean.max():.3g}."
-        if np.average(excess_over(self.lc, mean, sd)[1], weights=truth.usual_catch) < _LEAST_SHARE:
-            problem = f"under {_LEAST_SHARE:.0%} of the catch is as long as {self.lc:g}"
-            raise InputError("lc", problem, f"Lower it. {units}")
+        caught_above("lc", self.lc, truth.usual_catch, mean, sd)
+        units = range_in_words(mean)
         key = "reference_length" if self.reference_length else "linf"
         length = getattr(self, key)
         if length <= self.lc:

@@ -127,22 +127,20 @@ def scan_case(
     by_area = triggers[scan.simulation.records.main_stocks, None]
     biomass = conditioned.centre(conditioned.history["biomass"])
     # Under a high F, a stock that has collapsed would take longer than the scan to settle.
-    rest = (
-        (settings.years - settings.kept_years)
-        // 3
-        * bool((biomass[:, -1] < _COLLAPSED * limit).any())
-    )
+    collapsed = (biomass[:, -1] < _COLLAPSED * limit).any()
+    rest = (settings.years - settings.kept_years) // 3 if collapsed else 0
     plain = Fishing(_TRIAL_F, first_year=model.years.stop + rest)
     ways = [plain, plain._replace(trigger=by_area), plain._replace(with_error=False)]
 
     def curves(scan: Scan, ways: list[Fishing]) -> list[list[Curves]]:
         """[way][stock]"""
         kept = scan.run(ways, workers, plugins.built_in("models", case.settings.type))
+        members = scan.members
         return [
             [
                 Curves.of(
                     way.f, {name: x[:, stock] for name, x in own.items()},
-                    limits[stock, scan.members], _groups(conditioned, stock, scan.members),
+                    limits[stock, members], _groups(conditioned, stock, members),
                 )
                 for stock in range(len(limits))
             ]

@@ -6,7 +6,6 @@ import pandas as pd
 
 from mse.ground.errors import InputError
 from mse.ground.years import spans
-from mse.methods.by_year import yearly
 from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations
 
@@ -85,7 +84,7 @@ class CatchHistory:
         if not value:
             mend = "Give the catch from which the fishery is to start again."
             raise InputError("previous_advice", f"it comes to 0 ({basis})", mend)
-        catches = yearly("catch", sheet.peek("catch") if sheet.has("catch") else {})
+        catches = sheet.peek("catch")
         usual = catches[catches > 0].iloc[-equations.CATCH_YEARS :].mean()
         if value > _FAR * usual or value < usual / _FAR:
             sheet.warn(f"A is {value:g}, but recent catches are near {usual:g}. Check the units.")

@@ -191,7 +191,7 @@ def _start(sheet: Worksheet) -> tuple[pd.Series, CatchHistory, float]:
     if gaps := set(range(first, last)) - set(index.index):
         sheet.warn(f"The index has no value in {spans(gaps)}. Its means are of the years it has.")
     for name, ahead in (("catch", 0), ("landings", 0), ("advice", 1)):
-        other = yearly(name, sheet.peek(name) if sheet.has(name) else {})
+        other = sheet.peek(name)
         if len(other) and other.index[-1] > last + ahead:
             sheet.warn(f"The index ends in {last}, but {name} runs to {other.index[-1]}.")
             break

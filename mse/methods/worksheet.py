@@ -30,9 +30,9 @@ class Worksheet:
         """Whether an argument is given, and is not its default."""
         return name in self._given
 
-    def peek(self, name: str) -> Any:
-        """An argument as it is, for a check that does not count as a use."""
-        return self._arguments[name]
+    def peek(self, name: str) -> pd.Series:
+        """An argument's values by year, for a check that does not count as a use."""
+        return yearly(name, self._arguments[name] if self.has(name) else {})
 
     def read(self, name: str) -> Any:
         """An argument as it is. It then counts as used."""
@@ -49,7 +49,8 @@ class Worksheet:
 
     def series(self, name: str) -> pd.Series:
         """An argument's values by year; none if it is not given."""
-        return yearly(name, self.read(name) if self.has(name) else {})
+        self._read.add(name)
+        return self.peek(name)
 
     def years(self, name: str, known: pd.Index, what: str) -> list[int]:
         """The years that an argument names, which must all be among the `known` ones."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mse.ground.arrays import Floats, Integers
+from mse.ground.arrays import Floats, Integers, share_of
 from mse.ground.streams import Streams
 
 RISK, FULL_YIELD, LIMIT_RISK = 0.05, 0.95, 0.5
@@ -43,7 +43,7 @@ class Curves:
 
         def share_below(values: Floats, level: Floats) -> tuple[Floats, Floats]:
             """The share [F], and how it moves in each version."""
-            own = np.add.reduce(values < level, axis=1, dtype=np.uint16) / values.shape[1]
+            own = share_of((values < level).swapaxes(0, 1))
             share = own.mean(axis=1)
             return share, weights @ (own - share[:, None]).T
 

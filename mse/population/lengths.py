@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from mse.ground.arrays import Floats
+from mse.ground.errors import InputError
 from mse.population.category_three import POOLED_YEARS, first_capture
 from mse.population.growth import Growth
 
 USUAL_CV = 0.1
 AT_F_OF_M = "steady catch at F = M"
 _K_BOUNDS = 0.01, 5.0
+_LEAST_SHARE = 0.01
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,20 @@ def excess_over(cut: float, mean: Floats, sd: Floats) -> Floats:
     return np.array(
         [np.ones_like(gap), above, gap * above + edge, (gap**2 + sd**2) * above + gap * edge]
     )
+
+
+def caught_above(place: str, cut: float, caught: Floats, mean: Floats, sd: Floats) -> Floats:
+    """The part of a catch [class] that is above a cut. One that leaves hardly any is refused."""
+    above = caught * excess_over(cut, mean, sd)[1]
+    if above.sum() / caught.sum() < _LEAST_SHARE:
+        problem = f"under {_LEAST_SHARE:.0%} of the catch is as long as {cut:g}"
+        raise InputError(place, problem, f"Lower it. {range_in_words(mean)}")
+    return above
+
+
+def range_in_words(mean: Floats) -> str:
+    """A sentence from which a user can tell the units of the model's lengths."""
+    return f"The model's mean lengths at age run from {mean.min():.3g} to {mean.max():.3g}."
 
 
 def sampled_mean(cut: float, sums: Floats, sample_size: int | None, score: Floats) -> Floats:

@@ -58,8 +58,7 @@ def figure(scanned: Sequence[Scanned], units: str) -> Figure:
             risk.set(title="Risk of being below the limit")
         left_out = f"; the first {len(shown)} of {len(scanned)}" * (len(shown) < len(scanned))
         page.supxlabel(f"F. Lines are medians, and shading holds 90% of years{left_out}")
-        handles, labels = axes[0].get_legend_handles_labels()
-        page.legend(handles, labels, loc="outside upper center", ncols=len(labels))
+        style.legend(page, axes[0])
     return page
 
 

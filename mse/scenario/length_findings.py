@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from mse.findings import CHOICE, Finding, caution, note
-from mse.ground.errors import InputError, within
+from mse.ground.errors import within
 from mse.model import Lengths, lengths_of
-from mse.population.lengths import USUAL_CV, excess_over, fitted_growth
+from mse.population.lengths import USUAL_CV, caught_above, fitted_growth, range_in_words
 from mse.scenario.case import Case
 from mse.sections import MeanLength
 
 _PLACE = "observation.mean_length"
-_LEAST_SHARE, _FEW_FISH = 0.01, 10
+_FEW_FISH = 10
 _LARGE_PLUS_GROUP, _FULL_GROWN = 0.1, 0.9
 
 
@@ -38,12 +38,8 @@ def check_lengths(case: Case) -> Iterator[Finding]:
 
 def _of_cut(cut: float, lengths: Lengths, settings: MeanLength, row: int) -> Iterator[Finding]:
     mean, sd = (each[:, 0] for each in lengths.in_year(row, settings.cv))
-    above = lengths.usual_catch * excess_over(cut, mean, sd)[1]
-    share = above.sum() / lengths.usual_catch.sum()
-    units = f"The model's mean lengths at age run from {mean.min():.3g} to {mean.max():.3g}."
-    if share < _LEAST_SHARE:
-        problem = f"under {_LEAST_SHARE:.0%} of the catch is as long as {cut:g}"
-        raise InputError(f"{_PLACE}.above", problem, f"Lower it. {units}")
+    above = caught_above(f"{_PLACE}.above", cut, lengths.usual_catch, mean, sd)
+    share, units = above.sum() / lengths.usual_catch.sum(), range_in_words(mean)
     if cut < mean[lengths.usual_catch > 0].min() / 2:
         yield caution("lengths", f"The mean length is of fish above {cut:g}: all of them. {units}")
     if settings.sample_size and share * settings.sample_size < _FEW_FISH:

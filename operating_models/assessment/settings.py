@@ -15,9 +15,9 @@ if TYPE_CHECKING:
 class AssessmentSettings(AssessmentKeys):
     """An operating model from the results of any age-structured assessment.
 
-    `data` may be an FLStock or a SAM fit in an R file. Any table may have
-    a `sample` column. Each sample is then one plausible stock. With a `fleet`
-    column the fleets share a TAC, and with a `sex` column each sex has its own numbers.
+    `data` may be an FLStock or a SAM fit in an R file. Any table may have a `sample` column.
+    Each sample is then one plausible stock. With a `fleet` column the fleets share a TAC, and with
+    a `sex` column each sex has its own numbers.
     """
 
     def prepare(self, files: DataFiles) -> Model:
