@@ -53,6 +53,14 @@ class CatchHistory:
         landings = sheet.series("landings") if sheet.has("landings") else self.total - discards
         return (landings + (1 - self.survival) * discards).dropna()
 
+    @cached_property
+    def _advice(self) -> pd.Series:
+        """By year: as given, or else the landings and the discards that were advised."""
+        sheet, advice = self._sheet, self._sheet.series("advice")
+        if advice.empty and sheet.has("advice_landings") and sheet.has("advice_discards"):
+            return (sheet.series("advice_landings") + sheet.series("advice_discards")).dropna()
+        return advice
+
     def _discard_rate(self) -> float | None:
         sheet, meaning = self._sheet, "Share of the catch that is discarded"
         if sheet.has("discard_rate"):
@@ -77,7 +85,7 @@ class CatchHistory:
         sheet = self._sheet
         if sheet.has("previous_advice"):
             value, basis = sheet.number("previous_advice", above=0) * self.dead_share, "given"
-        elif sheet.has("catch_years") or sheet.series("advice").empty:
+        elif sheet.has("catch_years") or self._advice.empty:
             value, basis = self._mean_catch(index_ends)
         else:
             value, basis = self._last_advice(index_ends)
@@ -92,7 +100,7 @@ class CatchHistory:
         return sheet.show("previous_advice", value, meaning, basis)
 
     def _last_advice(self, index_ends: int) -> tuple[float, str]:
-        sheet, advice = self._sheet, self._sheet.series("advice")
+        sheet, advice = self._sheet, self._advice
         year = advice.index[-1]
         if year < index_ends:
             sheet.warn(

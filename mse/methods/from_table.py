@@ -22,7 +22,7 @@ def arguments_from_all(
     """
     series, at_length = (_taking(function, kind) for kind in (ByYear, ByYearAndLength))
     arguments: dict[str, Any] = {}
-    units: dict[str, str] = {}
+    units: dict[float, str] = {}
     for table in tables:
         if not (series or at_length):
             arguments |= arguments_from(table, function, given)

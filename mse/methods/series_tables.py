@@ -4,56 +4,29 @@ import logging
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from mse.ground.errors import InputError
-from mse.readers.headings import SUMMARY, meaning, words
+from mse.methods import series_headings
+from mse.readers.headings import SUMMARY, words
 from mse.readers.numbers import MISSING, is_number, year_of
 from mse.readers.tables import Table
 
-_ICES = r"(?:total |ices )?"
-_HEADINGS = {
-    "index": r"(?:biomass |stock size |survey |abundance )?index|[cl]pue",
-    "catch": rf"{_ICES}catch(?:es)?",
-    "landings": rf"{_ICES}landings?|catch landings",
-    "discards": rf"{_ICES}discards?",
-    "advice": r"(?:ices )?(?:catch )?advice|advi[cs]ed? catch",
-    "advice_landings": r"(?:advice|advised) landings?|landings advice",
-    "advice_discards": r"(?:advice|advised) discards?",
-    "mean_lengths": r"mean lengths?|l ?mean",
-    "length": r"lengths?(?: class)?",
-    "numbers": r"numbers?|n|frequency|count|canum",
-}
-_NOT_WEIGHTS = "index", "mean_lengths"
-_BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
-_OF_WHAT = re.compile(r"\b(?:landings?|discards?|catch|advice)\b")
-_WEIGHT = re.compile(
-    r"\b(?:in )?((?:(?:\d*000|thousands?|millions?) )?"
-    r"(?:k?g|[km]?t|(?:metric |kilo)?tonn?e?s?|lbs?))\b"
-)
 _CLASS = re.compile(
-    r"(?i)(?:>=?|\u2265)? *([\d.,]+) *(?:[-\u2013] *[\d.,]+|\+|plus)? *(?:\(?[cm]m\)?)?"
+    r"(?i)(?P<over>>=?|\u2265)? *(?P<lower>[\d.,]+) *"
+    r"(?:[-\u2013] *(?P<upper>[\d.,]+)|(?P<plus>\+|plus))? *(?:\(?(?P<unit>[cm]m)\)?)?"
 )
+_SUM_OF_ROWS = re.compile(rf"{SUMMARY.pattern}|both(?: sexes)?")
 _CATEGORY = re.compile(r"quarter|season|month|area|division|sex|fleet|gear|metier|category|country")
 log = logging.getLogger("mse")
 
 
-def _plain(heading: str) -> str:
-    """A heading's words, less its units and any aside that does not change what it holds."""
-    if meaning(heading).kind == "error":
-        return ""
-    aside = words(" ".join(_BRACKETS.findall(heading)))
-    outside = _WEIGHT.sub("", words(_BRACKETS.sub(" ", heading)))
-    kept = [] if "index" in outside else _OF_WHAT.findall(aside)
-    return " ".join([*outside.split(), *kept])
-
-
 def find(table: Table, name: str) -> int | None:
     """The position of the column that holds an argument, if one does."""
-    plain = [_plain(heading) for heading in table.header]
-    found = [n for n, text in enumerate(plain) if re.fullmatch(_HEADINGS[name], text)]
+    found = [n for n, x in enumerate(table.header) if series_headings.read(x).series == name]
     if len(found) > 1:
         problem = (
             f"'{table.heading(found[0])}' and '{table.heading(found[1])}' could each be the {name}"
@@ -62,7 +35,7 @@ def find(table: Table, name: str) -> int | None:
     return found[0] if found else None
 
 
-def by_year(table: Table, names: Iterable[str], units: dict[str, str]) -> dict[str, Any]:
+def by_year(table: Table, names: Iterable[str], units: dict[float, str]) -> dict[str, Any]:
     """Each series that it has. `units` gathers those of the weights in all the tables."""
     columns = {name: at for name in names if (at := find(table, name)) is not None}
     if not columns:
@@ -70,8 +43,8 @@ def by_year(table: Table, names: Iterable[str], units: dict[str, str]) -> dict[s
             f"Name a column as one of: {', '.join(names)}. Lengths need year, length and numbers."
         )
         raise InputError("header", "this method takes none of its columns", mend, file=table.file)
-    for at in (at for name, at in columns.items() if name not in _NOT_WEIGHTS):
-        _check_units(table, table.heading(at), units)
+    for at in (at for name, at in columns.items() if name in series_headings.WEIGHTS):
+        series_headings.check_weight(table.heading(at), units, table.file)
     years = table.whole_numbers("year")
     for row, year in enumerate(years):
         if (first := years.index(year)) < row:
@@ -83,19 +56,6 @@ def by_year(table: Table, names: Iterable[str], units: dict[str, str]) -> dict[s
         name: dict(zip(years, table.numbers(at, gaps=True), strict=True))
         for name, at in columns.items()
     }
-
-
-def _check_units(table: Table, heading: str, units: dict[str, str]) -> None:
-    if "%" in heading or re.search(r"\b(percent|rate|share|proportion)", words(heading)):
-        mend = "Give a weight. For the share discarded, remove the column and give --discard-rate."
-        raise InputError("header", f"'{heading}' is a share", mend, file=table.file)
-    if found := _WEIGHT.search(words(heading)):
-        units.setdefault(re.sub(r"\b(?:mt|(?:metric )?tonn?e?s?)$", "t", found[1]), heading)
-    if len(units) > 1:
-        problem = f"'{next(iter(units.values()))}' and '{heading}' seem to be in different units"
-        raise InputError(
-            "header", problem, "Give them in one, and head them alike.", file=table.file
-        )
 
 
 def has_lengths(table: Table) -> bool:
@@ -131,10 +91,39 @@ def at_length(table: Table) -> dict[str, Any]:
         raise InputError("header", "it is not a table of numbers at length", mend, file=table.file)
     _check_others(table, _others(table, used))
     fish = np.nan_to_num([table.numbers(at, gaps=True) for at in spread]).T
+    across = [table.heading(at) for at in spread]
+    classes = np.array(across) if length is None else np.array(table.cells(length))[:, None]
+    _check_classes(
+        table, *(np.broadcast_to(x, fish.shape)[fish > 0] for x in (keys["year"], classes))
+    )
     return {
         name: np.broadcast_to(x, fish.shape).ravel()
         for name, x in (keys | {"numbers": fish}).items()
     }
+
+
+def _check_classes(table: Table, years: Iterable[int], labels: Iterable[str]) -> None:
+    """Refuse classes in different units, and one that holds another of its year."""
+    by_year: dict[int, list[tuple[float, float, str]]] = {}
+    units: dict[str, str] = {}
+    for year, label in dict.fromkeys(zip(years, labels, strict=True)):
+        if found := _CLASS.fullmatch(label.strip()):
+            lower, upper = (
+                table.number(0, 0, found[x] or found["lower"]) for x in ("lower", "upper")
+            )
+            upper = np.inf if found["over"] or found["plus"] else upper
+            by_year.setdefault(year, []).append((lower, upper, label))
+            if found["unit"]:
+                units.setdefault(found["unit"].lower(), label)
+    if len(units) > 1:
+        problem = "the classes '{}' and '{}' are in different units".format(*units.values())
+        raise InputError("length", problem, "Give them all in one.", file=table.file)
+    for year, own in by_year.items():
+        for (start, end, label), (lower, _, other) in pairwise(sorted(own)):
+            if start < lower < end:
+                problem = f"in {year}, the class '{label}' overlaps '{other}'"
+                mend = "Remove any total, and give classes that do not overlap."
+                raise InputError("length", problem, mend, file=table.file)
 
 
 def _check_others(table: Table, others: Sequence[int]) -> None:
@@ -147,11 +136,11 @@ def _check_others(table: Table, others: Sequence[int]) -> None:
             problem = f"the column '{table.heading(at)}' has numbers, but is not read"
             mend = "If they are fish, give them a class or rows of their own; or else remove it."
             raise InputError("header", problem, mend, file=table.file)
-        totals = [row for row, cell in enumerate(cells) if SUMMARY.fullmatch(words(cell))]
+        totals = [row for row, cell in enumerate(cells) if _SUM_OF_ROWS.fullmatch(words(cell))]
         if 0 < len(totals) < len(cells):
             mend = "Remove those rows, or all the others, as the fish would be counted twice."
             raise table.error(totals[0], at, f"'{cells[totals[0]]}' looks like a total", mend)
-    if others:
+    if others := [at for at in others if not SUMMARY.fullmatch(words(table.heading(at)))]:
         text = "In %s, the rows of a year and length are summed, whatever their %s."
         log.info(text, table.file.name, ", ".join(map(table.heading, others)))
 
@@ -159,7 +148,7 @@ def _check_others(table: Table, others: Sequence[int]) -> None:
 def _class(label: str) -> str:
     """The lower bound of a class, such as "20-24", "40+" or "20 cm"."""
     found = _CLASS.fullmatch(label.strip())
-    return found[1] if found else label
+    return found["lower"] if found else label
 
 
 def _lengths(table: Table, at: int) -> Any:

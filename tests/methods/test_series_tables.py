@@ -37,6 +37,49 @@ def test_usual_headings(tmp_path):
     assert [found[name][2020] for name in ("index", "catch", "advice")] == [3, 40, 50]
 
 
+@pytest.mark.parametrize(
+    "heading, series",
+    [
+        ("Advice (incl. discards)", "advice"),
+        ("Catch advice (landings + discards)", "advice"),
+        ("Advice (wanted catch)", "advice_landings"),
+        ("Advice (landings, t)", "advice_landings"),
+        ("Catch (landings + discards)", "catch"),
+        ("Catch (excl. discards)", "landings"),
+        ("Landings (wanted catch)", "landings"),
+        ("Discards (unwanted catch)", "discards"),
+        ("CPUE (catch per hour)", "index"),
+        ("Mean length (catch)", "mean_lengths"),
+    ],
+)
+def test_the_part_of_the_catch_in_brackets(tmp_path, heading, series):
+    assert list(arguments(tmp_path, methods.rfb, f'year,"{heading}"|2019,1|2020,2')) == [series]
+
+
+@pytest.mark.parametrize(
+    "aside",
+    ["thousands of tonnes", "10^3 t", "000s t", "'000", "millions", "kilograms", "fraction",
+     "ratio", "numbers", "tonnes x 1000", "boxes"],
+)  # fmt: skip
+def test_no_other_unit_is_taken_for_tonnes(tmp_path, aside):
+    with pytest.raises(InputError, match=r"0\.csv.*Discards"):
+        arguments(tmp_path, methods.rb, f"year,Landings (t),Discards ({aside})|2019,8,2|2020,8,2")
+
+
+def test_one_unit_under_several_names(tmp_path):
+    text = "year,Catch (kt),Advice ('000 t),Landings (million kg)|2019,1,2,3|2020,1,2,3"
+    assert len(arguments(tmp_path, methods.rb, text)) == 3
+
+
+@pytest.mark.parametrize("survival, previous", [(0.0, 200), (0.5, 180)])
+def test_advised_landings_and_discards_give_the_advice(survival, previous):
+    parts = {"advice_landings": {2021: 160}, "advice_discards": {2021: 40}}
+    found = methods.rb(index=INDEX, discard_rate=0.2, discard_survival=survival, **parts)
+    assert [found[x].item() for x in ("previous_advice", "advice")] == pytest.approx(
+        [previous, 140]
+    )
+
+
 def test_an_aside_counts_where_it_changes_what_a_column_holds(tmp_path):
     headings = (
         "Index (CV),Catch (landings),Discards (estimated),Advice (landings),Advice (catch; t)"
@@ -56,6 +99,12 @@ def test_an_aside_counts_where_it_changes_what_a_column_holds(tmp_path):
         (["year,Catch_t,Advice ('000 t)|2019,1,2|2020,1,2"], "different units"),
         (["year,catch,Total catch|2019,1,2|2020,1,2"], "could each be the catch"),
         (["year,length,numbers,kind|2019,10,1,landed|2019,20,1,landed|2019,10,1,Total"], "total"),
+        (["year,sex,length,numbers|2019,M,20,6|2019,F,20,1|2019,Both,20,7"], "like a total"),
+        (["year,length,numbers|2019,20 cm,6|2020,200 mm,6"], "'200 mm' are in different units"),
+        (["year,10-19,20-29,30-39,10-39|2019,1,6,3,10"], "'10-39' overlaps '20-29'"),
+        (["year,length,numbers|2019,10,1|2019,20,6|2019,10+,7"], "overlaps '20'"),
+        (["year,Index (log)|2019,1|2020,2"], "takes none of its columns"),
+        (["year,Landings (incl. discards)|2019,1|2020,2"], "not understood"),
     ],
 )
 def test_what_would_mislead_is_refused(tmp_path, texts, words):
