@@ -17,7 +17,7 @@ from mse.readers.tables import Table
 
 _CLASS = re.compile(
     r"(?i)(?P<over>>=?|\u2265)? *(?P<lower>[\d.,]+) *"
-    r"(?:[-\u2013] *(?P<upper>[\d.,]+)|(?P<plus>\+|plus))? *(?:\(?(?P<unit>[cm]m)\)?)?"
+    r"(?:[-\u2013] *(?P<upper>\d+(?:[.,]\d+)?)|(?P<plus>\+|plus))? *(?:\(?(?P<unit>[cm]m)\)?)?"
 )
 _SUM_OF_ROWS = re.compile(rf"{SUMMARY.pattern}|both(?: sexes)?")
 _CATEGORY = re.compile(r"quarter|season|month|area|division|sex|fleet|gear|metier|category|country")
@@ -93,24 +93,23 @@ def at_length(table: Table) -> dict[str, Any]:
     fish = np.nan_to_num([table.numbers(at, gaps=True) for at in spread]).T
     across = [table.heading(at) for at in spread]
     classes = np.array(across) if length is None else np.array(table.cells(length))[:, None]
-    _check_classes(
-        table, *(np.broadcast_to(x, fish.shape)[fish > 0] for x in (keys["year"], classes))
+    cells = (
+        np.broadcast_to(x, fish.shape)[fish > 0] for x in (keys["year"], keys["length"], classes)
     )
+    _check_classes(table, zip(*cells, strict=True))
     return {
         name: np.broadcast_to(x, fish.shape).ravel()
         for name, x in (keys | {"numbers": fish}).items()
     }
 
 
-def _check_classes(table: Table, years: Iterable[int], labels: Iterable[str]) -> None:
-    """Refuse classes in different units, and one that holds another of its year."""
+def _check_classes(table: Table, classes: Iterable[tuple[int, float, str]]) -> None:
+    """Refuse different units, and overlaps within a year. Each class is (year, length, label)."""
     by_year: dict[int, list[tuple[float, float, str]]] = {}
     units: dict[str, str] = {}
-    for year, label in dict.fromkeys(zip(years, labels, strict=True)):
+    for year, lower, label in dict.fromkeys(classes):
         if found := _CLASS.fullmatch(label.strip()):
-            lower, upper = (
-                table.number(0, 0, found[x] or found["lower"]) for x in ("lower", "upper")
-            )
+            upper = float(found["upper"].replace(",", ".")) if found["upper"] else lower
             upper = np.inf if found["over"] or found["plus"] else upper
             by_year.setdefault(year, []).append((lower, upper, label))
             if found["unit"]:
