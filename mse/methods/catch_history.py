@@ -10,6 +10,7 @@ from mse.methods.worksheet import Worksheet
 from mse.population import category_three as equations
 
 _MOST_APART, _FAR = 0.01, 20
+_ADVISED = "advice_landings", "advice_discards"
 
 
 class CatchHistory:
@@ -57,8 +58,14 @@ class CatchHistory:
     def _advice(self) -> pd.Series:
         """By year: as given, or else the landings and the discards that were advised."""
         sheet, advice = self._sheet, self._sheet.series("advice")
-        if advice.empty and sheet.has("advice_landings") and sheet.has("advice_discards"):
-            return (sheet.series("advice_landings") + sheet.series("advice_discards")).dropna()
+        landed, discarded = (sheet.peek(name) for name in _ADVISED)
+        last = max(advice.index, default=0)
+        if max((landed + discarded).dropna().index, default=0) > last:
+            advice = advice.combine_first(sum(map(sheet.series, _ADVISED))).dropna()
+        if (year := max([*landed.index, *discarded.index], default=0)) > max(
+            advice.index, default=0
+        ):
+            sheet.warn(f"The advice for {year} is not used: it needs both landings and discards.")
         return advice
 
     def _discard_rate(self) -> float | None:

@@ -76,6 +76,7 @@ def check_weight(heading: str, units: dict[float, str], file: Path) -> None:
         raise InputError("header", f"in '{heading}', '{unread}' is not understood", mend, file=file)
     for times, unit in _UNIT.findall(words(heading)):
         grams = next(x for pattern, x in _GRAMS.items() if re.fullmatch(pattern, unit))
+        grams *= 1e6 if re.search(r"(?<![a-zA-Z])Mt\b", heading) else 1  # But mt is a tonne.
         units.setdefault(grams * 10 ** _ZEROS.get(times, times.count("0")), heading)
     if len(units) > 1:
         problem = f"'{next(iter(units.values()))}' and '{heading}' seem to be in different units"

@@ -19,7 +19,7 @@ _CLASS = re.compile(
     r"(?i)(?P<over>>=?|\u2265)? *(?P<lower>[\d.,]+) *"
     r"(?:[-\u2013] *(?P<upper>\d+(?:[.,]\d+)?)|(?P<plus>\+|plus))? *(?:\(?(?P<unit>[cm]m)\)?)?"
 )
-_SUM_OF_ROWS = re.compile(rf"{SUMMARY.pattern}|both(?: sexes)?")
+_SUM_OF_ROWS = re.compile(r"(?:both|combined|all)(?: \w+)?|sexes combined|m (?:/ )?f|f (?:/ )?m")
 _CATEGORY = re.compile(r"quarter|season|month|area|division|sex|fleet|gear|metier|category|country")
 log = logging.getLogger("mse")
 
@@ -89,7 +89,7 @@ def at_length(table: Table) -> dict[str, Any]:
     if not spread:
         mend = "Give the columns year, length and numbers; or a column for each year or class."
         raise InputError("header", "it is not a table of numbers at length", mend, file=table.file)
-    _check_others(table, _others(table, used))
+    _check_others(table, _others(table, used), [at for at in used if at not in spread])
     fish = np.nan_to_num([table.numbers(at, gaps=True) for at in spread]).T
     across = [table.heading(at) for at in spread]
     classes = np.array(across) if length is None else np.array(table.cells(length))[:, None]
@@ -118,15 +118,16 @@ def _check_classes(table: Table, classes: Iterable[tuple[int, float, str]]) -> N
         problem = "the classes '{}' and '{}' are in different units".format(*units.values())
         raise InputError("length", problem, "Give them all in one.", file=table.file)
     for year, own in by_year.items():
-        for (start, end, label), (lower, _, other) in pairwise(sorted(own)):
-            if start < lower < end:
+        for (start, end, label), (lower, upper, other) in pairwise(sorted(own)):
+            if start < lower < end or (start == lower and end != upper):
                 problem = f"in {year}, the class '{label}' overlaps '{other}'"
                 mend = "Remove any total, and give classes that do not overlap."
                 raise InputError("length", problem, mend, file=table.file)
 
 
-def _check_others(table: Table, others: Sequence[int]) -> None:
+def _check_others(table: Table, others: Sequence[int], keys: Sequence[int]) -> None:
     """The rows of a year and length are summed, so the other columns may only tell them apart."""
+    places = list(zip(*map(table.cells, keys), strict=True))
     for at in others:
         cells, heading = table.cells(at), words(table.heading(at))
         filled = [cell for cell in cells if cell.lower() not in MISSING]
@@ -135,7 +136,11 @@ def _check_others(table: Table, others: Sequence[int]) -> None:
             problem = f"the column '{table.heading(at)}' has numbers, but is not read"
             mend = "If they are fish, give them a class or rows of their own; or else remove it."
             raise InputError("header", problem, mend, file=table.file)
-        totals = [row for row, cell in enumerate(cells) if _SUM_OF_ROWS.fullmatch(words(cell))]
+        totals = [row for row, cell in enumerate(cells) if SUMMARY.fullmatch(words(cell))]
+        # "All" or "Both" may be all that a year has, so it is a total only beside other rows.
+        joint = {row for row, cell in enumerate(cells) if _SUM_OF_ROWS.fullmatch(words(cell))}
+        divided = {place for row, place in enumerate(places) if row not in joint}
+        totals = totals or sorted(row for row in joint if places[row] in divided)
         if 0 < len(totals) < len(cells):
             mend = "Remove those rows, or all the others, as the fish would be counted twice."
             raise table.error(totals[0], at, f"'{cells[totals[0]]}' looks like a total", mend)

@@ -22,6 +22,7 @@ def arguments(folder, method, *texts):
         "Year,Length (cm),Number|2019,10,1|2019,20,2|2019,40+,6|2020,10,1|2020,20,4|2020,30,4",
         "length,2019,2020,2021|10,1,1,|20,2,4,|30,,4,|40+,6,,",
         "year;10-19,9;20-29,9;30-39,9;40+|2019;1;2;;6|2020;1;4;4;",
+        "year,sex,length,n|2019,All,20,2|2019,All,40,6|2020,M,20,1|2020,F,20,3|2020,F,30,4",
         "year,10,20,30,40+|2019,1,2,,6|2020,1,4,4,",
         "year,10-19,20 cm,30 (cm),>=40,Total|2019,1,2,,6,9|2020,1,4,4,,9",
         "length,2019,2020,2021|10-19,1,1,|20-29,2,4,|30-39,,4,|40plus,6,,|Total,9,9,",
@@ -81,6 +82,13 @@ def test_advised_landings_and_discards_give_the_advice(survival, previous):
     )
 
 
+def test_the_last_advice_may_be_in_parts_only():
+    given = {"index": INDEX, "advice": {2020: 1000}, "advice_landings": {2020: 900, 2021: 600}}
+    whole, half = (methods.rb(**given, advice_discards={year: 100}) for year in (2021, 2020))
+    assert (whole["previous_advice"], whole.warnings) == (700, [])
+    assert half["previous_advice"] == 1000 and "advice for 2021 is not used" in half.warnings[0]
+
+
 def test_an_aside_counts_where_it_changes_what_a_column_holds(tmp_path):
     headings = (
         "Index (CV),Catch (landings),Discards (estimated),Advice (landings),Advice (catch; t)"
@@ -101,9 +109,15 @@ def test_an_aside_counts_where_it_changes_what_a_column_holds(tmp_path):
         (["year,catch,Total catch|2019,1,2|2020,1,2"], "could each be the catch"),
         (["year,length,numbers,kind|2019,10,1,landed|2019,20,1,landed|2019,10,1,Total"], "total"),
         (["year,sex,length,numbers|2019,M,20,6|2019,F,20,1|2019,Both,20,7"], "like a total"),
+        (["year,sex,length,numbers|2019,M,20,6|2019,F,20,1|2019,M+F,20,7"], "like a total"),
+        (["year,sex,length,numbers|2019,M,20,6|2019,F,20,1|2019,Combined,20,7"], "like a total"),
+        (["year,length,numbers|2019,30,6|2019,>30,1"], "'30' overlaps '>30'"),
+        (["year,Landings (Mt),Discards (t)|2019,1,2|2020,1,2"], "different units"),
         (["year,length,numbers|2019,20 cm,6|2020,200 mm,6"], "'200 mm' are in different units"),
-        (["year,10-19,20-29,30-39,10-39|2019,1,6,3,10"], "'10-39' overlaps '20-29'"),
-        (["year,length,numbers|2019,10,1|2019,20,6|2019,10+,7"], "overlaps '20'"),
+        (["year,10-19,20-29,30-39,10-39|2019,1,6,3,10"], "'10-19' overlaps '10-39'"),
+        (["year,20-29,30-39,10-39|2019,6,3,10"], "'10-39' overlaps '20-29'"),
+        (["year,length,numbers|2019,10,1|2019,20,6|2019,10+,7"], "'10' overlaps '10[+]'"),
+        (["year,length,numbers|2019,20,6|2019,10+,7"], "overlaps '20'"),
         (["year,Index (log)|2019,1|2020,2"], "takes none of its columns"),
         (["year,Landings (incl. discards)|2019,1|2020,2"], "not understood"),
     ],
