@@ -10,16 +10,21 @@ from typing import Any
 
 import pytest
 
+from docs.generators.validation_summary import summary
 from tests.published import SOURCES
 from tests.published.comparison import section
 
 HEAD = """# Validation
 
-Published values beside ours. `python -m docs.generators` makes this page, and the tests hold every
-row to its tolerance. They also check that a null answer, such as a variant with no effect or 0 for
-a probability that is not, would fail. A row marked "not held" is shown for information: it differs,
-or its printed effect is too small to tell from none. The comparisons with other programs need their
-data files, which are not part of the project.
+What is reproduced, and what is not. Below the summary, each row sets a published value beside ours.
+A row is "held" if the tests hold it to a tolerance. One that is "not held" is shown for
+information: it differs, or its printed effect is too small to tell from none.
+"""
+
+METHOD = """\
+`python -m docs.generators` makes this page. The tests also check that a null answer, such as a
+variant with no effect or 0 for a probability that is not, would fail a held row. The comparisons
+with other programs need their data files, which are not part of the project.
 """
 
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e[-+]\d+)?")
@@ -29,11 +34,16 @@ _LAST_DIGITS = 2e-3  # Ours is shown to four figures, and the last may differ be
 
 def page(old: str) -> str:
     """The whole page. A comparison whose data files are absent keeps its `old` text."""
-    parts = [HEAD]
+    parts = []
     for source in SOURCES:
         parts.append(f"## {source.__doc__}\n")
         parts += [_section(each, old) for each in (*source.SECTIONS, *getattr(source, "NOTES", ()))]
-    return "\n".join(parts)
+    return with_opening("\n".join(parts))
+
+
+def with_opening(sources: str) -> str:
+    """The text of the sources, under the title and a summary that counts their rows."""
+    return "\n".join([HEAD, summary(sources), METHOD, sources])
 
 
 def _heading(compare: Callable[[], Any]) -> str:
