@@ -9,6 +9,7 @@ from pydantic import PrivateAttr, model_validator
 from mse.estimate import Estimate
 from mse.ground.arrays import Flags, Floats
 from mse.ground.errors import InputError
+from mse.ground.phrases import amount, joined, percent
 from mse.ground.settings import NonNegative, Positive, Settings, Share
 
 # Where no reopening TAC is stated, as shares of the mean catch of the years that were fished:
@@ -80,6 +81,26 @@ class Limits(Settings):
     def active(self) -> bool:
         """Whether any limit is set."""
         return self.on_change or (self.floor, self.cap) != (None, None)
+
+    def in_words(self, units: str) -> list[str]:
+        """A sentence on any limits on change, and one on any floor and cap."""
+        change = [
+            words.format(percent(share))
+            for words, share in (
+                ("rises by at most {} at a time", self.max_increase),
+                ("falls by at most {} at a time", self.max_decrease),
+                ("stays put if the advice is within {} of it", self.dead_band or None),
+            )
+            if share is not None
+        ]
+        level = [
+            f"{words} {amount(tac, units)}"
+            for words, tac in (("below", self.floor), ("above", self.cap))
+            if tac is not None
+        ]
+        when = "while the stock is judged to be above Bmsy, " * (self.when == "above_bmsy")
+        said = [f"{when}the TAC {joined(change)}"] * bool(change)
+        return said + [f"the TAC is never {joined(level, 'or')}"] * bool(level)
 
     def applies(self, seen: _Informed) -> Flags | bool:
         """Where the limits on change apply, [area, replicate]."""

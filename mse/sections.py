@@ -13,6 +13,17 @@ TRIGGER_OVER_LIMIT = 1.4
 """ICES's usual B_pa over B_lim, exp(1.645 x 0.2), which stands in for a trigger."""
 
 
+class Naming(Settings):
+    """How the report speaks of a strategy or a model. Give these keys in a `[strategies.NAME]` or
+    `[variants.NAME]` table, or at the top of the file for the base case.
+    """
+
+    label: str = ""
+    """A few words that stand for its name. The CSV files keep the name."""
+    description: str = ""
+    """What it is, for a lay reader. The report adds what follows from its settings."""
+
+
 class Uncertainty(Settings):
     """How the ensemble of plausible stocks is made."""
 

@@ -214,6 +214,10 @@ class Estimator(Settings):
         """
         return self
 
+    def in_words(self) -> str:
+        """What follows "It judges the stock by", as for a `Strategy`."""
+        return ""
+
     def start(self, observer: Briefing) -> Assess:
         """Set up for one block of replicates."""
         raise NotImplementedError
@@ -359,6 +363,14 @@ class Strategy(Settings):
     def advise(self, seen: Observations) -> Floats | Amount | Effort:
         """Give the year's TAC: in total or by area, and one for all replicates or one for each."""
         raise NotImplementedError
+
+    def in_words(self, years: list[int], units: str) -> str:
+        """What its rule does in these years, for a lay reader. The report adds the shared keys.
+
+        A class of your own does not inherit this, as it may do something else. Without it, the
+        report gives the class's name, its own keys and its docstring.
+        """
+        return ""
 
     def shape(self) -> tuple[str, Floats, str, Floats] | None:
         """The rule as a curve for the report: the name and values of what it reads and what it

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field
 
 from mse.findings import CHOICE, caution, note, unused
+from mse.ground import phrases
 from mse.ground.arrays import Flags, Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import NonNegative, Positive, Share, either
@@ -125,6 +126,16 @@ class Safeguarded(FollowsIndex):
         """The advice, after the limit on change."""
         return equations.stabilised(advice, previous, b, self.max_increase, self.max_decrease)
 
+    def safeguards_in_words(self, multiplier: float | None) -> str:
+        """What the three rules share, for `in_words`."""
+        lowest = f"{self.trigger_multiplier:g} times its lowest past value"
+        return (
+            f", times {multiplier:g} as a precaution. It is cut further once the index is below "
+            f"{phrases.plain(self.trigger) if self.trigger else lowest}. Above that, it rises by "
+            f"at most {phrases.percent(self.max_increase)} and falls by at most "
+            f"{phrases.percent(self.max_decrease)}"
+        )
+
 
 class Trending(Safeguarded):
     """A rule that scales its last advice by the trend of the index."""
@@ -162,6 +173,10 @@ class Rb(Trending):
     def advise_area(self, seen: Observations, area: int, index: str) -> Floats:
         return self.scaled(seen, area, index, 1.0, self.multiplier)
 
+    def in_words(self, years: list[int], units: str) -> str:
+        words = f"ICES's rb rule: the advice follows the trend of {self.index_in_words}"
+        return words + self.safeguards_in_words(self.multiplier)
+
 
 class Rfb(ReadsLengths, Trending):
     """ICES's rfb rule: the last advice x the index's trend r x a length ratio f x a safeguard b
@@ -197,6 +212,12 @@ class Rfb(ReadsLengths, Trending):
             text = "where the last year has no mean length, f is that of the last year with one."
             seen.warnings.add(note("strategy", text))
         return self.scaled(seen, area, index, f, self.multiplier)
+
+    def in_words(self, years: list[int], units: str) -> str:
+        words = f"ICES's rfb rule: the advice follows the trend of {self.index_in_words}"
+        return (
+            f"{words} and the mean length of the catch{self.safeguards_in_words(self.multiplier)}"
+        )
 
 
 class Chr(ReadsLengths, Safeguarded):
@@ -275,6 +296,13 @@ class Chr(ReadsLengths, Safeguarded):
         rate = equations.target_harvest_rate(rates, chosen)
         _say(seen, "harvest_rate", rate, source, f"no past year with {index} has f above 1")
         return rate
+
+    def in_words(self, years: list[int], units: str) -> str:
+        rate = (
+            f" of {phrases.plain(self.harvest_rate)}" if self.harvest_rate else " from past years"
+        )
+        words = f"ICES's chr rule: the advice is {self.index_in_words} times a harvest rate{rate}"
+        return words + self.safeguards_in_words(self.multiplier)
 
 
 def _once(seen: Observations, name: str, work_out: Callable[[], Floats]) -> Floats:

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any
 
 from mse.findings import caution, unused
+from mse.ground import phrases
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError, within
 from mse.ground.settings import Amount, Amounts, NonNegative, by_year, held, never_held
@@ -38,6 +39,13 @@ class FixedTac(Strategy):
     def advise(self, seen: Observations) -> Amount:
         return _in_force(self.tac, seen.year)
 
+    def in_words(self, years: list[int], units: str) -> str:
+        def words(tac: Any) -> str:
+            return phrases.amount(tac, units) if tac else "no catch"
+
+        said = phrases.schedule({year: words(_in_force(self.tac, year)) for year in years})
+        return said if units or said.startswith("no") else f"a TAC of {said}"
+
 
 class ConstantF(Strategy):
     """A fishing mortality applied exactly; or, with an estimator, the TAC that it implies."""
@@ -58,6 +66,10 @@ class ConstantF(Strategy):
     def advise(self, seen: Observations) -> Effort | Floats:
         f = _in_force(self.f, seen.year)
         return seen.estimate.seasonal_catch_at(f) if self.estimator else Effort(f)
+
+    def in_words(self, years: list[int], units: str) -> str:
+        by_year = {year: phrases.figure(_in_force(self.f, year)) for year in years}
+        return f"a fishing mortality (F) of {phrases.schedule(by_year)}"
 
 
 def _by_year(schedule: Any) -> bool:

@@ -9,6 +9,7 @@ from pydantic import Field, PlainValidator, PrivateAttr
 
 from mse.findings import unused
 from mse.fisheries import Fisheries
+from mse.ground import phrases
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import Positive, Words, added
@@ -52,6 +53,9 @@ class Perfect(Estimator):
 
     def start(self, observer: Briefing) -> Assess:
         return lambda seen, truth: Assessment(truth())
+
+    def in_words(self) -> str:
+        return "perfect knowledge, which no real assessment has"
 
 
 class Shortcut(Estimator):
@@ -118,6 +122,12 @@ class Shortcut(Estimator):
         logs = np.log(np.where(any_fish, recruits, 1)).sum(axis=0)
         return np.exp(logs / np.maximum(any_fish.sum(axis=0), 1)) * any_fish.any(axis=0)
 
+    def in_words(self) -> str:
+        side = "high" if self.bias > 1 else "low"
+        bias = f", and is {phrases.percent(abs(self.bias - 1))} too {side} on average"
+        words = f"a mock assessment that errs by about {phrases.percent(self.sd)}"
+        return words + bias * (self.bias != 1)
+
 
 class LatestSurvey(Estimator):
     """The latest value of an index over its estimated catchability, with the estimated
@@ -148,3 +158,6 @@ class LatestSurvey(Estimator):
     def start(self, observer: Briefing) -> Assess:
         surveyor = Surveyor(observer, list(self.indices_followed), self._fisheries)
         return lambda seen, _truth: Assessment(surveyor.estimate(seen))
+
+    def in_words(self) -> str:
+        return f"the latest value of {phrases.joined(self.indices_followed)}"

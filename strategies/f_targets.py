@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from mse.findings import unused
+from mse.ground import phrases
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import NonNegative, Year
@@ -18,6 +19,11 @@ class FromEstimate(Strategy):
     needs_estimate = True
     multiplier: NonNegative = 1.0
     """A factor on the target F."""
+
+    def catch_at(self, f: str) -> str:
+        """In words, the catch at its multiple of this F."""
+        share = f"{phrases.percent(self.multiplier)} of " * (self.multiplier != 1)
+        return f"the TAC is the catch at {share}{f}"
 
 
 class AtReference(FromEstimate):
@@ -47,6 +53,11 @@ class F01(AtReference):
     def reference(self) -> Reference:
         return Reference("slope", self.slope)
 
+    def in_words(self, years: list[int], units: str) -> str:
+        kind = "a cautious fishing mortality" if self.slope else "the fishing mortality"
+        aim = "for" if self.slope else "with the highest"
+        return self.catch_at(f"{self.reference}, {kind} {aim} yield per recruit")
+
 
 class FMsy(AtReference):
     """The catch at F_MSY."""
@@ -56,6 +67,9 @@ class FMsy(AtReference):
     @property
     def reference(self) -> Reference:
         return Reference("msy")
+
+    def in_words(self, years: list[int], units: str) -> str:
+        return self.catch_at("Fmsy, the fishing mortality with the highest long-run yield")
 
 
 class FSpr(AtReference):
@@ -69,6 +83,10 @@ class FSpr(AtReference):
     @property
     def reference(self) -> Reference:
         return Reference("spr", self.percent / 100)
+
+    def in_words(self, years: list[int], units: str) -> str:
+        left = f"{self.percent:g}% of the unfished spawning biomass per recruit"
+        return self.catch_at(f"the fishing mortality that leaves {left}")
 
 
 class FStatusQuo(FromEstimate):
@@ -112,3 +130,8 @@ class FStatusQuo(FromEstimate):
                 "its year as last_year"
             )
         return tac
+
+    def in_words(self, years: list[int], units: str) -> str:
+        ends = "the last year of the data" if self.until == "last_data_year" else "the year before"
+        span = f"the {self.years} years to " * (self.years > 1)
+        return self.catch_at(f"the fishing mortality of {span}{self.last_year or ends}")

@@ -3,10 +3,11 @@
 from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from mse.estimate import Estimate
 from mse.findings import CHOICE, caution, note, serious, unused
+from mse.ground import phrases
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import NonNegative, Positive, Share, added
@@ -50,6 +51,9 @@ class ConstantU(Strategy):
     def advise(self, seen: Observations) -> Floats:
         return self.u * seen.estimate.biomass
 
+    def in_words(self, years: list[int], units: str) -> str:
+        return f"the TAC is {phrases.percent(self.u)} of the estimated biomass"
+
 
 class HockeyStick(Strategy):
     """F rises in a line from a minimum at a limit biomass to a target at a trigger biomass."""
@@ -81,6 +85,7 @@ class HockeyStick(Strategy):
     spawning biomass back to it a year later, and is 0 if none does."""
     close_below: Positive | None = None
     """A biomass, in the same units, below which F is 0."""
+    _biomass_units: str | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -114,6 +119,7 @@ class HockeyStick(Strategy):
 
     def prepared(self, model: Model, indices: list[str]) -> Self:
         ready = super().prepared(model, indices)
+        ready._biomass_units = _other_units(ready, model)
         for key in self._forecasting:
             mend = {"rebuild_below": " Or give close_below instead."}.get(key, "")
             if not model.status_is_spawning:
@@ -222,6 +228,34 @@ class HockeyStick(Strategy):
             status,
             f"F / {f}" if self.reduces == "f" else f"TAC / catch at {f}",
             self.ramp(status) * (status >= (self.close_below or 0)),
+        )
+
+    def in_words(self, years: list[int], units: str) -> str:
+        def biomass(level: float) -> str:
+            if self.relative_to == "nothing":
+                return phrases.amount(level, self._biomass_units or units)
+            unit = "its unfished level" if self.relative_to == "b0" else "Bmsy"
+            return unit if level == 1 else f"{phrases.percent(level)} of {unit}"
+
+        def f(multiple: float) -> str:
+            if not isinstance(self.f, str):
+                return f"F = {phrases.figure(multiple * self.f)}"
+            name = "Fmsy" if self.f == "fmsy" else "F0.1"
+            return name if multiple == 1 else f"{phrases.percent(multiple)} of {name}"
+
+        least = "nothing"
+        if self.minimum:
+            least = f(self.minimum) if self.reduces == "f" else f"the catch at {f(self.minimum)}"
+        words = (
+            f"it fishes at {f(self.target)} while the stock is above {biomass(self.trigger)}. "
+            f"Below that, {'fishing' if self.reduces == 'f' else 'the TAC'} is cut back with the "
+            f"stock, to {least} at {biomass(self.limit) if self.limit else 'a biomass of 0'}"
+        )
+        if self.rebuild_below:
+            words += f". Below {biomass(self.rebuild_below)}, it takes only what lets the stock "
+            words += "get back there in a year"
+        return words + (
+            f". Below {biomass(self.close_below)}, it closes" if self.close_below else ""
         )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from mse.findings import caution, serious, unused
+from mse.ground import phrases
 from mse.ground.arrays import Flags, Floats
 from mse.ground.errors import InputError
 from mse.ground.settings import NonNegative, Positive, Share, either
@@ -67,6 +68,17 @@ class FollowsIndex(Strategy):
             )  # fmt: skip
         return np.where(reopens, tac, last)
 
+    @property
+    def index_in_words(self) -> str:
+        """The index that it follows, for `in_words`."""
+        assert isinstance(self.index, dict)
+        names = list(self.index.values())
+        return (
+            f"the index {names[0]}"
+            if len(names) == 1
+            else f"each area's index ({', '.join(names)})"
+        )
+
 
 class UCay(FollowsIndex):
     """The U_CAY proxy: U x (the latest survey's biomass - half of that year's catch).
@@ -102,6 +114,15 @@ class UCay(FollowsIndex):
         catch = seen.catch[seen.years.index(year), area]
         return self.u * grown_biomass(
             biomass, catch, self.growth, self.natural_mortality, self.recruitment
+        )
+
+    def in_words(self, years: list[int], units: str) -> str:
+        adjusted = (self.growth, self.natural_mortality, self.recruitment) != (1, 0, 0)
+        return (
+            f"the TAC is {phrases.percent(self.u)} of the biomass that {self.index_in_words} last "
+            "measured, after taking off half of that year's catch"
+            + " and allowing for growth, deaths and recruits"
+            * adjusted
         )
 
 
@@ -146,6 +167,19 @@ class TwoOverThree(FollowsIndex):
             np.clip(ratio, self.least, self.most),
         )
 
+    def in_words(self, years: list[int], units: str) -> str:
+        words = (
+            f"the advice follows {self.index_in_words}: its last "
+            f"{phrases.count(self.recent, 'value')} against the {self.earlier} before. It rises by "
+            f"at most {phrases.percent(self.most - 1)} and falls by at most "
+            f"{phrases.percent(1 - self.least)}"
+        )
+        when = (
+            f"every {phrases.count(self.buffer_every, 'decision')}" if self.buffer_every else "once"
+        )
+        cut = f". It is also cut by {phrases.percent(1 - self.buffer)} as a precaution, {when}"
+        return words + cut * (self.buffer < 1)
+
 
 class IndexSlope(FollowsIndex):
     """The last TAC x (1 + gain x s), where s is the recent slope of the log index per year."""
@@ -171,6 +205,12 @@ class IndexSlope(FollowsIndex):
             slope,
             "TAC / last TAC",
             np.maximum(1 + self.gain * slope, 0),
+        )
+
+    def in_words(self, years: list[int], units: str) -> str:
+        return (
+            f"the TAC follows the trend in the last {self.years} values of {self.index_in_words}: "
+            f"a trend of 10% a year moves it by about {phrases.percent(0.1 * self.gain)}"
         )
 
 
@@ -220,3 +260,12 @@ class IndexTarget(FollowsIndex):
     def shape(self) -> tuple[str, Floats, str, Floats]:
         level = np.linspace(0, 1.3 * self.target, 101)
         return "Index / reference level", level, "TAC / past catch", self._share(level)
+
+    def in_words(self, years: list[int], units: str) -> str:
+        return (
+            f"the TAC rises and falls with {self.index_in_words}, averaged over its last "
+            f"{phrases.count(self.years, 'value')}. It is {phrases.percent(self.multiplier)} of "
+            f"the recent past catch when the index is at {phrases.percent(self.target)} of its "
+            f"recent past level, half as much at {phrases.percent(self.threshold)}, and falls "
+            "steeply below that"
+        )

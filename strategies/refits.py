@@ -240,6 +240,10 @@ class RefitProduction(RefitToIndices):
 
         return Production(without_priors(settings), data)
 
+    def in_words(self) -> str:
+        form = self._settings[0].form.replace("_", "-").title()
+        return f"a {form} production model, fitted afresh for each decision"
+
 
 class RefitAspm(RefitToIndices):
     """An age-structured production model, refitted to each replicate's data at every decision."""
@@ -253,6 +257,9 @@ class RefitAspm(RefitToIndices):
         from operating_models.aspm.model import Aspm
 
         return Aspm.build(settings, data)
+
+    def in_words(self) -> str:
+        return "an age-structured production model, fitted afresh for each decision"
 
 
 class RefitVpa(Refit):
@@ -323,3 +330,6 @@ class RefitVpa(Refit):
             )
 
         return assess
+
+    def in_words(self) -> str:
+        return "a virtual population analysis (VPA), run afresh for each decision"

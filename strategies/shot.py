@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import Field
 
+from mse.ground import phrases
 from mse.ground.arrays import Floats
 from mse.ground.errors import InputError, suggest
 from mse.ground.settings import NonNegative
@@ -71,3 +72,11 @@ class Shot(Strategy):
         p = np.maximum((entering * foretold).sum(axis=0) / (foretold**2).sum(axis=0), 0)
         last = seen.catch[-1] if self.lag == 1 else seen.last_tac
         return self.hangover * last + self.multiplier * p * latest
+
+    def in_words(self, years: list[int], units: str) -> str:
+        recruits = f"as foretold by the index {self.index}" if self.index else "taken as steady"
+        share = f", times {self.multiplier:g}" * (self.multiplier != 1)
+        return (
+            f"the TAC is {phrases.percent(self.hangover)} of the last catch, plus a part for new "
+            f"recruits, {recruits}{share} (SHOT)"
+        )

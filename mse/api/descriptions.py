@@ -19,6 +19,7 @@ from mse.ground.settings import Settings, Words
 from mse.scenario.top_level import ScenarioFile
 from mse.sections import (
     Implementation,
+    Naming,
     Observation,
     Performance,
     Projection,
@@ -28,6 +29,7 @@ from mse.sections import (
 
 SECTIONS = {
     "scenario": ScenarioFile,
+    "naming": Naming,
     "uncertainty": Uncertainty,
     "projection": Projection,
     "observation": Observation,

@@ -19,7 +19,7 @@ class Results(StoredResults):
     """
 
     def _repr_html_(self) -> str:
-        from mse.report.writer import notebook_html
+        from mse.report.page import notebook_html
 
         return notebook_html(self)
 

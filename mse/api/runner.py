@@ -25,6 +25,7 @@ from mse.model import Conditioned
 from mse.performance.objectives import direction
 from mse.scenario.case import Case
 from mse.scenario.loading import Scenario
+from mse.scenario.wording import in_words
 from mse.simulation.blocks import Simulation
 from mse.store import zarr_store
 from mse.store.block_files import BlockFiles
@@ -34,6 +35,7 @@ from mse.store.fit_dataset import fit_dataset
 from mse.store.folder import OutputFolder, holding
 from mse.store.projection_findings import check_projections
 from mse.store.run_size import check_size
+from mse.store.scored import Scored
 from mse.store.summaries import Summaries
 
 _IN_MEMORY = 300e6  # Without an output folder, results up to this many bytes are held in memory.
@@ -140,7 +142,8 @@ class Runner:
         self, files: BlockFiles, conditioned: list[Conditioned], fits: dict[str, xr.Dataset]
     ) -> Summaries:
         pairs = zip(files.scenario.cases, conditioned, strict=True)
-        project_blocks([Simulation.of(*pair) for pair in pairs], files, self.workers)
+        simulations = [replace(Simulation.of(*pair), with_no_catch=True) for pair in pairs]
+        project_blocks(simulations, files, self.workers)
         release_idle_memory()
         return Summaries(files, fits, Workers(self.workers.count))
 
@@ -182,16 +185,21 @@ def _contents(
             zarr_store.provenance(scenario),
             fits,
             xr.Dataset(),
-            summary | {"indicators": {}, "shapes": {}},
+            summary | {"indicators": {}, "shapes": {}, "words": in_words(scenario)},
         )
     # Side by side, as the first mostly holds Python's lock and the second mostly does not.
-    jobs: list[Callable[[], Any]] = [summaries.scores, lambda: list(summaries.trajectories())]
-    (scores, intervals), trajectories = summaries.threads.map(operator.call, jobs)
+    jobs: list[Callable[[], Any]] = [
+        lambda: Scored(summaries),
+        lambda: list(summaries.trajectories()),
+    ]
+    scored, trajectories = summaries.threads.map(operator.call, jobs)
+    scores = scored.scores
     tables = {
         "performance": scores.performance(),
         "differences": scores.differences(),
         "objectives": scores.objectives(),
-        "intervals": intervals,
+        "intervals": scored.intervals,
+        "unavoidable": scored.unavoidable.performance(),
         "trajectories": trajectories,
         "fleets": list(summaries.fleets()),
     }
@@ -212,10 +220,19 @@ def _contents(
             for case in cases
             for entry in case.scorecard.entries
         },
+        "words": in_words(scenario),
+        "parts": [[*key, at.start, len(at)] for key, at in scored.parts.items()],
         "shapes": {
             name: [np.asarray(x).tolist() for x in shape]
             for name, each in cases[0].strategies.items()
             if (shape := each.shape())
         },
     }
-    return zarr_store.Contents(zarr_store.provenance(scenario), fits, summaries.examples(), summary)
+    return zarr_store.Contents(
+        zarr_store.provenance(scenario),
+        fits,
+        summaries.examples(),
+        summary,
+        scored=scored.dataset(),
+        futures=summaries.futures(),
+    )

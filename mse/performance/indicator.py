@@ -12,6 +12,8 @@ from mse.ground.arrays import Flags, Floats
 from mse.performance.monte_carlo import Summary, mean
 from mse.sections import Performance
 
+SLACK = 1e-9  # So that a figure that is exactly on a bound counts, whatever the rounding.
+
 
 @dataclass(frozen=True)
 class Period:
@@ -69,6 +71,16 @@ class Period:
         """Whether biomass is below the limit, [year, replicate]."""
         return self.breaches[: len(self["biomass"])].copy()
 
+    @property
+    def above_bmsy(self) -> Flags:
+        """Whether biomass is at or above B_MSY, [year, replicate]."""
+        return self["biomass"] >= self["bmsy"] * (1 - SLACK)
+
+    @property
+    def below_fmsy(self) -> Flags:
+        """Whether F is at or below F_MSY, [year, replicate]."""
+        return self["f"] <= self["fmsy"] * (1 + SLACK)
+
 
 Measure = Callable[[Period], NDArray[Any]]
 
@@ -89,6 +101,19 @@ class Indicator:
     """Whether it measures `spawners`, whatever the model's status is measured in."""
     of_catch: bool = False
     """Whether it measures only catches and TACs, and so can be given for one fleet."""
+    title: str = ""
+    """Its heading for a lay reader. By default, `heading`."""
+    phrase: str = ""
+    """What an objective bounds, as "the mean catch {span}". `{span}` stands for the years,
+    `{last}` for the last of them, and `{limit}` for the biomass limit."""
+    unit: Literal["", "percent", "catch", "year"] = ""
+    """How it is shown: a share as a percentage, in the units of the catch, or as a year. A
+    probability is always a percentage."""
+
+    @property
+    def is_risk_to_stock(self) -> bool:
+        """Whether it is the probability of something that fishing less makes rarer."""
+        return self.probability and self.better == "lower" and not self.of_catch
 
 
 def indicator(

@@ -30,6 +30,14 @@ def combine(terms: Sequence[tuple[float, Influence]]) -> Influence:
     return total
 
 
+def standard_errors(influence: Any) -> Any:
+    """Those of figures with this influence [..., group]. One group leaves them unknown."""
+    groups = influence.shape[-1]
+    return np.sqrt(
+        (groups / (groups - 1) if groups > 1 else np.nan) * np.vecdot(influence, influence)
+    )
+
+
 @dataclass(frozen=True)
 class Score:
     """A figure. One that is not smooth in the replicates has no influence, and states its error."""
@@ -43,11 +51,7 @@ class Score:
         """The standard error. One group leaves it unknown."""
         if self.stated_error is not None:
             return self.stated_error
-        each = (
-            np.sqrt(len(u) / (len(u) - 1) * (u @ u)) if len(u) > 1 else np.nan
-            for u in self.influence.values()
-        )
-        return float(sum(each))
+        return float(sum(map(standard_errors, self.influence.values())))
 
     def __sub__(self, other: "Score") -> "Score":
         if self.stated_error is not None or other.stated_error is not None:

@@ -67,7 +67,8 @@ class Objective:
         margin = 2 * np.nan_to_num(score.error, nan=np.inf)
         if self.entry.indicator.probability and not margin:
             margin = 3 / samples
-        slack = self.slack(score.value)
+        # Pooling a figure that is the same in every model must not round it across the bound.
+        slack = self.slack(score.value) + 1e-12 * self.bound
         to_pass, to_fail = margin, margin
         if self.entry.indicator.probability:
             up, down = (max(margin, 3 / samples - x) for x in (score.value, 1 - score.value))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from mse.performance.objectives import Objective
 from mse.performance.scorecard import Scorecard
 
-POOLED, WORST = "pooled", "worst"
+BASE, POOLED, WORST = "base", "pooled", "worst"
 
 
 class ScoredModel(NamedTuple):

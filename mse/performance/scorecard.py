@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mse.ground.arrays import Floats
 from mse.ground.errors import InputError, suggest, within
 from mse.model import Model
 from mse.outcome import BY_FLEET, LAST_BY_FLEET
+from mse.performance import status
 from mse.performance.indicator import Indicator, Period, indicator
 from mse.performance.monte_carlo import mean
 from mse.sections import Performance, Window
@@ -29,6 +30,11 @@ class Entry:
     fleet: int | None = None
     """The position of the one fleet that it measures."""
 
+    @property
+    def key(self) -> tuple[int, str]:
+        """Its horizon and its name."""
+        return self.years[-1], self.name
+
 
 @dataclass(frozen=True)
 class Scorecard:
@@ -40,6 +46,7 @@ class Scorecard:
     tac_counts: str = "catch"
     fleets_count: str = "catch"
     """The variable that a fleet's part of the TAC limits."""
+    settings: Performance = field(default_factory=Performance)
 
     @classmethod
     def of(
@@ -69,7 +76,7 @@ class Scorecard:
                 ]
         entries.sort(key=lambda entry: entry.years[-1])
         counted = model.tac_counts, model.fisheries.counts
-        return cls(years, entries, model.status_is_spawning, *counted)
+        return cls(years, entries, model.status_is_spawning, *counted, settings)
 
     @property
     def spawning_horizons(self) -> set[int]:
@@ -79,6 +86,15 @@ class Scorecard:
             for entry in self.entries
             if self.status_is_spawning or entry.indicator.on_spawners
         }
+
+    @property
+    def of_risks(self) -> "Scorecard":
+        """The same, with only the risks to the stock."""
+        return replace(self, entries=[x for x in self.entries if x.indicator.is_risk_to_stock])
+
+    def status(self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]) -> Any:
+        """The codes of one stock's status [year, replicate], from its variables."""
+        return status.codes(Period({**variables, **quantities}, self.years, self.settings))
 
     def measure(
         self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]

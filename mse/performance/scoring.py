@@ -66,7 +66,7 @@ def gather(
     shift = sums.sum(axis=1) / total
     influence = (sums - np.outer(shift, counts)) / total
     return {
-        (entry.years[-1], entry.name): Measured(
+        entry.key: Measured(
             (origin + shift)[span],
             {grouping.name: influence[span]},
             [Draws(1.0, grouping.name, kept[span.start], grouping.groups)]
@@ -133,7 +133,7 @@ class Scores:
         self.samples[POOLED, stock, strategy] = min(samples[name] for name in weights)
         worst: dict[Key, Score | None] = {}
         for entry in first.scorecard.entries:
-            if (key := (entry.years[-1], entry.name)) in pooled:
+            if (key := entry.key) in pooled:
                 each = [self.scores[name, stock, strategy][key] for name in weights]
                 choose = min if direction(entry, first.objectives) == "higher" else max
                 worst[key] = None if None in each else choose(each, key=lambda score: score.value)  # type: ignore[union-attr]
@@ -142,7 +142,7 @@ class Scores:
     def _add(
         self, who: tuple[str, str, str], case: ScoredModel, measured: Mapping[Key, Measured]
     ) -> None:
-        entries = {(entry.years[-1], entry.name): entry for entry in case.scorecard.entries}
+        entries = {entry.key: entry for entry in case.scorecard.entries}
         self.scores[who] = {
             key: entries[key].indicator.summarise(each) for key, each in measured.items()
         }
@@ -202,6 +202,6 @@ class Scores:
                 yield model, stock, strategy, objective.text, value, error, verdict
 
     def _judge(self, who: tuple[str, str, str], objective: Objective) -> tuple[float, float, str]:
-        score = self.scores[who].get((objective.entry.years[-1], objective.entry.name))
+        score = self.scores[who].get(objective.entry.key)
         value, error = (score.value, score.error) if score else (np.nan, np.nan)
         return value, error, objective.verdict(score, self.samples[who])

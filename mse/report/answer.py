@@ -2,34 +2,49 @@
 
 from collections.abc import Iterator
 
+import pandas as pd
+
+from mse.findings import Said, gravest_first, over_models
+from mse.ground import phrases
+from mse.ground.years import spans
 from mse.performance.objectives import FAIL, PASS, TOO_CLOSE
 from mse.performance.reference_set import POOLED
-from mse.report.tables import headline_model, number
+from mse.report.decisions import brief
+from mse.report.tables import headline_model
+from mse.report.words import Key, Words, listed
 from mse.store.stored_results import StoredResults
+
+_RISKS = "risk", "stock_risk", "prob2"
+_MOST_TESTED = 3  # Of the strategies that pass, so many have their failures named.
 
 
 def sentences(results: StoredResults) -> Iterator[str]:
-    """Where the stocks stand, what the strategies risk, and which of them meet the objectives.
+    """Where the stocks stand, which strategies meet the objectives, and what they risk.
 
     A serious finding comes first, and no strategy is then recommended.
     """
+    words = Words(results)
     yield from do_not_rely(results)
     yield from _status(results)
-    if not results.serious:
-        yield from _risks(results)
-        yield from _objectives(results)
-    elif not results.performance.empty:
+    if results.performance.empty:
+        return
+    if results.serious:
         yield "No strategy is recommended. The tables only show what follows from this model."
+        return
+    yield from _objectives(words)
+    yield from _risks(words)
+
+
+def findings(results: StoredResults) -> list[Said]:
+    """The gravest first, with the models under their labels."""
+    labelled = {results.model_labels[name]: own for name, own in results.findings_by_model.items()}
+    return gravest_first(over_models(labelled))
 
 
 def do_not_rely(results: StoredResults) -> Iterator[str]:
     """The serious findings, if there are any."""
-    for position, reason in enumerate(results.serious):
-        yield reason if position else f"Do not rely on these results: {reason}"
-
-
-def _amount(results: StoredResults, value: float) -> str:
-    return f"{number(value)} {results.units}".strip()
+    for position, each in enumerate(x for x in findings(results) if x.level == "serious"):
+        yield each.sentence if position else f"Do not rely on these results: {each.sentence}"
 
 
 def _status(results: StoredResults) -> Iterator[str]:
@@ -37,7 +52,8 @@ def _status(results: StoredResults) -> Iterator[str]:
     for stock, own in results.estimates[results.estimates["model"] == base].groupby(
         "stock", sort=False
     ):
-        row = own.set_index("quantity").loc["b_current_over_b0"]
+        rows = own.set_index("quantity")
+        row = rows.loc["b_current_over_b0"]
         who = f"the {stock} stock" if fit.sizes["stock"] > 1 else "the stock"
         spread = (
             f" (90% interval {row['lower']:.0%} to {row['upper']:.0%})"
@@ -50,29 +66,13 @@ def _status(results: StoredResults) -> Iterator[str]:
             f"of its unfished biomass{spread}{case}."
         )
         scoring = results.settings[base]["performance"]
-        if "limit_biomass" not in scoring and row["estimate"] < scoring["limit"]:
-            yield f"That is already below the limit of {scoring['limit']:.0%}, so risk starts high."
-
-
-def _risks(results: StoredResults) -> Iterator[str]:
-    scores = results.performance[results.performance["model"] == headline_model(results)]
-    scores = scores[scores["horizon"] == scores["horizon"].max()]
-    name = next((x for x in ("risk", "stock_risk", "prob2") if x in set(scores["indicator"])), None)
-    for stock, own in scores.groupby("stock", sort=False) if name else ():
-        risks = own[own["indicator"] == name].set_index("strategy")["value"]
-        catches = own[own["indicator"] == "mean_catch"].set_index("strategy")["value"]
-        order = sorted(risks.index, key=lambda x: (risks[x], -catches.get(x, 0)))
-        ends = [
-            f"{_chance(risks[x])} under {x}"
-            + (f" (mean catch {_amount(results, catches[x])})" if x in catches else "")
-            for x in dict.fromkeys([order[0], order[-1]])
-        ]
-        who = f"the {stock} stock" if scores["stock"].nunique() > 1 else "the stock"
-        span = f"runs from {ends[0]} to {ends[1]}" if len(ends) > 1 else f"is {ends[0]}"
-        if len(ends) > 1 and _chance(risks.min()) == _chance(risks.max()):
-            span = f"is {_chance(risks.min())} under every strategy"
-        horizon = f"{own['horizon'].iloc[0]}{_scope(results)}"
-        yield f"The chance that {who} falls below its limit by {horizon} {span}."
+        now, limit = row["estimate"], scoring["limit"]
+        words = phrases.percent(limit)
+        if "limit_biomass" in scoring:
+            now, limit = rows.loc["b_current", "estimate"], scoring["limit_biomass"]
+            words = phrases.amount(limit, results.biomass_units or results.units)
+        if now < limit:
+            yield f"That is already below the limit of {words}, so risk starts high."
 
 
 def _scope(results: StoredResults) -> str:
@@ -81,44 +81,142 @@ def _scope(results: StoredResults) -> str:
     return " in the base case" if len(results.fits) > 1 else ""
 
 
-def _chance(share: float) -> str:
-    return "less than 1%" if share < 0.01 else "more than 99%" if share > 0.99 else f"{share:.0%}"
+def _headline(results: StoredResults, table: pd.DataFrame) -> pd.DataFrame:
+    return table[table["model"] == headline_model(results)]
 
 
-def _objectives(results: StoredResults) -> Iterator[str]:
-    if results.objectives.empty:
-        if not results.performance.empty:
-            yield "The scenario sets no objectives, so no strategy is marked as passing or failing."
-        return
-    model, judged = headline_model(results), results.verdicts
+def _catches(results: StoredResults, stock: str | None = None) -> tuple[Key, pd.Series]:
+    """The mean catch at its last horizon, by strategy: of one stock, or of all together."""
+    scores = _headline(results, results.performance).query("indicator == 'mean_catch'")
+    scores = scores if stock is None else scores[scores["stock"] == stock]
+    last = scores["horizon"].max()
+    return (last, "mean_catch"), scores[scores["horizon"] == last].groupby("strategy")["value"].sum()
+
+
+def _by_verdict(results: StoredResults, model: str) -> tuple[list[str], list[str]]:
+    """The strategies that pass for every stock in a model, and those that are too close to call."""
     by_strategy: dict[str, set[str]] = {}
-    for (where, _, strategy), verdict in judged.items():
+    for (where, _, strategy), verdict in results.verdicts.items():
         if where == model:
             by_strategy.setdefault(strategy, set()).add(verdict)
     passing = [name for name, own in by_strategy.items() if own == {PASS}]
-    close = [name for name, own in by_strategy.items() if TOO_CLOSE in own and FAIL not in own]
-    aims = "; ".join(
-        results.objectives.loc[results.objectives["model"] == model, "objective"].unique()
-    )
-    over = _scope(results)
-    yield (
-        f"These strategies meet the objectives ({aims}){over}: {', '.join(passing)}."
-        if passing
-        else f"No strategy clearly meets the objectives ({aims}){over}."
-    )
-    scores = results.performance.query(
-        "model == @model and indicator == 'mean_catch' and horizon == horizon.max() and "
-        "strategy in @passing"
-    )
-    if len(passing) > 1 and len(scores):
-        catches = scores.groupby("strategy")["value"].sum()
-        most = _amount(results, catches.max())
-        yield f"Of those, {catches.idxmax()} has the highest mean catch, {most}."
+    return passing, [x for x, own in by_strategy.items() if TOO_CLOSE in own and FAIL not in own]
+
+
+def ranked(results: StoredResults) -> list[str]:
+    """The strategies that meet the objectives, from the highest mean catch down."""
+    catches = _catches(results)[1]
+    passing = _by_verdict(results, headline_model(results))[0]
+    return sorted(passing, key=lambda name: -catches.get(name, 0))
+
+
+def _objectives(words: Words) -> Iterator[str]:
+    results, model = words.results, headline_model(words.results)
+    if not (aims := words.aims(model)):
+        yield "The scenario sets no objectives, so no strategy is marked as passing or failing."
+        return
+    for number, aim in enumerate(aims, start=1):
+        yield f"Objective {number}: {words.objective(aim)}."
+    (passing, close), over = _by_verdict(results, model), _scope(results)
+    if passing:
+        yield f"These strategies meet the objectives{over}: {listed(map(words.strategy, passing))}."
+    else:
+        yield f"No strategy clearly meets the objectives{over}."
+    order, (key, catches) = ranked(results), _catches(results)
+    if len(passing) > 1 and order[0] in catches:
+        most = words.figure(key, catches[order[0]])
+        yield f"Of those, {_named(words, order[0])} has the highest mean catch, {most}."
     if close:
-        yield f"Too close to call with this many replicates and samples: {', '.join(close)}."
-    for name in passing:
-        failed = dict.fromkeys(
-            m for (m, _, s), x in judged.items() if s == name and x == FAIL and m in results.fits
-        )
-        if failed:
-            yield f"But {name} fails under these models: {', '.join(failed)}."
+        names = listed(map(words.strategy, close))
+        yield f"Too close to call with this many replicates and samples: {names}."
+    yield from _out_of_reach(words)
+    yield from _robustness(words, order)
+
+
+def _named(words: Words, strategy: str, *more: str) -> str:
+    """A strategy, with what it does if that is short, and with anything `more` to be said."""
+    does = brief(words, strategy).removesuffix(".")
+    aside = "; ".join([*[does] * (does[:1].isdigit() and "." not in does), *more])
+    return words.strategy(strategy) + f" ({aside})" * bool(aside)
+
+
+def _out_of_reach(words: Words) -> Iterator[str]:
+    """The objectives that no strategy could meet."""
+    idle = _headline(words.results, words.results.unavoidable)
+    for number, aim in enumerate(words.aims(headline_model(words.results)), start=1):
+        if aim.key and aim.at_most:
+            own = idle[(idle["horizon"] == aim.key[0]) & (idle["indicator"] == aim.key[1])]
+            if ((own["value"] - 2 * own["mc_se"]) > aim.bound).any():
+                yield (
+                    f"Objective {number} is out of reach: with {_lower(words.no_catch)}, its "
+                    f"figure would still be {words.figure(aim.key, own['value'].max())}."
+                )
+
+
+def _robustness(words: Words, order: list[str]) -> Iterator[str]:
+    """Where the best of the strategies that pass would fail, and which pass everywhere."""
+    results = words.results
+    failed: dict[str, dict[str, None]] = {name: {} for name in order}
+    for (model, _, name), verdict in results.verdicts.items():
+        if name in failed and verdict == FAIL and model in results.fits:
+            failed[name][model] = None
+    for name in (name for name in order[:_MOST_TESTED] if failed[name]):
+        models = listed(map(words.model, failed[name]))
+        yield f"But {words.strategy(name)} fails under these models: {models}."
+    if order and failed[order[0]]:
+        everywhere = set.intersection(*(set(_by_verdict(results, x)[0]) for x in results.fits))
+        names = listed(words.strategy(name) for name in order if name in everywhere)
+        yield f"These pass under every model: {names}." if names else "None passes under every model."
+
+
+def _risks(words: Words) -> Iterator[str]:
+    results = words.results
+    scores = _headline(results, results.performance)
+    scores = scores[scores["horizon"] == scores["horizon"].max()]
+    name = next((x for x in _RISKS if x in set(scores["indicator"])), None)
+    for stock, own in scores.groupby("stock", sort=False) if name else ():
+        key = int(own["horizon"].iloc[0]), str(name)
+        risks = own[own["indicator"] == name].set_index("strategy")["value"]
+        catch_key, catches = _catches(results, stock)
+        order = sorted(risks.index, key=lambda x: (risks[x], -catches.get(x, 0)))
+        ends = [
+            f"{_chance(words, key, risks[x])} under {words.strategy(x)}"
+            + (f" (mean catch {words.figure(catch_key, catches[x])})" if x in catches else "")
+            for x in dict.fromkeys([order[0], order[-1]])
+        ]
+        who = f"the {stock} stock" if scores["stock"].nunique() > 1 else "the stock"
+        span = f"runs from {ends[0]} to {ends[1]}" if len(ends) > 1 else f"is {ends[0]}"
+        least, most = (_chance(words, key, x) for x in (risks.min(), risks.max()))
+        if len(ends) > 1 and least == most:
+            span = f"is {least} under every strategy"
+        said = f"The chance that {who} falls below its limit by {key[0]}{_scope(results)} {span}."
+        yield " ".join([said, *_unavoidable(words, stock, key, risks)])
+
+
+def _unavoidable(words: Words, stock: str, key: Key, risks: pd.Series) -> Iterator[str]:
+    """How much of a risk is left with no catch, and why a strategy may pass beside it."""
+    results, model = words.results, headline_model(words.results)
+    idle = _headline(results, results.unavoidable).set_index(["stock", "horizon", "indicator"])
+    if (stock, *key) not in idle.index or risks.max() < 0.01:
+        return
+    left = idle["value"][stock, *key]
+    chance, closed = _chance(words, key, left), _lower(words.no_catch)
+    if left < 0.01:
+        yield f"With {closed}, it would be {chance}."
+        return
+    fixed = [int(x) for x in next(iter(results.settings.values()))["projection"]["fixed_catch"]]
+    why = f", as the catch in {spans(fixed)} is already fixed" if fixed else ""
+    yield f"Of that, {chance} is unavoidable: it remains even with {closed}{why}."
+    passing = [name for name in _by_verdict(results, model)[0] if name in risks.index]
+    if passing and risks[passing].max() > 0.05 and key not in (x.key for x in words.aims(model)):
+        yield "No objective bounds this chance, so a strategy can pass beside it."
+
+
+def _lower(words: str) -> str:
+    return words[:1].lower() + words[1:]
+
+
+def _chance(words: Words, key: Key, share: float) -> str:
+    if 0.01 <= share <= 0.99:
+        return words.figure(key, share)
+    return "less than 1%" if share < 0.01 else "more than 99%"

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from mse.outcome import BY_FLEET
-from mse.report.tables import Cell, Grid, decimals, number, scored
+from mse.report.tables import Cell, Grid, decimals, number
+from mse.report.words import Key, Words
 from mse.store.stored_results import StoredResults
 
 
@@ -21,26 +22,25 @@ def risk_by_model(results: StoredResults) -> Iterator[Grid]:
     """How each risk moves from model to model, at the last horizon."""
     if len(results.fits) == 1:
         return
+    words = Words(results)
     chosen = results.performance.query(
         "indicator in ['risk', 'fishery_risk'] and horizon == horizon.max()"
     )
     for (stock, name), scores in chosen.groupby(["stock", "indicator"], sort=False):
-        strategies = list(scores["strategy"].unique())
+        strategies, key = list(scores["strategy"].unique()), (scores["horizon"].iloc[0], name)
         rows = [
             [
-                Cell(model),
+                Cell(words.model(model)),
                 *(
-                    scored(x.value, x.mc_se)
+                    words.cell(key, x.value, x.mc_se, 1)
                     for x in own.set_index("strategy").reindex(strategies).itertuples()
                 ),
             ]
             for model, own in scores.groupby("model", sort=False)
         ]
-        of = f" of {stock}" if chosen["stock"].nunique() > 1 else ""
-        title = (
-            f"{results.indicators[name]['heading']}{of} to {scores['horizon'].iloc[0]}, by model"
-        )
-        yield Grid(title, ["Model", *strategies], rows)
+        of = f", for {stock}," if chosen["stock"].nunique() > 1 else ""
+        title = f"{words.heading(key)}{of} to {key[0]}, by model"
+        yield Grid(title, ["Model", *map(words.strategy, strategies)], rows)
 
 
 def catch_by_fleet(results: StoredResults) -> Iterator[Grid]:
@@ -65,12 +65,12 @@ def catch_by_fleet(results: StoredResults) -> Iterator[Grid]:
         "the fleet could not take its TAC. fleets.csv has each year."
     )
     title = "Catch by fleet" + ", in the base case" * (len(results.fits) > 1)
-    yield Grid(title, ["Fleet", f"In {int(fit['year'][-1])}", *strategies], rows, note)
+    yield Grid(title, ["Fleet", f"In {int(fit['year'][-1])}", *map(results.strategy_labels.__getitem__, strategies)], rows, note)
 
 
 def catch_origin(results: StoredResults) -> Iterator[Grid]:
     """How much of each area's catch comes from each stock, where any stocks mix."""
-    past = results.history.rename(columns={"estimate": "mean"}).assign(strategy="Past")
+    past = results.history.rename(columns={"estimate": "mean"}).assign(strategy="")
     catches = pd.concat([past, results.trajectories]).query("variable.str.startswith('catch_in_')")
     means = catches.groupby(["variable", "model", "stock", "strategy"], sort=False)["mean"].mean()
     if not (means.gt(0).groupby(["variable", "model", "strategy"]).sum() > 1).any():
@@ -87,7 +87,7 @@ def catch_origin(results: StoredResults) -> Iterator[Grid]:
                 Cell(number(x, decimals(area.max() / 10)), f"({100 * y:.0f}%)" if y == y else "")
                 for x, y in zip(catch, share, strict=True)
             ]
-            rows.append([Cell(f"{model}: {stock}" if len(results.fits) > 1 else stock), *cells])
+            rows.append([Cell(f"{results.model_labels[model]}: {stock}" if len(results.fits) > 1 else stock), *cells])
         units = f" in {results.units}" if results.units else ""
         note = (
             f"Mean yearly catch{units}, and its share of the area's, in the past and under each "
@@ -95,7 +95,7 @@ def catch_origin(results: StoredResults) -> Iterator[Grid]:
         )
         yield Grid(
             f"Whose fish are caught in {variable.removeprefix('catch_in_')}",
-            ["Stock", *periods],
+            ["Stock", *(results.strategy_labels.get(name, "Past") for name in periods)],
             rows,
             note,
         )
@@ -103,25 +103,30 @@ def catch_origin(results: StoredResults) -> Iterator[Grid]:
 
 def intervals(results: StoredResults) -> Iterator[Grid]:
     """The base case's 90% intervals."""
-    base = next(iter(results.fits))
+    base, words = next(iter(results.fits)), Words(results)
     for (stock, horizon), own in results.intervals.query("model == @base").groupby(
         ["stock", "horizon"], sort=False
     ):
         names = [name for name in results.indicators if name in set(own["indicator"])]
-        places = {name: decimals(upper.max()) for name, upper in own.groupby("indicator")["upper"]}
+        sizes = own.groupby("indicator")["upper"].max()
         rows = [
             [
-                Cell(strategy),
+                Cell(words.strategy(strategy)),
                 *(
-                    Cell(number(x.lower, places[x.Index]), f"to {number(x.upper, places[x.Index])}")
+                    _interval(words, (horizon, x.Index), x.lower, x.upper, sizes[x.Index])
                     for x in ends.set_index("indicator").reindex(names).itertuples()
                 ),
             ]
             for strategy, ends in own.groupby("strategy", sort=False)
         ]
-        headings = ["Strategy", *(results.indicators[name]["heading"] for name in names)]
+        headings = ["Strategy", *(words.heading((horizon, name)) for name in names)]
         note = (
             "Those of probabilities follow "
             f"{results.settings[base]['performance']['intervals']}, and are a guide only."
         )
         yield Grid(f"90% intervals of {stock} to {horizon}", headings, rows, note)
+
+
+def _interval(words: Words, key: Key, lower: float, upper: float, size: float) -> Cell:
+    low, high = (words.cell(key, end, 0, size).text for end in (lower, upper))
+    return Cell(low, f"to {high}")

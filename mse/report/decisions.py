@@ -1,19 +1,103 @@
 """The tables on which a choice of strategy rests."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
+import numpy as np
 import pandas as pd
 
-from mse.performance.objectives import TOO_CLOSE
+from mse.ground import phrases
+from mse.performance.objectives import PASS, TOO_CLOSE
 from mse.performance.reference_set import POOLED, WORST
 from mse.report.tables import Cell, Grid, decimals, headline_model, scored, which
+from mse.report.words import Key, Keys, Words, shades
+from mse.simulation.blocks import NO_CATCH
 from mse.store.stored_results import StoredResults
 
+Who = tuple[str, str, str]
 _SETS = {POOLED: ", pooled over the reference set", WORST: ", at its worst in the reference set"}
+_SHORT = 75  # A description of up to so many characters stands under its strategy's name.
+CLOSE = (
+    '"close" is too close to call: within two Monte Carlo standard errors of the bound, or with '
+    "too few samples to tell."
+)
 
 
 def _verdict(text: str) -> Cell:
     return Cell("close" if text == TOO_CLOSE else text, kind=text.split()[0])
+
+
+def headline_tables(words: Words) -> Iterator[Grid]:
+    """For each stock, the reference set or the base case: its verdicts, the figures that they rest
+    on, the other indicators at the last horizon, and the risks that are left with no catch.
+    """
+    results, model = words.results, headline_model(words.results)
+    scores = results.performance[results.performance["model"] == model]
+    aims, last = words.aims(model), scores["horizon"].max()
+    idle = results.unavoidable[results.unavoidable["model"] == model].assign(strategy=NO_CATCH)
+    for stock, own in scores.groupby("stock", sort=False):
+        keys = [aim.key for aim in aims if aim.key] + _keys(results, own[own["horizon"] == last])
+        keys = list(dict.fromkeys(keys))
+        both = pd.concat([own, idle[idle["stock"] == stock]]) if len(idle) else own
+        where = _SETS.get(model, ", in the base case" * (len(results.fits) > 1))
+        title = f"Performance{of_stock(results, stock)} to {last}{where}"
+        grid = _table(words, title, both, keys, results.verdicts)
+        note = " Darker is better, within a column." + f" {CLOSE}" * bool(aims)
+        yield replace(_with_bounds(words, grid, keys, model, stock), note=grid.note + note)
+
+
+def _with_bounds(words: Words, grid: Grid, keys: list[Key], model: str, stock: str) -> Grid:
+    """Put each objective's bound under its heading, and mark the figures that do not pass it."""
+    judged = words.results.objectives.query("model == @model and stock == @stock")
+    rows = {row[0].text: row for row in grid.rows}
+    headings, tips = list(grid.headings), dict(grid.tips)
+    for aim in (aim for aim in words.aims(model) if aim.key):
+        at = len(headings) - len(keys) + keys.index(aim.key or keys[0])
+        tips[f"{headings[at]}\n{words.bound(aim)}"] = tips[headings[at]]
+        headings[at] += f"\n{words.bound(aim)}"
+        for x in judged[(judged["objective"] == aim.text) & (judged["verdict"] != PASS)].itertuples():
+            if (row := rows.get(words.strategy(x.strategy))) and row[at].kind != "fail":
+                row[at] = replace(row[at], kind=_verdict(x.verdict).kind, shade=None)
+    return replace(grid, headings=headings, tips=tips)
+
+
+def verdict_tables(words: Words) -> Iterator[Grid]:
+    """Each strategy's verdict in each model, with the figures that do not pass."""
+    results = words.results
+    judged = results.objectives[results.objectives["model"].isin(results.fits)]
+    aims = {model: words.aims(model) for model in results.fits}
+    for stock, own in judged.groupby("stock", sort=False) if len(results.fits) > 1 else ():
+        missed: dict[tuple[str, str], list[str]] = {}
+        for x in own[own["verdict"] != PASS].itertuples():
+            number, aim = next(y for y in enumerate(aims[x.model], 1) if y[1].text == x.objective)
+            figure = f": {words.figure(aim.key, x.value)}" if aim.key else ""
+            missed.setdefault((x.model, x.strategy), []).append(f"objective {number}{figure}")
+        models = list(own["model"].unique())
+        rows = [
+            [
+                Cell(words.strategy(name), tip=words.about("strategies", name)),
+                *(
+                    replace(
+                        _verdict(results.verdicts.get((model, stock, name), "-")),
+                        error="\n".join(missed.get((model, name), ())),
+                    )
+                    for model in models
+                ),
+            ]
+            for name in own["strategy"].unique()
+        ]
+        yield Grid(
+            f"The verdict{of_stock(results, stock, 'for')} under each model",
+            ["Strategy", *map(words.model, models)],
+            rows,
+            "Under a verdict are the objectives that are not clearly met, with their figures.",
+            {words.model(model): words.about("models", model) for model in models},
+        )
+
+
+def of_stock(results: StoredResults, stock: str, word: str = "of") -> str:
+    """Words that name a stock, where there are others."""
+    return f" {word} {stock}" if results.performance["stock"].nunique() > 1 else ""
 
 
 def decision_tables(
@@ -23,86 +107,119 @@ def decision_tables(
 
     A reference set is shown pooled, and at its worst.
     """
-    return _by_horizon(results, _headline_sets(results), most, slice(-horizons, None))
+    pooled = headline_model(results) == POOLED
+    sets = {words: [model] for model, words in _SETS.items()} if pooled else {"": [*results.fits]}
+    return _by_horizon(Keys(results), sets, most, slice(-horizons, None))
 
 
 def earlier_tables(results: StoredResults) -> Iterator[Grid]:
-    """The same, for every horizon but the last."""
-    return _by_horizon(results, _headline_sets(results), None, slice(-1))
+    """The reference set or the base case, at every horizon but the last."""
+    model = headline_model(results)
+    where = _SETS.get(model, ", in the base case" * (len(results.fits) > 1))
+    return _by_horizon(Words(results), {where: [model]}, None, slice(-1))
 
 
 def model_tables(results: StoredResults) -> Iterator[Grid]:
-    """Each model of a reference set, and each robustness test, at the last horizon."""
-    if headline_model(results) == POOLED:
-        each = {", in each model": list(results.fits)}
-        yield from _by_horizon(results, each, None, slice(-1, None))
-
-
-def _headline_sets(results: StoredResults) -> dict[str, list[str]]:
-    """The models of each table, by the words that end its title."""
-    if headline_model(results) == POOLED:
-        return {words: [model] for model, words in _SETS.items()}
-    return {"": list(results.fits)}
+    """Any reference set at its worst, and each of several models, at the last horizon."""
+    if len(results.fits) > 1:
+        sets = {_SETS[WORST]: [WORST], ", in each model": list(results.fits)}
+        yield from _by_horizon(Words(results), sets, None, slice(-1, None))
 
 
 def _by_horizon(
-    results: StoredResults, sets: dict[str, list[str]], most: int | None, which_horizons: slice
+    words: Keys, sets: dict[str, list[str]], most: int | None, which_horizons: slice
 ) -> Iterator[Grid]:
-    scores = results.performance
-    every = sorted(scores["horizon"].unique())
-    scores = scores[scores["horizon"].isin(every[which_horizons])]
-    for words, models in sets.items():
+    """`sets` has the models of each table, by the words that end its title."""
+    results = words.results
+    every = sorted(results.performance["horizon"].unique())
+    scores = results.performance[results.performance["horizon"].isin(every[which_horizons])]
+    for ending, models in sets.items():
         chosen = scores[scores["model"].isin(models)]
         for (stock, horizon), own in chosen.groupby(["stock", "horizon"], sort=False):
-            of = f" of {stock}" if results.performance["stock"].nunique() > 1 else ""
             judged = results.verdicts if horizon == every[-1] else {}
-            title = f"Performance{of} to {horizon}{words}"
-            yield _decision_table(results, title, own, judged, most and most - bool(judged))
+            title = f"Performance{of_stock(results, stock)} to {horizon}{ending}"
+            keys = _keys(results, own)[: most and most - bool(judged)]
+            yield _table(words, title, own, keys, judged)
 
 
-def _decision_table(
-    results: StoredResults,
-    title: str,
-    scores: pd.DataFrame,
-    judged: dict[tuple[str, str, str], str],
-    most: int | None,
+def _keys(results: StoredResults, scores: pd.DataFrame) -> list[Key]:
+    """The indicators of one horizon, in the scenario's order."""
+    present = set(scores["indicator"])
+    return [(int(scores["horizon"].iloc[0]), x) for x in results.indicators if x in present]
+
+
+def _table(
+    words: Keys, title: str, scores: pd.DataFrame, keys: Sequence[Key], judged: Mapping[Who, str]
 ) -> Grid:
-    names = [name for name in results.indicators if name in set(scores["indicator"])][:most]
-    places = {
-        name: decimals(values.abs().max()) for name, values in scores.groupby("indicator")["value"]
-    }
-    several, rows = scores["model"].nunique() > 1, []
-    for who, own in scores.groupby(["model", "stock", "strategy"], sort=False):
-        figures = {
-            row.indicator: scored(row.value, row.mc_se, places[row.indicator])
-            for row in own.itertuples()
-        }
-        verdict = [_verdict(judged.get(who, "-"))] if judged else []
-        rows.append(
-            [
-                Cell(f"{who[0]}: {who[2]}" if several else who[2]),
-                *verdict,
-                *(figures.get(name, Cell("-")) for name in names),
-            ]
-        )
-    headings = [results.indicators[name]["heading"] for name in names]
-    return Grid(
-        title, ["Strategy", *["Objectives"] * bool(judged), *headings], rows, _note(results)
-    )
+    figures: dict[Who, dict[Key, tuple[float, float]]] = {}
+    for x in scores.itertuples():
+        own = figures.setdefault((x.model, x.stock, x.strategy), {})
+        own[x.horizon, x.indicator] = x.value, x.mc_se
+    several = scores["model"].nunique() > 1
+    columns = [[_name(words, who, several) for who in figures]]
+    if judged:
+        columns.append([_verdict(judged.get(who, "-")) for who in figures])
+    columns += [_column(words, key, figures) for key in keys]
+    last = max((horizon for horizon, _ in keys), default=0)
+    headings = [words.heading(key) + f", to {key[0]}" * (key[0] != last) for key in keys]
+    tips = dict(zip(headings, map(words.definition, keys), strict=True)) if isinstance(words, Words) else {}
+    rows = [list(row) for row in zip(*columns, strict=True)]
+    headings = ["Strategy", *["Objectives"] * bool(judged), *headings]
+    return Grid(title, headings, rows, _note(words), tips)
 
 
-def _note(results: StoredResults) -> str:
+def _name(words: Keys, who: Who, with_model: bool) -> Cell:
+    name = f"{words.model(who[0])}: " * with_model + words.strategy(who[2])
+    if not isinstance(words, Words) or with_model:
+        return Cell(name)
+    if who[2] == NO_CATCH:
+        return Cell(name, "The risk that no strategy can avoid.", "idle")
+    return Cell(name, brief(words, who[2]), tip=words.about("strategies", who[2]))
+
+
+def brief(words: Words, strategy: str) -> str:
+    """What a strategy does or else its description, if either is short."""
+    own = words.results.words["strategies"].get(strategy, {})
+    said = own.get("does", ""), own.get("description", "")
+    return next((text for text in said if 0 < len(text) <= _SHORT), "")
+
+
+def _column(
+    words: Keys, key: Key, figures: Mapping[Who, Mapping[Key, tuple[float, float]]]
+) -> list[Cell]:
+    pairs = [own.get(key, (np.nan, np.nan)) for own in figures.values()]
+    values = np.array([np.nan if who[2] == NO_CATCH else x[0] for who, x in zip(figures, pairs, strict=True)])
+    size = float(np.fmax.reduce(abs(values), initial=0))
+    cells = [words.cell(key, *pair, size) for pair in pairs]
+    if not isinstance(words, Words) or not words.entry(key)["ranked"]:
+        return cells
+    higher = words.results.indicators[key[1]]["better"] == "higher"
+    depths = shades(values, words.entry(key)["unit"], higher)
+    return [replace(cell, shade=shade) for cell, shade in zip(cells, depths, strict=True)]
+
+
+def limit_in_words(results: StoredResults) -> str:
+    """The biomass limit, or each model's."""
+    units = results.units if results.biomass_units is None else results.biomass_units
     limits = {
-        f"a biomass of {own['limit_biomass']:g}"
+        f"a biomass of {own['limit_biomass']:.12g} {units}".strip()
         if "limit_biomass" in own
-        else f"{100 * own['limit']:g}% of unfished biomass, B0"
+        else f"{phrases.percent(own['limit'])} of unfished biomass, B0"
         for own in (settings["performance"] for settings in results.settings.values())
     }
+    return " or ".join(sorted(limits))
+
+
+def _note(words: Keys) -> str:
+    results = words.results
+    limit = f"The limit is {limit_in_words(results)}."
+    if words.plain:
+        return f"{limit} ± is the Monte Carlo standard error, where it is large enough to show."
     units = f" Catch is in {results.units}." if results.units else ""
     replicates = next(iter(results.settings.values()))["projection"]["replicates"]
     return (
-        f"The limit is {' or '.join(sorted(limits))}.{units} ± is the Monte Carlo standard "
-        f"error, shown wherever the {replicates} replicates differ."
+        f"{limit}{units} ± is the Monte Carlo standard error, shown wherever the {replicates} "
+        "replicates differ."
     )
 
 
@@ -128,26 +245,22 @@ def objective_tables(results: StoredResults) -> Iterator[Grid]:
         ]
         texts = own.loc[own["strategy"] == own["strategy"].iloc[0], "objective"]
         headings = ["Strategy", *(words for text in texts for words in (text, "Verdict"))]
-        note = '"close" is too close to call: within two Monte Carlo standard errors of the bound, '
-        note += "or with too few samples to tell."
-        yield Grid(f"Objectives{which(results, model, stock)}", headings, rows, note)
+        yield Grid(f"Objectives{which(results, model, stock)}", headings, rows, CLOSE)
 
 
 def difference_tables(results: StoredResults) -> Iterator[Grid]:
     """Each strategy less the first, at the last horizon."""
-    model = headline_model(results)
+    model, words = headline_model(results), Words(results)
     chosen = results.differences[results.differences["model"] == model]
     for stock, own in chosen[chosen["horizon"] == chosen["horizon"].max()].groupby(
         "stock", sort=False
     ):
         first = own["other"].iloc[0]
         own = own[own["other"] == first]
-        title = (
-            f"Each strategy less {first}, to {own['horizon'].iloc[0]}{which(results, model, stock)}"
-        )
-        grid = _decision_table(results, title, own, {}, None)
+        title = f"Each strategy less {words.strategy(first)}, to {own['horizon'].iloc[0]}"
+        grid = _table(words, title + which(results, model, stock), own, _keys(results, own), {})
         note = (
-            "The strategies meet the same futures, so ± is the standard error of the paired "
-            "difference."
+            "Percentages are in points. The strategies meet the same futures, so ± is the standard "
+            "error of the paired difference."
         )
-        yield Grid(title, grid.headings, grid.rows, note)
+        yield replace(grid, note=note)

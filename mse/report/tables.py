@@ -1,8 +1,9 @@
 """Results laid out for reading. The terminal and the HTML report show the same tables."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import pandas as pd
 
@@ -10,6 +11,7 @@ from mse.performance.reference_set import POOLED
 from mse.store.labels import label
 from mse.store.stored_results import StoredResults
 
+Item = TypeVar("Item")
 HEADLINE_QUANTITIES = (
     "msy",
     "tac_status_quo",
@@ -30,6 +32,10 @@ class Cell:
     error: str = ""
     kind: str = ""
     """For a verdict: `pass`, `fail` or `too`."""
+    tip: str = ""
+    """What hovering over it shows."""
+    shade: float | None = None
+    """How dark it is, from 0 to 1."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +46,27 @@ class Grid:
     headings: list[str]
     rows: list[list[Cell]]
     note: str = ""
+    tips: Mapping[str, str] = field(default_factory=dict)
+    """The definitions of some headings."""
+    kind: str = ""
+    """`kobe` for a table by year, and `text` for one of sentences."""
+
+    def columns(self, chosen: Iterable[int]) -> "Grid":
+        """The first column, and these others."""
+        kept = [0, *chosen]
+        rows = [[row[at] for at in kept] for row in self.rows]
+        return replace(self, headings=[self.headings[at] for at in kept], rows=rows)
+
+    def in_parts(self, most: int) -> Iterator["Grid"]:
+        """Tables of at most so many columns of figures. The last has the note."""
+        count = len(self.headings) - 1
+        size = math.ceil(count / math.ceil(count / most)) if count else 1
+        for first in range(0, max(count, 1), size):
+            yield replace(
+                self.columns(range(1, count + 1)[first : first + size]),
+                title=self.title + " (continued)" * bool(first),
+                note=self.note * (first + size >= count),
+            )
 
 
 def decimals(size: float) -> int:
@@ -56,9 +83,16 @@ def number(value: float, places: int | None = None) -> str:
     return f"{value:.{decimals(abs(value)) if places is None else places}f}"
 
 
+def evenly(items: Sequence[Item], most: int) -> list[Item]:
+    """All of them or, if there are more, so many from the first to the last."""
+    if len(items) <= most:
+        return list(items)
+    return [items[round(at * (len(items) - 1) / max(most - 1, 1))] for at in range(most)]
+
+
 def which(results: StoredResults, model: str, stock: str) -> str:
     """Words that tell a model and stock from the others, where there are others."""
-    parts = [model] if len(results.fits) > 1 else []
+    parts = [results.model_labels[model]] if len(results.fits) > 1 else []
     parts += [stock] if results.estimates["stock"].nunique() > 1 else []
     return f" ({', '.join(parts)})" if parts else ""
 
@@ -66,6 +100,13 @@ def which(results: StoredResults, model: str, stock: str) -> str:
 def headline_model(results: StoredResults) -> str:
     """The pooled reference set if there is one, or else the base case."""
     return POOLED if POOLED in set(results.performance["model"]) else next(iter(results.fits))
+
+
+def erring(results: StoredResults) -> pd.DataFrame:
+    """The trajectories of estimated over true biomass, for each stock's strategies that err."""
+    ratios = results.trajectories[results.trajectories["variable"] == "estimate_over_truth"]
+    wrong = ((ratios[["q05", "q95"]] - 1).abs() > 1e-9).any(axis=1)
+    return ratios[wrong.groupby([ratios["stock"], ratios["strategy"]]).transform("any")]
 
 
 def scored(value: float, error: float, places: int = 3) -> Cell:
@@ -78,8 +119,10 @@ def scored(value: float, error: float, places: int = 3) -> Cell:
     return Cell(number(value, places), f"±{error:.0e}" if needed > 6 else f"±{error:.{needed}f}")
 
 
-def estimate_table(results: StoredResults, model: str, stock: str) -> Grid:
-    """One model's quantities, with their CVs and intervals."""
+def estimate_table(
+    results: StoredResults, model: str, stock: str, only: Sequence[str] | None = None
+) -> Grid:
+    """One model's quantities, or `only` some, with their CVs and intervals."""
     fit = results.fits[model]
     own = results.estimates.query("model == @model and stock == @stock")
     rows = [
@@ -89,6 +132,7 @@ def estimate_table(results: StoredResults, model: str, stock: str) -> Grid:
             *(Cell(number(value)) for value in (row.lower, row.upper)),
         ]
         for row in own.itertuples()
+        if only is None or row.quantity in only
     ]
     note = f"Biomass is {fit.attrs['status']}. Current means {int(fit['year'][-1])}."
     centres = "medians" if "medians" in fit.attrs else "means"
@@ -101,15 +145,15 @@ def estimate_table(results: StoredResults, model: str, stock: str) -> Grid:
     )
 
 
-def estimate_tables(results: StoredResults) -> Iterator[Grid]:
+def estimate_tables(results: StoredResults, labelled: bool = False) -> Iterator[Grid]:
     """The base case's estimates, then the variants'."""
     base = next(iter(results.fits))
     for stock in results.fits[base]["stock"].values:
         yield estimate_table(results, base, str(stock))
-    yield from sensitivity_tables(results)
+    yield from sensitivity_tables(results, labelled)
 
 
-def sensitivity_tables(results: StoredResults) -> Iterator[Grid]:
+def sensitivity_tables(results: StoredResults, labelled: bool = False) -> Iterator[Grid]:
     """The main estimates of every model side by side, if there are variants."""
     if len(results.fits) == 1:
         return
@@ -119,7 +163,7 @@ def sensitivity_tables(results: StoredResults) -> Iterator[Grid]:
         for model, own in estimates.groupby("model", sort=False):
             chosen = own.set_index("quantity").reindex(names).itertuples()
             cells = [Cell(number(row.estimate), _percent(row.cv, "({})")) for row in chosen]
-            rows.append([Cell(model), *cells])
+            rows.append([Cell(results.model_labels[model] if labelled else model), *cells])
         of = f" of {stock}" if results.estimates["stock"].nunique() > 1 else ""
         headings = ["Model", *(label(name, results.units, results.biomass_units) for name in names)]
         note = "CVs are in brackets." if estimates["cv"].notna().any() else ""

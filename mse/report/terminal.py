@@ -1,6 +1,7 @@
 """Tables for the terminal."""
 
 import sys
+import textwrap
 from collections.abc import Iterable
 
 from rich import box
@@ -12,6 +13,7 @@ from rich.text import Text
 from mse.report.tables import Grid
 
 WIDTH = 100
+_HEADING_LINES = 4  # The most for a heading in plain words, which may be long.
 
 
 def show(grids: Iterable[Grid]) -> None:
@@ -19,7 +21,7 @@ def show(grids: Iterable[Grid]) -> None:
     console = Console(file=sys.stdout, width=WIDTH, highlight=False)
     for grid in grids:
         widths, gap = _widths(grid, " "), " "
-        if sum(widths) + 2 * len(widths) > WIDTH:
+        if not fits(grid):
             widths, gap = _widths(grid, "\n"), "\n"
         parts = [[0]]
         for column in range(1, len(widths)):
@@ -30,14 +32,22 @@ def show(grids: Iterable[Grid]) -> None:
         console.print(Text(grid.title, "bold"), *tables, Text(grid.note, "dim"), "", sep="\n")
 
 
+def fits(grid: Grid) -> bool:
+    """Whether each of its rows takes one line."""
+    return sum(width + 2 for width in _widths(grid, " ")) <= WIDTH
+
+
 def _widths(grid: Grid, gap: str) -> list[int]:
     """Headings wrap at their spaces, and errors follow their figures after `gap`."""
-    widths = []
+    widths: list[int] = []
     for heading, cells in zip(grid.headings, zip(*grid.rows, strict=True), strict=True):
         lines = [
             line.strip() for cell in cells for line in f"{cell.text}{gap}{cell.error}".split("\n")
         ]
-        widths.append(min(max(map(cell_len, [*heading.split(), *lines])), 36))
+        width = max(map(cell_len, [*heading.split(), *lines]))
+        while grid.tips and len(textwrap.wrap(heading, width)) > _HEADING_LINES:
+            width += 1
+        widths.append(min(width, 36 if widths else 50))
     return widths
 
 

@@ -2,22 +2,18 @@
 
 import base64
 import io
-import json
 import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
-from mse.findings import gravest_first
 from mse.ground.progress import progress
 from mse.ground.stopwatch import setting_up
 from mse.ground.workers.execution import Workers
-from mse.report import answer, comparisons, decisions
 from mse.report.csv_files import write_csv
 from mse.report.figures import MAKERS, SECTIONS
-from mse.report.tables import estimate_tables
+from mse.report.page import notebook_html as notebook_html
+from mse.report.page import page
 from mse.store.stored_results import StoredResults
 
 
@@ -27,7 +23,7 @@ def write_outputs(results: StoredResults, folder: Path, workers: Workers | None 
         for name, table in results.tables.items():
             write_csv(table, folder / f"{name}.csv")
         figures = _draw(results, folder / "figures", workers or Workers())
-        (folder / "report.html").write_text(_page(results, figures), encoding="utf-8")
+        (folder / "report.html").write_text(page(results, figures), encoding="utf-8")
 
 
 def _draw(
@@ -67,45 +63,3 @@ def warm_up() -> None:
 
     xr.Dataset({"x": ("x", [0.0])})  # With dask installed, this imports its arrays.
     style.panels(1)[0].savefig(io.BytesIO(), dpi=20)
-
-
-def _render(template: str, results: StoredResults, **values: Any) -> str:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("mse.report"), autoescape=True, undefined=jinja2.StrictUndefined
-    )
-    return environment.get_template(template).render(
-        results=results,
-        answer=list(answer.sentences(results)),
-        findings=gravest_first(results.said),
-        **values,
-    )
-
-
-def _page(results: StoredResults, figures: dict[str, list[dict[str, str]]]) -> str:
-    stored = results.contents.provenance
-    return _render(
-        "report.html",
-        results,
-        decisions=[
-            *decisions.decision_tables(results, horizons=1),
-            *decisions.objective_tables(results),
-            *decisions.earlier_tables(results),
-        ],
-        comparisons=[
-            *decisions.difference_tables(results),
-            *comparisons.tables(results),
-            *decisions.model_tables(results),
-        ],
-        estimates=list(estimate_tables(results)),
-        figures=figures,
-        indicators=results.indicators.values(),
-        input_hash=stored["input_hash"],
-        versions=json.loads(stored["versions"]),
-        settings=json.dumps(results.settings, indent=1, ensure_ascii=False),
-    )
-
-
-def notebook_html(results: StoredResults) -> str:
-    """The answer, with the decision table or else the estimates."""
-    grids = list(decisions.decision_tables(results, horizons=1)) or list(estimate_tables(results))
-    return _render("notebook.html", results, grids=grids)

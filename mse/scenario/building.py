@@ -1,5 +1,6 @@
 """Making a case from its tables: reading its data, and checking its sections together."""
 
+import copy
 import inspect
 from dataclasses import replace
 from typing import Any
@@ -19,7 +20,7 @@ from mse.scenario.function_rule import FunctionRule
 from mse.scenario.toml_tables import Tables
 from mse.scenario.top_level import ScenarioFile
 from mse.scenario.user_code import resolve, values_read
-from mse.sections import MeanLength, Observation
+from mse.sections import MeanLength, Naming, Observation
 from mse.strategy import Strategy
 
 MAX_YEARS = 1000
@@ -61,10 +62,12 @@ def build_case(
         sweeps.expand({label: tables["strategies"][label] for label in top.strategies}),
         {},
     )
+    strategy_naming = {}
     for label, table in strategy_tables.items():
         with within(f"strategies.{label}"):
             if not label.strip():
                 raise InputError("", "a strategy's name is empty", "Give it a name.")
+            strategy_naming[label], table = _naming(table, files)
             strategy = _plug_in("strategies", Strategy, table, files)
             strategy = strategy.assuming(base.model) if base else strategy
             strategy = strategy.measuring(_known_sampling(top.observation, base))
@@ -87,6 +90,8 @@ def build_case(
         weight=top.weight,
         findings=[],
         reference_points=top.reference_points,
+        naming=Naming(label=top.label, description=top.description),
+        strategy_naming=strategy_naming,
     )
     found = check_case(case, top.uncertainty.method is not None)
     return replace(case, findings=[*top.doubts.findings(), *found])
@@ -97,6 +102,26 @@ def _known_sampling(observation: Observation, base: Case | None) -> MeanLength:
     own = observation.mean_length or MeanLength()
     assumed = (base.observation.mean_length or MeanLength()) if base else own
     return own.model_copy(update={"cv": assumed.cv})
+
+
+def _naming(table: Tables, files: DataFiles) -> tuple[Naming, Tables]:
+    """A strategy's label and description, and the rest of its table.
+
+    A user's rule that has a key of either name keeps it. One that takes any key is given it too.
+    """
+    keys = table.keys() & Naming.model_fields.keys()
+    if not keys or not isinstance(table.get("type"), str):
+        return Naming(), table
+    rule = resolve("strategies", table["type"], files, "type")
+    is_class = inspect.isclass(rule) and issubclass(rule, Strategy)
+    own: Any = rule.model_fields if is_class else inspect.signature(rule).parameters
+    given = {key: table[key] for key in keys - own.keys()}
+    if not is_class and any(each.kind is each.VAR_KEYWORD for each in own.values()):
+        return Naming(**{key: x for key, x in given.items() if isinstance(x, str)}), table
+    rest = copy.copy(table)  # Which stays `Retyped`, if it is.
+    for key in given:
+        del rest[key]
+    return validate(Naming, given, ""), rest
 
 
 def _plug_in(kind: plugins.Kind, base: type[Settings], table: Tables, files: DataFiles) -> Any:

@@ -2,9 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from mse.findings import Finding, as_warnings, over_models
 from mse.ground import plugins
@@ -15,9 +16,9 @@ from mse.model import Conditioned, ModelSettings
 from mse.performance.objectives import Objective
 from mse.performance.reference_set import ScoredModel
 from mse.performance.scorecard import Scorecard
-from mse.scenario.toml_tables import Tables
+from mse.scenario.toml_tables import Keys, Tables
 from mse.scenario.user_code import PASSED
-from mse.sections import Performance, ReferenceScan
+from mse.sections import Naming, Performance, ReferenceScan
 from mse.simulation.setup import Setup
 from mse.strategy import is_built_in
 
@@ -38,6 +39,10 @@ class Case(Setup):
     findings: list[Finding]
     """Those that need no fit."""
     reference_points: ReferenceScan = field(default_factory=ReferenceScan)
+    naming: Naming = field(default_factory=Naming)
+    strategy_naming: Mapping[str, Naming] = field(default_factory=dict)
+    changes: Sequence[tuple[Keys, Any]] = ()
+    """The keys that a variant sets, but for those of `naming` and its weight."""
 
     @property
     def warnings(self) -> list[str]:
@@ -118,6 +123,12 @@ class Case(Setup):
             )
 
         doubts = [each.record for each in self.findings if each.topic == "scenario"]
+        named = {
+            name: given
+            for name, each in {"": self.naming, **self.strategy_naming}.items()
+            if (given := each.model_dump(exclude_defaults=True))
+        }
+        optional = {"doubts": doubts, "naming": named}
         return {
             "model": dump(self.settings),
             "uncertainty": dump(self.uncertainty),
@@ -127,4 +138,4 @@ class Case(Setup):
             "strategies": {name: dump(each) for name, each in self.strategies.items()},
             "performance": dump(self.performance),
             "weight": self.weight,
-        } | ({"doubts": doubts} if doubts else {})
+        } | {key: value for key, value in optional.items() if value}

@@ -13,7 +13,7 @@ from mse.findings import Said, as_table, as_warnings, note, over_models
 from mse.ground import plugins
 from mse.ground.errors import InputError, suggest
 from mse.ground.settings import validate
-from mse.performance.reference_set import POOLED, WORST
+from mse.performance.reference_set import BASE, POOLED, WORST
 from mse.readers.files import DataFiles
 from mse.scenario.building import build_case
 from mse.scenario.case import Case
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT = 1
-BASE = "base"
+_OWN = "weight", "label", "description"  # A variant does not inherit these.
 _SHARED = (
     ("format",),
     ("title",),
@@ -182,7 +182,9 @@ def _build(
     for name in top.variants:
         try:
             own = _variant(name, tables)
-            cases.append(build_case(name, own, validate(ScenarioFile, own, ""), files, cases[0]))
+            case = build_case(name, own, validate(ScenarioFile, own, ""), files, cases[0])
+            changes = [x for x in assignments(tables["variants"][name]) if x[0][0] not in _OWN]
+            cases.append(replace(case, changes=changes))
         except InputError as error:
             if error.file:
                 error.problem += f" (in variant '{name}')"
@@ -208,4 +210,4 @@ def _variant(name: str, tables: Tables) -> Tables:
             raise InputError(
                 ".".join(keys), "all variants share this", "Set it outside the variant."
             )
-    return changed({key: value for key, value in tables.items() if key != "weight"}, changes)
+    return changed({key: value for key, value in tables.items() if key not in _OWN}, changes)

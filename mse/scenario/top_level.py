@@ -8,6 +8,7 @@ from mse.findings import Finding
 from mse.ground.settings import NonNegative, Settings
 from mse.sections import (
     Implementation,
+    Naming,
     Observation,
     Performance,
     Projection,
@@ -29,7 +30,7 @@ class Doubts(Settings):
         return [Finding(level, "scenario", text) for level, texts in self for text in texts]  # type: ignore[arg-type]
 
 
-class ScenarioFile(Settings):
+class ScenarioFile(Naming):
     """The top level of a scenario file."""
 
     format: Literal[1] = 1
@@ -55,7 +56,7 @@ class ScenarioFile(Settings):
     implementation: Implementation = Implementation()
     """How the catch differs from the TAC."""
     strategies: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    """The strategies to compare, by name."""
+    """The strategies to compare, by name. Each may have a `label` and a `description`."""
     performance: Performance = Performance()
     """How the strategies are scored."""
     reference_points: ReferenceScan = ReferenceScan()
@@ -64,4 +65,5 @@ class ScenarioFile(Settings):
     """The case's weight in the reference set; 0 for a robustness test. Variants do not inherit it.
     If any variant has one, the base case's is 1 by default."""
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
-    """Sensitivity tests, by name: the base case with some keys changed."""
+    """Sensitivity tests, by name: the base case with some keys changed. Each may have a `label`
+    and a `description`."""

@@ -1,7 +1,8 @@
 """Replicates in blocks of a fixed size: the unit of work, of random numbers and of storage."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -25,6 +26,8 @@ from mse.strategy import Records, Strategy
 BLOCK_SIZE = 2048  # Part of the address of every random number: changing it changes results.
 STORED_QUANTITIES = "b0", "bmsy", "fmsy", "b_current", "catch_current"
 SPAWNING = "ssb0", "ssb_msy"  # Indicators see these too, where the model has them.
+NO_CATCH = ""
+"""The name of the run with no catch but the fixed ones. No strategy can have it."""
 
 
 def members_of(replicates: Integers, members: int, spread_over: int = 0) -> Integers:
@@ -79,6 +82,11 @@ class Block:
     """The number of parts that each entry of the scorecard has."""
     varying: Sequence[str] = ()
     """The strategies under which the replicates differ."""
+    status: Mapping[str, Any] = field(default_factory=dict)
+    """By strategy, the codes of the status, [stock, year, replicate]."""
+    no_catch_parts: list[int] | None = None
+    """If there was a run with no catch, the `parts` of its risks. It is then among the `measures`
+    and the `status`, and nowhere else."""
 
     @property
     def sums(self) -> dict[str, dict[str, Any]]:
@@ -128,6 +136,8 @@ class Simulation:
     """As for `members_of`."""
     lengths: Mapping[float, LengthSampler] = field(default_factory=dict)
     """For each cut above which a strategy is shown the mean length."""
+    with_no_catch: bool = False
+    """Whether to find the risks that are left with no catch but the fixed ones."""
 
     @classmethod
     def of(cls, case: Setup, conditioned: Conditioned) -> "Simulation":
@@ -244,31 +254,46 @@ class Simulation:
 
         quantities = {name: values[..., members] for name, values in self.quantities.items()}
         varying = [name for name, own in variables.items() if _differ(own)]
-        measures, parts = {}, list[int]()
+        measures, status, parts, no_catch_parts = {}, {}, list[int](), None
         for name, own in variables.items():
-            measures[name], parts = self._measure(own, quantities)
+            measures[name], status[name], parts = _measure(self.scorecard, own, quantities)
             own.pop("spawners_left", None)
+        if self.with_no_catch:
+            closed = replace(
+                plan, fixed_catch={**dict.fromkeys(plan.years, 0.0), **plan.fixed_catch}
+            )
+            procedure = Procedure(_Closed(type="closed"), plan.fisheries, self.records)
+            # The scenario did not ask for this run, so a user's model need not be able to make it.
+            with suppress(Exception), np.errstate(all="ignore"):
+                own = simulate(procedure, dynamics, observer, closed, last_catch, {})
+                if np.isfinite(own["biomass"]).all():
+                    found = _measure(self.scorecard.of_risks, own, quantities)
+                    measures[NO_CATCH], status[NO_CATCH], no_catch_parts = found
         stored = {name: quantities[name] for name in STORED_QUANTITIES}
         return Block(
-            self.model, replicates, variables, failures, warnings, stored, measures, parts, varying
-        )
+            self.model, replicates, variables, failures, warnings, stored, measures, parts, varying,
+            status, no_catch_parts,
+        )  # fmt: skip
 
-    def _measure(
-        self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]
-    ) -> tuple[Floats, list[int]]:
-        """One strategy's measures [stock, part, replicate], and each entry's number of parts."""
-        stocks, _, replicates = variables["biomass"].shape
-        by_stock = [
-            list(
-                self.scorecard.measure(
-                    {name: values[stock] for name, values in variables.items()},
-                    {name: values[stock] for name, values in quantities.items()},
-                )
-            )
-            for stock in range(stocks)
-        ]
-        parts = [len(each) for each in by_stock[0]]
-        measures = recycled((stocks, sum(parts), replicates))
-        for own, table in zip(by_stock, measures, strict=True):
-            np.concatenate(own, out=table)
-        return measures, parts
+
+class _Closed(Strategy):
+    """It is never asked for advice, as every catch is fixed."""
+
+    scheduled = True
+
+
+def _measure(
+    scorer: Scorer, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]
+) -> tuple[Floats, Any, list[int]]:
+    """One strategy's measures [stock, part, replicate], its status, and each entry's parts."""
+    stocks, _, replicates = variables["biomass"].shape
+    by_stock = [
+        [{name: values[stock] for name, values in own.items()} for own in (variables, quantities)]
+        for stock in range(stocks)
+    ]
+    measured = [list(scorer.measure(*own)) for own in by_stock]
+    parts = [len(each) for each in measured[0]]
+    measures = recycled((stocks, sum(parts), replicates))
+    for own, table in zip(measured, measures, strict=True) if parts else ():
+        np.concatenate(own, out=table)
+    return measures, np.array([scorer.status(*own) for own in by_stock]), parts

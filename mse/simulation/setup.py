@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 from mse.ground.arrays import Floats
 from mse.model import Model
@@ -17,6 +17,13 @@ class Scorer(Protocol):
     @property
     def spawning_horizons(self) -> Collection[int]:
         """The years for which it wants the spawners that the catch leaves."""
+
+    @property
+    def of_risks(self) -> "Scorer":
+        """One that measures only the risks to the stock."""
+
+    def status(self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]) -> Any:
+        """One stock's status [year, replicate], a byte for each."""
 
     def measure(
         self, variables: Mapping[str, Floats], quantities: Mapping[str, Floats]

@@ -16,13 +16,12 @@ from mse.ground.arrays import Floats
 from mse.ground.memory import recycled
 from mse.simulation.blocks import Block
 from mse.store.checksums import checksum, read_checked, write_checked
-from mse.store.chunks import CODEC, Encoded, Layout, chunk_name
+from mse.store.chunks import CODEC, Encoded, Layout, chunk_name, status_array
+from mse.store.chunks import RECEIPTS as RECEIPTS
 from mse.store.chunks import SUMMARY_BLOCKS as SUMMARY_BLOCKS
 
 if TYPE_CHECKING:
     from mse.scenario.loading import Scenario
-
-RECEIPTS = "unfinished"  # The folder of receipts that mark blocks as whole.
 
 
 @dataclass(frozen=True)
@@ -112,8 +111,15 @@ class BlockFiles:
         Positions are the model's own.
         """
         shape = len(self.layout.own[model]["stock"]), -1, self.width
-        chunk = self._get(f"indicators/{model}/measure", (strategy, 0, 0, block), shape, "<f8")
+        array = self.layout.measures_array(model, strategy)
+        chunk = self._get(array, (strategy, 0, 0, block), shape, "<f8")
         return chunk[stock, :, : self.scenario.replicates - block * self.width]
+
+    def status(self, model: int, strategy: int, stock: int, block: int) -> Any:
+        """Likewise the codes of the status, [year, replicate]."""
+        own = self.layout.own[model]
+        shape = len(own["stock"]), len(own["year"]), -1
+        return self._get(status_array(model), (strategy, block), shape, "|u1")[stock]
 
     def _receipt(self, model: int, block: int) -> Path:
         return self.path / RECEIPTS / f"{model}-{block}"

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from mse.findings import Finding
 from mse.ground.memory import recycled
 from mse.outcome import BY_FLEET
-from mse.simulation.blocks import BLOCK_SIZE, Block
+from mse.simulation.blocks import BLOCK_SIZE, NO_CATCH, Block
 from mse.store.checksums import checksum
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 CODEC = numcodecs.Blosc("lz4", clevel=3)
 SUMMARY_BLOCKS = 32  # Quantiles of trajectories, and 90% intervals, come from the first so many.
 FLEET_BLOCKS = 4  # The same, for the variables by fleet.
+RECEIPTS = "unfinished"  # The folder of the receipts, and of all else that a whole store drops.
 Place = tuple[str, tuple[int, ...]]
 """The name of an array, and a chunk's position in it."""
 
@@ -38,6 +39,11 @@ class Encoded(NamedTuple):
 def chunk_name(array: str, position: tuple[int, ...]) -> str:
     """A chunk's path within the store."""
     return f"{array}/{'.'.join(map(str, position))}"
+
+
+def status_array(model: int) -> str:
+    """The array of a model's status codes."""
+    return f"{RECEIPTS}/status/{model}"
 
 
 @dataclass(frozen=True)
@@ -111,6 +117,7 @@ class Layout:
                 for name, texts in block.warnings.items()
             },
             "parts": block.parts,
+            "no_catch_parts": block.no_catch_parts,
             "kinds": kinds,
             "sums": block.sums,
             "troubles": block.troubles,
@@ -146,8 +153,17 @@ class Layout:
             chunk = self.blank(["stock"], "<f8")
             chunk[stocks, :count] = values
             yield (name, (model, 0)), chunk
+        positions = {name: at for at, name in enumerate([*own["strategy"], NO_CATCH])}
         for strategy, measures in block.measures.items():
+            position = positions[strategy]
+            yield (status_array(model), (position,)), block.status[strategy]
             if count < self.width:
                 measures = np.pad(measures, ((0, 0), (0, 0), (0, self.width - count)))
-            position = own["strategy"].index(strategy)
-            yield (f"indicators/{model}/measure", (position, 0, 0)), measures
+            if measures.size:
+                yield (self.measures_array(model, position), (position, 0, 0)), measures
+
+    def measures_array(self, model: int, strategy: int) -> str:
+        """The array of a strategy's measures. The run with no catch comes after the strategies."""
+        if strategy < len(self.own[model]["strategy"]):
+            return f"indicators/{model}/measure"
+        return f"{RECEIPTS}/no-catch/{model}"

@@ -15,7 +15,7 @@ from mse.store.zarr_store import STORE_NAME, stored_attributes
 TABLES = (
     "estimates", "history", "performance", "differences", "objectives", "intervals", "trajectories",
     "yield_curves", "at_age", "mode", "covariance", "residuals", "retrospective", "findings",
-    "fleets", "fleet_history", "index_fit",
+    "fleets", "fleet_history", "index_fit", "risk_by_year", "unavoidable",
 )  # fmt: skip
 _OURS = (STORE_NAME, *(f"{name}.csv" for name in TABLES), "report.html", "figures")
 _WORK = ".mse"

@@ -1,6 +1,7 @@
 """Stored results as labelled arrays, tables and findings. The report is made from these alone."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,6 +14,9 @@ import xarray as xr
 from mse.findings import Finding, Said, as_table, as_warnings, caution, listed, over_models
 from mse.outcome import BY_FLEET
 from mse.performance.objectives import WORST_FIRST
+from mse.performance.reference_set import BASE, POOLED, WORST
+from mse.performance.status import KOBE_II
+from mse.simulation.blocks import NO_CATCH
 from mse.store.fit_dataset import estimate_rows, history_rows
 from mse.store.fit_findings import check_fit, stated
 from mse.store.zarr_store import Contents
@@ -28,6 +32,8 @@ _SUMMARIES = (
     "history",
     "trajectories",
     "fleets",
+    "risk_by_year",
+    "unavoidable",
 )
 # Tables that only some models have: the stored variable behind each column.
 _DETAILS = {
@@ -102,6 +108,26 @@ class StoredResults:
         """
         return self.contents.summary["indicators"]
 
+    @cached_property
+    def words(self) -> dict[str, Any]:
+        """What the `models`, the `strategies` and the indicators (`entries`) are, in plain words.
+
+        A store of the first releases has none.
+        """
+        return self.contents.summary.get("words", {"models": {}, "strategies": {}, "entries": []})
+
+    @cached_property
+    def model_labels(self) -> dict[str, str]:
+        """What the report calls each model."""
+        usual = {name: name for name in (*self.fits, POOLED, WORST)} | {BASE: "Base case"}
+        return _labels(usual, self.words["models"])
+
+    @cached_property
+    def strategy_labels(self) -> dict[str, str]:
+        """What the report calls each strategy."""
+        usual = {name: name for own in self.settings.values() for name in own["strategies"]}
+        return _labels(usual, self.words["strategies"])
+
     @property
     def failures(self) -> dict[str, dict[str, str]]:
         """What went wrong in each strategy that crashed, by model and strategy."""
@@ -157,6 +183,25 @@ class StoredResults:
         """The same for each fleet's TAC, catch, landings, discards, F and shortfall."""
         return self._table("fleets", "year", "fleet", "variable", "mean", "q05", "q50", "q95")
 
+    @cached_property
+    def risk_by_year(self) -> pd.DataFrame:
+        """The Kobe II table: in each year, the probability of B >= B_MSY (`p_above_bmsy`), of
+        F <= F_MSY (`p_below_fmsy`), of both (`p_green`), and of B >= the limit (`p_above_limit`).
+        """
+        scored, labels = self.contents.scored, [*_WHO, "year", "indicator"]
+        if not scored:
+            return pd.DataFrame(columns=[*labels, "value", "mc_se"])
+        names = {"status_mean": "value", "status_error": "mc_se", "status": "indicator"}
+        own = scored[["status_mean", "status_error"]].sel(status=list(KOBE_II)).rename(names)
+        table = own.drop_sel(strategy=NO_CATCH).to_dataframe(labels)
+        return table.dropna(subset="value").reset_index()
+
+    @cached_property
+    def unavoidable(self) -> pd.DataFrame:
+        """Each risk to the stock, were nothing caught but the fixed catches."""
+        table = self._table("unavoidable", "horizon", "indicator", "value", "mc_se")
+        return table.drop(columns="strategy")
+
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """The findings, and every other table that has rows, by the name of its CSV file."""
@@ -189,6 +234,11 @@ class StoredResults:
     @cached_property
     def said(self) -> list[Said]:
         """Every finding once, in the order in which they were found."""
+        return over_models(self.findings_by_model)
+
+    @cached_property
+    def findings_by_model(self) -> dict[str, list[Finding]]:
+        """Each model's own findings."""
         summary, found = self.contents.summary, {}
         for model, fit in self.fits.items():
             if "findings" in summary:
@@ -201,7 +251,7 @@ class StoredResults:
                 *check_fit(fit, self.settings[model]["performance"]),
                 *(each for each in stored if each.topic == "projection"),
             ]
-        return over_models(found)
+        return found
 
     def _from_sentences(self, model: str) -> Iterator[Finding]:
         """A model's findings in a store that holds sentences alone, each after any model's name."""
@@ -232,6 +282,13 @@ class StoredResults:
     def warnings(self) -> list[str]:
         """The doubts among the findings, as sentences, with the serious ones first."""
         return as_warnings(self.said)
+
+
+def _labels(usual: dict[str, str], given: dict[str, dict[str, str]]) -> dict[str, str]:
+    """Any that are alike, as in a sweep, are followed by their names."""
+    labels = usual | {name: " ".join(x["label"].split()) or usual[name] for name, x in given.items()}
+    uses = Counter(labels.values())
+    return {name: x if uses[x] == 1 or x == name else f"{x} ({name})" for name, x in labels.items()}
 
 
 def _crashes(failures: dict[str, str]) -> Iterator[Finding]:

@@ -16,7 +16,6 @@ from mse.findings import Finding
 from mse.ground.arrays import Floats
 from mse.ground.workers.execution import Workers
 from mse.outcome import BY_FLEET
-from mse.performance import scoring
 from mse.scenario.case import Case
 from mse.simulation.blocks import BLOCK_SIZE, members_of
 from mse.simulation.trace import BELIEFS
@@ -25,6 +24,7 @@ from mse.store.chunks import FLEET_BLOCKS
 
 QUANTILES = 0.05, 0.5, 0.95
 EXAMPLES = 200  # The replicates that are kept whatever is stored, for the figures.
+FUTURES, _SHOWN = 3, ("catch", "biomass", "f")  # Likewise of every model, for the page.
 _MOST_HELD = 2**28  # In bytes: larger variables are not held side by side.
 _FIRST_VARIABLES = "tac", "catch", "biomass", "ssb", "f"
 _FLEET_VARIABLES = "tac", "catch", "landings", "discards", "f", "shortfall"
@@ -40,6 +40,8 @@ class Tally:
     varying: set[str] = field(default_factory=set)
     """The strategies under which the replicates differ."""
     parts: list[int] = field(default_factory=list)
+    no_catch_parts: list[int] | None = field(default_factory=list)
+    """None if any block has no run with no catch."""
     kinds: dict[str, str] = field(default_factory=dict)
     sums: dict[tuple[str, str], Any] = field(default_factory=dict)
     troubles: Counter[tuple[str, int, str]] = field(default_factory=Counter)
@@ -53,6 +55,8 @@ class Tally:
             self.findings.setdefault(name, {}).update({Finding(*x): None for x in records})
         self.varying.update(receipt["varying"])
         self.parts = self.parts or receipt["parts"]
+        if self.no_catch_parts is not None:
+            self.no_catch_parts = receipt["no_catch_parts"]
         self.kinds |= receipt["kinds"]
         for strategy, sums in receipt["sums"].items():
             for name, values in sums.items():
@@ -91,71 +95,13 @@ class Summaries:
         replicates = np.arange(count or self.files.scenario.replicates)
         return members_of(replicates, self.fits[case.name].sizes["member"], case.spread_over)
 
-    def _quantity(self, case: Case, name: str, count: int) -> Floats:
+    def quantity(self, case: Case, name: str, count: int) -> Floats:
         """Each of the first replicates' own value, [stock, replicate]."""
         return (
             self.fits[case.name]["quantities"]
             .sel(quantity=name)
             .values[:, self.members(case, count)]
         )
-
-    def _grouping(self, case: Case, stock: int) -> scoring.Grouping:
-        fit = self.fits[case.name]
-        if "group" in fit:
-            return scoring.Grouping.of(case.name, fit["group"].values[stock, self.members(case)])
-        if fit.sizes["member"] > 1:
-            name = f"{fit.sizes['member']} members{' spread' if case.spread_over else ''}"
-            return scoring.Grouping.of(name, self.members(case))
-        return scoring.Grouping.of("replicates", np.arange(self.files.scenario.replicates))
-
-    def _independent(self, case: Case, grouping: scoring.Grouping) -> float:
-        """The number of independent samples behind a model's replicates."""
-        chains = self.fits[case.name].attrs.get("effective_size")
-        if chains is None:
-            return float(grouping.groups.max() + 1)
-        return min(chains, len(np.unique(self.members(case))))
-
-    def scores(self) -> tuple[scoring.Scores, list[tuple[Any, ...]]]:
-        """The scores, and the rows of the 90% intervals."""
-        scores, intervals = scoring.Scores([case.scored for case in self.cases]), []
-        for stock in self.files.labels["stock"]:
-            groupings = {
-                model: self._grouping(case, case.model.stocks.index(stock))
-                for model, case in enumerate(self.cases)
-                if stock in case.model.stocks
-            }
-            sizes = {m: self._independent(self.cases[m], each) for m, each in groupings.items()}
-            score = partial(self._score, scores, stock, groupings, sizes)
-            for rows in self.threads.map(score, self.files.labels["strategy"]):
-                intervals += rows
-        return scores, intervals
-
-    def _score(
-        self,
-        scores: scoring.Scores,
-        stock: str,
-        groupings: Mapping[int, scoring.Grouping],
-        sizes: Mapping[int, float],
-        strategy: str,
-    ) -> list[tuple[Any, ...]]:
-        """Add one stock and strategy to the scores, and return the rows of its intervals."""
-        measured, samples, intervals = {}, {}, []
-        for model, grouping in groupings.items():
-            case, tally = self.cases[model], self.tallies[model]
-            if strategy not in case.strategies or strategy in tally.failures:
-                continue
-            k = case.model.stocks.index(stock)
-            read = partial(self.files.measures, model, list(case.strategies).index(strategy), k)
-            layout = case.scorecard.entries, tally.parts
-            measured[case.name] = scoring.gather(*layout, map(read, self.blocks), grouping)
-            samples[case.name] = sizes[model] if strategy in tally.varying else np.inf
-            if case.performance.intervals:
-                values = np.hstack([read(block) for block in self.blocks[:SUMMARY_BLOCKS]])
-                driver = self._quantity(case, case.performance.intervals, values.shape[1])[k]
-                rows = scoring.intervals(*layout, values, driver)
-                intervals += [(case.name, stock, strategy, *row) for row in rows]
-        scores.add(stock, strategy, measured, samples)
-        return intervals
 
     def _own(self, model: int, values: Floats) -> Floats:
         """A model's own stocks, strategies and years, from an array on all the labels."""
@@ -230,8 +176,24 @@ class Summaries:
         blocks = FLEET_BLOCKS if name.startswith(BY_FLEET) else SUMMARY_BLOCKS
         values = self._own(model, self.files.variable(model, stored, kind, blocks))
         if name == "depletion":
-            values /= self._quantity(self.cases[model], "b0", values.shape[-1])[:, None, None]
+            values /= self.quantity(self.cases[model], "b0", values.shape[-1])[:, None, None]
         return _quantiles(values)
+
+    def futures(self) -> xr.Dataset:
+        """Each model's very first replicates."""
+        count, found = min(FUTURES, self.files.scenario.replicates), {}
+        for name in _SHOWN:
+            values = [
+                self.files.variable(model, name, "<f8", 1)[..., :count].astype(np.float32)
+                for model in range(len(self.cases))
+            ]
+            found[name] = ("model", "stock", "strategy", "year", "future"), np.array(values)
+        depletion = found["biomass"][1].copy()
+        for case, own in zip(self.cases, depletion, strict=True):
+            stocks = [self.files.labels["stock"].index(name) for name in case.model.stocks]
+            own[stocks] /= self.quantity(case, "b0", count)[:, None, None]
+        found["depletion"] = found["biomass"][0], depletion
+        return xr.Dataset(found, {x: self.files.labels[x] for x in found["biomass"][0][:-1]})
 
     def examples(self) -> xr.Dataset:
         """The base case's first replicates."""
@@ -248,7 +210,7 @@ class Summaries:
                 if kinds
             }
             | {
-                name: (("stock", "replicate"), self._quantity(case, name, count))
+                name: (("stock", "replicate"), self.quantity(case, name, count))
                 for name in ("b0", "bmsy", "fmsy")
             },
             coords={

@@ -2,7 +2,8 @@
 
 The root group holds the projection, [model, stock, strategy, year, replicate], with NaN where a
 model lacks a label. The groups `fits/N` and `indicators/N` belong to the model at position N.
-`examples` holds a few replicates for the figures, and `summary` the tables, as JSON.
+`examples` and `futures` hold a few replicates for the figures and the page, `scored` the status by
+year and each model's part in the pooled figures, and `summary` the other tables, as JSON.
 """
 
 import hashlib
@@ -10,7 +11,7 @@ import json
 import os
 import shutil
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -32,6 +33,7 @@ FORMAT = 1
 PRODUCT = "fishery-mse"
 STORE_NAME = "results.zarr"
 _PACKAGES = (PRODUCT, "numpy", "scipy", "numba", "xarray", "dask", "zarr")
+_OPTIONAL = "scored", "futures"
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,10 @@ class Contents:
     summary: dict[str, Any]
     digest: str = ""
     """That of all the stored results, by which they are told from a later run's."""
+    scored: xr.Dataset = field(default_factory=xr.Dataset)
+    """As `Scored.dataset` gives it. A fit has none, and nor has a store of the first releases."""
+    futures: xr.Dataset = field(default_factory=xr.Dataset)
+    """A few replicates of every model; likewise."""
 
 
 def versions() -> dict[str, str]:
@@ -74,6 +80,8 @@ def finish_store(path: Path, contents: Contents, summaries: "Summaries | None") 
     for position, fit in enumerate(contents.fits.values()):
         _write(_group(_group(root / "fits") / str(position)), fit)
     _write(_group(root / "examples"), contents.examples)
+    for name in _OPTIONAL if summaries else ():
+        _write(_group(root / name), getattr(contents, name))
     text = np.frombuffer(json.dumps(contents.summary).encode(), np.uint8)
     digest = hashlib.sha256(text.tobytes())
     for tally in summaries.tallies if summaries else ():
@@ -253,7 +261,9 @@ def read_contents(path: Path) -> Contents:
         }
         summary = group("summary")
         tables = json.loads(summary["json"].values.tobytes())
-        return Contents(stored, fits, group("examples"), tables, summary.attrs.get("digest", ""))
+        more = {name: group(name) for name in _OPTIONAL if (path / name / ".zgroup").exists()}
+        digest = summary.attrs.get("digest", "")
+        return Contents(stored, fits, group("examples"), tables, digest, **more)
     except (OSError, KeyError, ValueError, RuntimeError) as error:
         raise InputError(
             "", f"these results are damaged ({error})", "Run the scenario again.", file=path

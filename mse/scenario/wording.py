@@ -1,0 +1,116 @@
+"""A scenario in plain words, to be stored with its results."""
+
+import inspect
+from collections.abc import Iterator
+from typing import Any
+
+from mse.ground import phrases, plugins
+from mse.ground.phrases import count, sentence
+from mse.performance.monte_carlo import first_year_above, mean, worst_year
+from mse.performance.scorecard import Entry
+from mse.scenario.case import Case
+from mse.scenario.function_rule import FunctionRule
+from mse.scenario.loading import Scenario
+from mse.scenario.user_code import PASSED
+from mse.scenario.variant_words import differences
+from mse.strategy import Strategy
+
+# The summaries that follow exactly from the models' means, under any weights.
+_POOLING: dict[Any, str] = {mean: "mean", worst_year: "highest", first_year_above: "first_year"}
+
+
+def in_words(scenario: Scenario) -> dict[str, Any]:
+    """What each model, strategy and indicator is. Where models differ, the first has its way."""
+    base, units = scenario.cases[0], scenario.units
+    models, strategies, entries = {}, {}, dict[tuple[int, str], dict[str, Any]]()
+    for case in scenario.cases:
+        models[case.name] = case.naming.model_dump() | {
+            "does": differences(case.changes, base.resolved(), units) if case.changes else "",
+            "objectives": [
+                {"text": x.text, "key": x.entry.key, "at_most": x.at_most, "bound": x.bound}
+                for x in case.objectives
+            ],
+            "years": [case.years.start, case.years.stop - 1],
+            "fixed_f": list(getattr(case.model.fisheries, "fixed", ())),
+        }
+        for name in [name for name in case.strategies if name not in strategies]:
+            does = " ".join(map(sentence, _strategy(case, case.strategies[name], units)))
+            strategies[name] = case.strategy_naming[name].model_dump() | {"does": does}
+        for entry in case.scorecard.entries:
+            own = _entry(entry, case, units)
+            first = entries.setdefault(entry.key, own)
+            first["pooling"] *= first["pooling"] == own["pooling"]
+    return {"models": models, "strategies": strategies, "entries": list(entries.values())}
+
+
+def _strategy(case: Case, strategy: Strategy, units: str) -> Iterator[str]:
+    """Its rule, and then all else that it sets."""
+    fixed = case.projection.fixed_catch if case.projection else {}
+    years = [year for year in case.years if year not in fixed]
+    yield _described(strategy, years, units) if years else "every year's catch is already fixed"
+    if strategy.allocation:
+        shares = (f"{name} {phrases.percent(x)}" for name, x in strategy.allocation.items())
+        yield f"shares: {', '.join(shares)}"
+    if strategy.estimator:
+        yield f"it judges the stock by {_described(strategy.estimator)}"
+    if strategy.feedback and strategy.interval > 1:
+        yield f"each decision holds for {count(strategy.interval, 'year')}"
+    if strategy.feedback and strategy.lag > 1:
+        yield f"the data are {count(strategy.lag, 'year')} old when the TAC starts"
+    yield from strategy.limits.in_words(units)
+    if strategy.fallback is not None:
+        yield f"with no usable advice, the TAC is {phrases.amount(strategy.fallback, units)}"
+
+
+def _described(part: Any, *context: Any) -> str:
+    """A rule or an estimator in its own words. Those that a user's class inherits may be untrue."""
+    is_rule = isinstance(part, Strategy)
+    ours = plugins.built_in("strategies" if is_rule else "estimators", part.type)
+    if (ours or "in_words" in vars(type(part))) and (words := part.in_words(*context)):
+        return str(words)
+    shared = Strategy.model_fields if is_rule else {"type"}
+    code, keys = type(part), part.model_dump(mode="json", exclude=set(shared), fallback=repr)
+    if isinstance(part, FunctionRule):
+        code, keys = part.function, keys["arguments"]  # type: ignore[assignment]
+    name = part.type.rpartition(":")[2] if part.type.startswith(PASSED) else part.type
+    keys = {key: value for key, value in keys.items() if value is not None}
+    words = f"the {'rule' if is_rule else 'estimator'} {name}"
+    words += f", with {phrases.plain(keys)}" * bool(keys)
+    about = " ".join(inspect.cleandoc(code.__doc__ or "").partition("\n\n")[0].split())
+    return (
+        f"{words}. {about}"
+        if about and (inspect.isclass(code) or inspect.isroutine(code))
+        else words
+    )
+
+
+def _entry(entry: Entry, case: Case, units: str) -> dict[str, Any]:
+    """An indicator at a horizon."""
+    found, own, (first, last) = entry.indicator, entry.settings, (entry.years[0], entry.years[-1])
+    limit, apart = "the limit", []
+    window = case.performance.windows.get(entry.name)
+    if window and (window.limit or window.limit_biomass):
+        limit = f"{phrases.percent(own.limit)} of its unfished level"
+        limit = phrases.amount(own.limit_biomass, units) if own.limit_biomass else limit
+        apart.append(f"limit {limit.replace(' of its unfished level', ' of unfished')}")
+    if window and (window.first_year or window.length or window.last_year):
+        apart.append(f"{first}-{last}" if first < last else str(last))
+    whose = ""
+    if entry.fleet is not None:
+        apart.append(fleet := case.model.fisheries.fleets[entry.fleet])
+        whose = f"for the fleet {fleet}, "
+
+    phrase = found.phrase or f"{entry.name} {{span}}"
+    span = f"from {first} to {last}" if first < last else f"in {last}"
+    for name, words in {"span": span, "last": str(last), "limit": limit}.items():
+        phrase = phrase.replace(f"{{{name}}}", words)
+    title = found.title or found.heading
+    return {
+        "key": entry.key,
+        "title": ", ".join([title, *apart]) if found.title or found.phrase else title,
+        "phrase": whose + phrase,
+        "unit": "percent" if found.probability else found.unit,
+        "pooling": next((x for kind, x in _POOLING.items() if kind is found.summarise), ""),
+        "ranked": not entry.plain_function or any(x.entry is entry for x in case.objectives),
+        "risk": found.is_risk_to_stock,
+    }
