@@ -15,6 +15,9 @@ from typing import Annotated, Any
 import typer
 
 import mse
+from mse.cli.printing import HORIZONS_SHOWN as HORIZONS_SHOWN
+from mse.cli.printing import INDICATORS_SHOWN as INDICATORS_SHOWN
+from mse.cli.printing import Formatter, notes_shown, show
 from mse.ground.errors import InputError, StrategyError
 from mse.ground.shell import quoted
 
@@ -43,8 +46,27 @@ Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A dask c
 Strict = Annotated[
     bool, typer.Option("--strict", help="Exit with status 1 if there is a serious finding.")
 ]
-INDICATORS_SHOWN, HORIZONS_SHOWN = 7, 2
+Verbose = Annotated[
+    bool, typer.Option("--verbose", help="Print every table with its errors, and the notes too.")
+]
 INTERRUPTED = 130
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"fishery-mse {version('fishery-mse')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()
@@ -63,11 +85,12 @@ def run(
     workers: Cores = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
+    verbose: Verbose = False,
 ) -> None:
     """Condition the models, project every strategy and print the decision table."""
     out = out or _default_folder(scenario)
     try:
-        with _head_start(workers):
+        with _head_start(workers), notes_shown(verbose):
             results = mse.run(
                 scenario,
                 out=out,
@@ -79,9 +102,9 @@ def run(
                 scheduler=scheduler,
             )
     except StrategyError as error:
-        _show(error.results, out)
+        show(error.results, out, verbose)
         raise
-    _show(results, out)
+    show(results, out, verbose)
     _end(strict, results.said)
 
 
@@ -93,10 +116,11 @@ def fit(
     workers: Cores = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
+    verbose: Verbose = False,
 ) -> None:
     """Condition the models only, and print the estimates."""
     out = out or _default_folder(scenario)
-    with _head_start(workers):
+    with _head_start(workers), notes_shown(verbose):
         results = mse.fit(
             scenario,
             out=out,
@@ -104,7 +128,7 @@ def fit(
             workers=workers,
             scheduler=scheduler,
         )
-    _show(results, out, decisions=False)
+    show(results, out, verbose, decisions=False)
     _end(strict, results.said)
 
 
@@ -137,10 +161,11 @@ def tune(
     workers: Cores = None,
     scheduler: Scheduler = None,
     strict: Strict = False,
+    verbose: Verbose = False,
 ) -> None:
     """Solve a strategy's setting for a target, and check the answer on fresh futures."""
     out = out or Path(f"{_default_folder(scenario)}-tuned")
-    with _head_start(workers):
+    with _head_start(workers), notes_shown(verbose):
         tuned = mse.tune(
             scenario,
             strategy=strategy,
@@ -156,7 +181,7 @@ def tune(
             scheduler=scheduler,
         )
     if tuned.results:
-        _show(tuned.results, out)
+        show(tuned.results, out, verbose)
     print(tuned.message)
     if not tuned.results:
         raise typer.Exit(1)
@@ -343,11 +368,12 @@ def check(scenario: ScenarioName, assignments: Assignments = None, strict: Stric
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="An output folder.")],
     strict: Strict = False,
+    verbose: Verbose = False,
 ) -> None:
     """Make the tables and the report again from stored results."""
-    with _head_start(None):
+    with _head_start(None), notes_shown(verbose):
         results = mse.write_report(folder)
-    _show(results, folder)
+    show(results, folder, verbose)
     _end(strict, results.said)
 
 
@@ -412,32 +438,9 @@ def _overrides(assignments: list[str] | None) -> dict[str, Any]:
     return dict(parse_assignment(text) for text in assignments or ())
 
 
-def _show(results: Any, folder: Path, decisions: bool = True) -> None:
-    from mse.report import answer, tables, terminal
-    from mse.report.decisions import decision_tables, objective_tables
-
-    if decisions and not results.performance.empty:
-        terminal.show(tables.sensitivity_tables(results))
-        terminal.show(decision_tables(results, INDICATORS_SHOWN, HORIZONS_SHOWN))
-        terminal.show(objective_tables(results))
-        sentences = answer.sentences(results)
-    else:
-        terminal.show(tables.estimate_tables(results))
-        sentences = answer.do_not_rely(results)
-    for text in sentences:
-        print(textwrap.fill(text, terminal.WIDTH))
-    print(f"Results are in {folder}; open report.html.", file=sys.stderr)
-
-
 def _end(strict: bool, said: list[Any]) -> None:
     if strict and any(each.level == "serious" for each in said):
         raise typer.Exit(1)
-
-
-class _Formatter(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        level = f"[{record.finding}] " if hasattr(record, "finding") else ""
-        return "Warning: " * (record.levelno >= logging.WARNING) + level + record.getMessage()
 
 
 def main() -> None:
@@ -446,7 +449,7 @@ def main() -> None:
     gc.set_threshold(300_000)
     atexit.register(gc.freeze)
     handler = logging.StreamHandler()
-    handler.setFormatter(_Formatter())
+    handler.setFormatter(Formatter())
     logging.getLogger("mse").handlers = [handler]
     logging.getLogger("mse").setLevel(logging.INFO)
     if hasattr(sys.stdout, "reconfigure"):

@@ -13,6 +13,7 @@ from mse.report.style import (
     legend,
     panels,
     short,
+    some,
     year_axis,
 )
 from mse.store.labels import label
@@ -31,8 +32,9 @@ def residuals(results: StoredResults) -> Iterator[Plot]:
     kind = next((name for name in _RESIDUALS if name in fit), None)
     if kind is None:
         return
-    figure, axes = panels(len(fit[kind]), columns=2)
-    for panel, values in zip(axes, fit[kind], strict=True):
+    shown, fewer = some(list(fit[kind]), "fleets")
+    figure, axes = panels(len(shown), columns=2)
+    for panel, values in zip(axes, shown, strict=True):
         cells, fleet = values.to_series().dropna(), values[fit[kind].dims[0]].item()
         year, age = (cells.index.get_level_values(name) for name in ("year", "age"))
         for side, face in ((cells > 0, BLUE), (cells <= 0, "none")):
@@ -48,7 +50,7 @@ def residuals(results: StoredResults) -> Iterator[Plot]:
     axes[0].scatter([], [], _BUBBLE, facecolors="none", edgecolors=VERMILION, label="-1")
     legend(figure, axes[0])
     caption = f"{_RESIDUALS[kind]}. Area shows size; filled circles are data above the fit."
-    yield Plot("residuals", caption, figure)
+    yield Plot("residuals", caption + fewer, figure)
 
 
 def stock_recruit(results: StoredResults) -> Iterator[Plot]:

@@ -61,7 +61,7 @@ def _status(results: StoredResults) -> Iterator[str]:
             else ""
         )
         case = ", in the base case" if len(results.fits) > 1 else ""
-        yield (
+        said = (
             f"In {int(fit['year'][-1])}, {who} was at an estimated {row['estimate']:.0%} "
             f"of its unfished biomass{spread}{case}."
         )
@@ -71,8 +71,8 @@ def _status(results: StoredResults) -> Iterator[str]:
         if "limit_biomass" in scoring:
             now, limit = rows.loc["b_current", "estimate"], scoring["limit_biomass"]
             words = phrases.amount(limit, results.biomass_units or results.units)
-        if now < limit:
-            yield f"That is already below the limit of {words}, so risk starts high."
+        below = f"That is already below the limit of {words}, so risk starts high."
+        yield f"{said} {below if now < limit else f'The limit is {words}.'}"
 
 
 def _scope(results: StoredResults) -> str:
@@ -90,7 +90,9 @@ def _catches(results: StoredResults, stock: str | None = None) -> tuple[Key, pd.
     scores = _headline(results, results.performance).query("indicator == 'mean_catch'")
     scores = scores if stock is None else scores[scores["stock"] == stock]
     last = scores["horizon"].max()
-    return (last, "mean_catch"), scores[scores["horizon"] == last].groupby("strategy")["value"].sum()
+    return (last, "mean_catch"), scores[scores["horizon"] == last].groupby("strategy")[
+        "value"
+    ].sum()
 
 
 def _by_verdict(results: StoredResults, model: str) -> tuple[list[str], list[str]]:
@@ -166,7 +168,9 @@ def _robustness(words: Words, order: list[str]) -> Iterator[str]:
     if order and failed[order[0]]:
         everywhere = set.intersection(*(set(_by_verdict(results, x)[0]) for x in results.fits))
         names = listed(words.strategy(name) for name in order if name in everywhere)
-        yield f"These pass under every model: {names}." if names else "None passes under every model."
+        yield (
+            f"These pass under every model: {names}." if names else "None passes under every model."
+        )
 
 
 def _risks(words: Words) -> Iterator[str]:
@@ -202,11 +206,12 @@ def _unavoidable(words: Words, stock: str, key: Key, risks: pd.Series) -> Iterat
     left = idle["value"][stock, *key]
     chance, closed = _chance(words, key, left), _lower(words.no_catch)
     if left < 0.01:
-        yield f"With {closed}, it would be {chance}."
+        share = "little" if left else "none"
+        yield f"With {closed} it would be {chance}, so {share} of it is unavoidable."
         return
     fixed = [int(x) for x in next(iter(results.settings.values()))["projection"]["fixed_catch"]]
     why = f", as the catch in {spans(fixed)} is already fixed" if fixed else ""
-    yield f"Of that, {chance} is unavoidable: it remains even with {closed}{why}."
+    yield f"Even with {closed} it would be {chance}: that much is unavoidable{why}."
     passing = [name for name in _by_verdict(results, model)[0] if name in risks.index]
     if passing and risks[passing].max() > 0.05 and key not in (x.key for x in words.aims(model)):
         yield "No objective bounds this chance, so a strategy can pass beside it."

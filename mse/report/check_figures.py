@@ -9,13 +9,13 @@ import xarray as xr
 from mse.report.style import (
     BLUE,
     GREY,
-    MOST_PANELS,
     VERMILION,
     Plot,
     legend,
     line_style,
     panels,
     short,
+    some,
     year_axis,
 )
 from mse.store.fit_dataset import samples_of
@@ -84,7 +84,7 @@ def hindcast(results: StoredResults) -> Iterator[Plot]:
     if "index_hindcast" not in fit:
         return
     skill = fit["diagnostics"].isel(stock=0).to_series()
-    names = [name for name in fit["index"].values if f"mase_{name}" in skill][:MOST_PANELS]
+    names, fewer = some([x for x in fit["index"].values if f"mase_{x}" in skill], "indices")
     if not names:
         return
     figure, axes = panels(len(names), columns=3, share_y=False)
@@ -105,4 +105,4 @@ def hindcast(results: StoredResults) -> Iterator[Plot]:
         "Hindcasts: each prediction is from a fit to the years before it. With a MASE below 1, "
         "they are nearer than the index's last value."
     )
-    yield Plot("hindcast", caption, figure)
+    yield Plot("hindcast", caption + fewer, figure)

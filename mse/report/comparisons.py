@@ -65,7 +65,16 @@ def catch_by_fleet(results: StoredResults) -> Iterator[Grid]:
         "the fleet could not take its TAC. fleets.csv has each year."
     )
     title = "Catch by fleet" + ", in the base case" * (len(results.fits) > 1)
-    yield Grid(title, ["Fleet", f"In {int(fit['year'][-1])}", *map(results.strategy_labels.__getitem__, strategies)], rows, note)
+    yield Grid(
+        title,
+        [
+            "Fleet",
+            f"In {int(fit['year'][-1])}",
+            *map(results.strategy_labels.__getitem__, strategies),
+        ],
+        rows,
+        note,
+    )
 
 
 def catch_origin(results: StoredResults) -> Iterator[Grid]:
@@ -87,7 +96,16 @@ def catch_origin(results: StoredResults) -> Iterator[Grid]:
                 Cell(number(x, decimals(area.max() / 10)), f"({100 * y:.0f}%)" if y == y else "")
                 for x, y in zip(catch, share, strict=True)
             ]
-            rows.append([Cell(f"{results.model_labels[model]}: {stock}" if len(results.fits) > 1 else stock), *cells])
+            rows.append(
+                [
+                    Cell(
+                        f"{results.model_labels[model]}: {stock}"
+                        if len(results.fits) > 1
+                        else stock
+                    ),
+                    *cells,
+                ]
+            )
         units = f" in {results.units}" if results.units else ""
         note = (
             f"Mean yearly catch{units}, and its share of the area's, in the past and under each "

@@ -55,7 +55,9 @@ def _with_bounds(words: Words, grid: Grid, keys: list[Key], model: str, stock: s
         at = len(headings) - len(keys) + keys.index(aim.key or keys[0])
         tips[f"{headings[at]}\n{words.bound(aim)}"] = tips[headings[at]]
         headings[at] += f"\n{words.bound(aim)}"
-        for x in judged[(judged["objective"] == aim.text) & (judged["verdict"] != PASS)].itertuples():
+        for x in judged[
+            (judged["objective"] == aim.text) & (judged["verdict"] != PASS)
+        ].itertuples():
             if (row := rows.get(words.strategy(x.strategy))) and row[at].kind != "fail":
                 row[at] = replace(row[at], kind=_verdict(x.verdict).kind, shade=None)
     return replace(grid, headings=headings, tips=tips)
@@ -162,7 +164,11 @@ def _table(
     columns += [_column(words, key, figures) for key in keys]
     last = max((horizon for horizon, _ in keys), default=0)
     headings = [words.heading(key) + f", to {key[0]}" * (key[0] != last) for key in keys]
-    tips = dict(zip(headings, map(words.definition, keys), strict=True)) if isinstance(words, Words) else {}
+    tips = (
+        dict(zip(headings, map(words.definition, keys), strict=True))
+        if isinstance(words, Words)
+        else {}
+    )
     rows = [list(row) for row in zip(*columns, strict=True)]
     headings = ["Strategy", *["Objectives"] * bool(judged), *headings]
     return Grid(title, headings, rows, _note(words), tips)
@@ -178,17 +184,18 @@ def _name(words: Keys, who: Who, with_model: bool) -> Cell:
 
 
 def brief(words: Words, strategy: str) -> str:
-    """What a strategy does or else its description, if either is short."""
-    own = words.results.words["strategies"].get(strategy, {})
-    said = own.get("does", ""), own.get("description", "")
-    return next((text for text in said if 0 < len(text) <= _SHORT), "")
+    """What a strategy does, if that is short."""
+    does = words.results.words["strategies"].get(strategy, {}).get("does", "")
+    return does if len(does) <= _SHORT else ""
 
 
 def _column(
     words: Keys, key: Key, figures: Mapping[Who, Mapping[Key, tuple[float, float]]]
 ) -> list[Cell]:
     pairs = [own.get(key, (np.nan, np.nan)) for own in figures.values()]
-    values = np.array([np.nan if who[2] == NO_CATCH else x[0] for who, x in zip(figures, pairs, strict=True)])
+    values = np.array(
+        [np.nan if who[2] == NO_CATCH else x[0] for who, x in zip(figures, pairs, strict=True)]
+    )
     size = float(np.fmax.reduce(abs(values), initial=0))
     cells = [words.cell(key, *pair, size) for pair in pairs]
     if not isinstance(words, Words) or not words.entry(key)["ranked"]:
@@ -263,4 +270,5 @@ def difference_tables(results: StoredResults) -> Iterator[Grid]:
             "Percentages are in points. The strategies meet the same futures, so ± is the standard "
             "error of the paired difference."
         )
-        yield replace(grid, note=note)
+        rows = [[replace(cell, shade=None) for cell in row] for row in grid.rows]
+        yield replace(grid, rows=rows, note=note)

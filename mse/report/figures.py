@@ -1,7 +1,8 @@
 """Every kind of figure, by name, in the order of the report's sections."""
 
 import importlib
-from collections.abc import Callable, Iterator
+import logging
+from collections.abc import Callable, Collection, Iterator
 from typing import TYPE_CHECKING
 
 from mse.ground.errors import InputError, suggest
@@ -42,6 +43,19 @@ SECTIONS: dict[str, dict[str, Maker]] = {
     },
 }
 MAKERS = {kind: make for section in SECTIONS.values() for kind, make in section.items()}
+# The report leaves out catches that are the same in every future, but they may be asked for.
+_ON_REQUEST = MAKERS | {"catch": _maker("strategy_figures", "every_catch")}
+
+
+def warn_of(lacking: Collection[str]) -> None:
+    """Say once that some characters could not be drawn."""
+    if lacking:
+        logging.getLogger("mse").warning(
+            "No installed font has some characters of your names (%s), so the figures show a mark "
+            "in their place. Install one, such as Noto Sans for that script, and use `mse report`; "
+            "or give each name a label in another script.",
+            " ".join(sorted(lacking)[:5]),
+        )
 
 
 def draw(results: StoredResults, kind: str, position: int) -> "Plot":
@@ -51,7 +65,7 @@ def draw(results: StoredResults, kind: str, position: int) -> "Plot":
     if kind not in MAKERS:
         raise InputError("kind", f"there is no figure '{kind}'", suggest(kind, MAKERS))
     with style.applied():
-        plots = list(MAKERS[kind](results))
+        plots = list(_ON_REQUEST[kind](results))
     if kind == "estimates" and not plots:
         raise InputError("kind", "no strategy has an estimator that errs", "Choose another kind.")
     if not 0 <= position < len(plots):
@@ -60,4 +74,6 @@ def draw(results: StoredResults, kind: str, position: int) -> "Plot":
             f"these results have {len(plots)} of '{kind}'",
             "Choose another kind, or a lower position.",
         )
+    with style.applied():
+        warn_of(style.lettered(plots[position].figure))
     return plots[position]

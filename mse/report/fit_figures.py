@@ -8,7 +8,18 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from mse.ground.arrays import Floats
-from mse.report.style import BLUE, GREY, Plot, legend, line_style, panels, short, year_axis
+from mse.report.style import (
+    BLUE,
+    GREY,
+    MOST_PANELS,
+    Plot,
+    legend,
+    line_style,
+    panels,
+    short,
+    some,
+    year_axis,
+)
 from mse.report.tables import which
 from mse.store.fit_dataset import central, depletion, samples_of
 from mse.store.labels import label
@@ -20,8 +31,9 @@ def index_fit(results: StoredResults) -> Iterator[Plot]:
     fit = next(iter(results.fits.values()))
     if "index_observed" not in fit:
         return
-    figure, axes = panels(2 * fit.sizes["index"], columns=2, share_y=False)
-    for name, left, right in zip(fit["index"].values, axes[::2], axes[1::2], strict=True):
+    names, fewer = some(fit["index"].values.tolist(), "indices", MOST_PANELS // 2)
+    figure, axes = panels(2 * len(names), columns=2, share_y=False)
+    for name, left, right in zip(names, axes[::2], axes[1::2], strict=True):
         own = fit.sel(index=name)
         title = _with_errors(left, own) if "index_sd" in fit else "Residuals"
         left.plot(own["year"], own["index_fitted"], color=BLUE, label="Fitted")
@@ -39,7 +51,7 @@ def index_fit(results: StoredResults) -> Iterator[Plot]:
     if "index_sd" in fit:
         caption += " The band and the bars are 90% intervals, of the fit and of each value's error."
         caption += " A runs test fails if p is under 0.05."
-    yield Plot("index-fit", caption, figure)
+    yield Plot("index-fit", caption + fewer, figure)
 
 
 def _with_errors(panel: Axes, own: xr.Dataset) -> str:
@@ -78,18 +90,20 @@ def variant_history(results: StoredResults) -> Iterator[Plot]:
     if len(results.fits) == 1:
         return
     stocks = list(results.estimates["stock"].unique())
+    models, fewer = some(list(results.fits.items()), "models")
     figure, axes = panels(len(stocks), columns=2)
     for panel, stock in zip(axes, stocks, strict=True):
-        for position, (model, fit) in enumerate(results.fits.items()):
+        for position, (model, fit) in enumerate(models):
             if stock in fit["stock"]:
                 estimate = central(depletion(fit).sel(stock=stock), fit)
-                panel.plot(fit["year"], estimate, label=f" {short(model)}", **line_style(position))
+                words = f" {short(results.model_labels[model])}"
+                panel.plot(fit["year"], estimate, label=words, **line_style(position))
         title = short(stock) if len(stocks) > 1 else ""
         panel.set(title=title, xlabel="Year", ylabel=label("depletion", ""))
         year_axis(panel)
     axes[0].set_ylim(0, None)
     legend(figure, axes[0], side=True)
-    yield Plot("variants", "Estimated past biomass in each model.", figure)
+    yield Plot("variants", f"Estimated past biomass in each model.{fewer}", figure)
 
 
 def yield_curves(results: StoredResults) -> Iterator[Plot]:
@@ -98,14 +112,15 @@ def yield_curves(results: StoredResults) -> Iterator[Plot]:
     if not fits:
         return
     lengths = sorted({float(length) for fit in fits.values() for length in fit["l50"].values})
-    figure, axes = panels(len(fits), columns=3)
-    for panel, (model, fit) in zip(axes, fits.items(), strict=True):
+    models, fewer = some(list(fits.items()), "models")
+    figure, axes = panels(len(models), columns=3)
+    for panel, (model, fit) in zip(axes, models, strict=True):
         for length in fit["l50"].values:
             curve, style = fit.sel(l50=length), line_style(lengths.index(length))
             panel.plot(
                 curve["curve_depletion"], curve["curve_yield"], label=f"L50 = {length:g}", **style
             )
-        panel.set(title=short(model), xlim=(0, 1))
+        panel.set(title=short(results.model_labels[model]), xlim=(0, 1))
     axes[0].set_ylim(0, None)
     figure.supxlabel("Exploitable biomass / its unfished level")
     figure.supylabel(
@@ -113,7 +128,7 @@ def yield_curves(results: StoredResults) -> Iterator[Plot]:
     )
     legend(figure, max(axes, key=lambda panel: len(panel.lines)))
     caption = "Sustainable yield against depletion, as the length at 50% selectivity is moved."
-    yield Plot("minimum-size", caption, figure)
+    yield Plot("minimum-size", caption + fewer, figure)
 
 
 def prior_and_posterior(results: StoredResults) -> Iterator[Plot]:
@@ -130,8 +145,9 @@ def prior_and_posterior(results: StoredResults) -> Iterator[Plot]:
         posteriors = {name: values for name, values in posteriors.items() if np.ptp(values)}
         if not posteriors:
             continue
-        figure, axes = panels(len(posteriors), share_y=False)
-        for panel, (name, posterior) in zip(axes, posteriors.items(), strict=True):
+        shown, fewer = some(list(posteriors.items()), "parameters")
+        figure, axes = panels(len(shown), share_y=False)
+        for panel, (name, posterior) in zip(axes, shown, strict=True):
             _compare(panel, posterior, own.sel(parameter=name))
             panel.set(xlabel=short(label(name, results.units), 30), yticks=[])
         legend(figure, max(axes, key=lambda panel: len(panel.patches)))
@@ -139,7 +155,7 @@ def prior_and_posterior(results: StoredResults) -> Iterator[Plot]:
         caption += "The priors shown keep only the draws that can take the past catches"
         stated = ", and that meet any prior on depletion. The dotted ones keep all."
         caption += stated if "stated_prior" in fit else "."
-        yield Plot(f"posterior-{number}", caption, figure)
+        yield Plot(f"posterior-{number}", caption + fewer, figure)
 
 
 def _compare(panel: Axes, posterior: Floats, own: xr.Dataset) -> None:
@@ -172,14 +188,15 @@ def traces(results: StoredResults) -> Iterator[Plot]:
     if not fits:
         return
     series = [(model, fit, name) for model, fit in fits.items() for name in fit["watched"].values]
+    series, fewer = some(series, "traces")
     figure, axes = panels(len(series), columns=2, share_y=False)
     for panel, (model, fit, name) in zip(axes, series, strict=True):
         for position, chain in enumerate(fit["trace"].sel(watched=name).values[:4]):
             panel.plot(chain, linewidth=0.6, **line_style(position))
         rhat = fit["diagnostics"].sel(diagnostic=f"rhat_{name}").item()
         panel.set(
-            title=f"{short(model)}: R-hat {rhat:.3f}",
+            title=f"{short(results.model_labels[model])}: R-hat {rhat:.3f}",
             xlabel="Draw",
             ylabel=label(name, results.units),
         )
-    yield Plot("traces", "Four of the MCMC chains, after warm-up and thinning.", figure)
+    yield Plot("traces", f"Four of the MCMC chains, after warm-up and thinning.{fewer}", figure)

@@ -45,7 +45,9 @@ def tables(words: Words) -> Iterator[Grid]:
         if pooled and weight:
             role = f"{100 * weight / sum(weights.values()):.3g}% of the reference set"
         usual = "The main assumptions." * (name == BASE)
-        rows.append([Cell(label, name * (name not in (label, BASE))), Cell(about or usual), Cell(role)])
+        rows.append(
+            [Cell(label, name * (name not in (label, BASE))), Cell(about or usual), Cell(role)]
+        )
     note = "Each model after the first is the base case with these changes." * (len(rows) > 1)
     note += " The main results pool the reference set by its weights. Tests stand apart." * pooled
     yield Grid("The models", ["Model", "What it assumes", "Its part"], rows, note, kind="text")

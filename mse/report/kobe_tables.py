@@ -18,7 +18,7 @@ TITLES = dict(
         (
             "Chance that biomass is at or above Bmsy",
             "Chance that fishing is at or below Fmsy",
-            "Chance of both: the green zone",
+            "Chance of the green zone (biomass at or above Bmsy, no overfishing)",
             "Chance that biomass is at or above the limit",
             "Biomass below Bmsy, but no overfishing",
             "Overfishing, but biomass at or above Bmsy",
@@ -65,4 +65,6 @@ def _cell(share: float, error: float) -> Cell:
         return Cell("-")
     whole = int(100 * share + 0.5001)
     near = abs(share - whole / 100) > 1e-9 and {0: "<1", 100: ">99"}.get(whole)
-    return replace(shown(share, error, "percent", 1), text=near or str(whole), error="", shade=share)
+    return replace(
+        shown(share, error, "percent", 1), text=near or str(whole), error="", shade=share
+    )

@@ -108,9 +108,13 @@ def templates() -> jinja2.Environment:
 
 
 def _render(template: str, results: StoredResults, **values: Any) -> str:
-    return templates().get_template(template).render(
-        results=results,
-        answer=list(answer.sentences(results)),
-        findings=answer.findings(results),
-        **values,
+    return (
+        templates()
+        .get_template(template)
+        .render(
+            results=results,
+            answer=list(answer.sentences(results)),
+            findings=answer.findings(results),
+            **values,
+        )
     )

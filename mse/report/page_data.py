@@ -39,7 +39,11 @@ def page_data(words: Words) -> dict[str, Any] | None:
         "pooledAsRun": headline == POOLED,
         "stocks": axes["stock"],
         "strategies": [
-            {"label": words.strategy(x), "about": words.about("strategies", x), "brief": brief(words, x)}
+            {
+                "label": words.strategy(x),
+                "about": words.about("strategies", x),
+                "brief": brief(words, x),
+            }
             for x in axes["strategy"]
         ],
         "best": axes["strategy"].index(best[0]) if best and not results.serious else 0,
@@ -67,7 +71,9 @@ def _model(words: Words, name: str, aims: list[Aim]) -> dict[str, Any]:
     return {
         "label": words.model(name),
         "about": words.about("models", name),
-        "weight": (settings[name]["weight"] or 0) if weighted else int(name == next(iter(settings))),
+        "weight": (settings[name]["weight"] or 0)
+        if weighted
+        else int(name == next(iter(settings))),
         "aims": [aims.index(aim) for aim in words.aims(name)],
         "limit": scoring["limit_biomass" if in_biomass else "limit"],
         "limitIn": PATHS.index("biomass" if in_biomass else "depletion"),
@@ -98,7 +104,9 @@ def _scores(words: Words, axes: Mapping[str, Sequence[Any]], keys: list[Key]) ->
     if len(results.unavoidable):
         table = pd.concat([table, results.unavoidable.assign(strategy=NO_CATCH)])
     places = {key: at for at, key in enumerate(keys)}
-    table = table.assign(key=[places[x] for x in zip(table["horizon"], table["indicator"], strict=True)])
+    table = table.assign(
+        key=[places[x] for x in zip(table["horizon"], table["indicator"], strict=True)]
+    )
     own = {x: axes[x] for x in ("model", "stock", "strategy")} | {"key": range(len(keys))}
     arrays = {"score": _packed(_dense(table, own, ["value", "mc_se"]), "f8")}
     for name, array in results.contents.scored.data_vars.items():

@@ -18,54 +18,59 @@ from mse.report.style import (
     line_style,
     panels,
     short,
+    some,
     year_axis,
 )
+from mse.report.tables import erring
 from mse.store import fit_dataset
 from mse.store.fit_dataset import samples_of
 from mse.store.labels import label
 from mse.store.stored_results import StoredResults
 
-_NO_ERROR = 1e-9
 _MOST_LINES = 14
 _HIGHEST_RATIO = 5  # The ratio has no bound in a stock that has collapsed.
 
 
 def fans(results: StoredResults) -> Iterator[Plot]:
-    """Depletion under each strategy: for every model if they fit one figure, else for the base."""
-    depletion = results.trajectories.query("variable == 'depletion'")
-    for number, (stock, paths) in enumerate(depletion.groupby("stock", sort=False), start=1):
+    """Biomass under each strategy: for every model if they fit one figure, else for the base.
+
+    It is in the units of the base case's limit.
+    """
+    in_mass = "limit_biomass" in next(iter(results.settings.values()))["performance"]
+    variable = "biomass" if in_mass else "depletion"
+    every = results.trajectories[results.trajectories["variable"] == variable]
+    for number, (stock, paths) in enumerate(every.groupby("stock", sort=False), start=1):
         if paths.groupby(["model", "strategy"]).ngroups > MOST_PANELS:
             paths = paths[paths["model"] == paths["model"].iloc[0]]
-        several = paths["model"].nunique() > 1
-        groups = paths.groupby(["model", "strategy"], sort=False)
-        pasts = {x: _past(results.fits[x].sel(stock=stock)) for x in paths["model"].unique()}
+        names, fewer = some(list(paths["strategy"].unique()), "strategies")
+        models = paths["model"].unique()
+        groups = paths[paths["strategy"].isin(names)].groupby(["model", "strategy"], sort=False)
+        pasts = {x: _past(results.fits[x].sel(stock=stock), in_mass) for x in models}
         figure, axes = panels(groups.ngroups)
         for panel, ((model, strategy), path) in zip(axes, groups, strict=True):
             _fan(panel, pasts[model], path)
             scoring = results.settings[model]["performance"]
-            if "limit_biomass" not in scoring:  # Which is another share of B0 in each replicate.
-                panel.axhline(
-                    scoring["limit"], color=VERMILION, linestyle="--", linewidth=1, label="Limit"
-                )
-            panel.set_title(
-                f"{short(model, 22)}\n{short(strategy, 22)}" if several else short(strategy, 22)
-            )
+            if ("limit_biomass" in scoring) == in_mass:  # Or else it differs in each replicate.
+                limit = scoring.get("limit_biomass", scoring["limit"])
+                panel.axhline(limit, color=VERMILION, linestyle="--", linewidth=1, label="Limit")
+            title = [results.model_labels[model]] * (len(models) > 1)
+            title.append(results.strategy_labels[strategy])
+            panel.set_title("\n".join(short(line, 25) for line in title))
             year_axis(panel, 3 if len(axes) > 2 else 8)
         axes[0].set_ylim(0, None)
         figure.supxlabel("Year")
-        figure.supylabel(label("depletion", ""))
+        figure.supylabel(label(variable, results.units, results.biomass_units))
         legend(figure, axes[0])
-        of = f" of {stock}" if depletion["stock"].nunique() > 1 else ""
-        yield Plot(
-            f"biomass-{number}",
-            f"Biomass{of} under each strategy: the median and 90% interval.",
-            figure,
-        )
+        of = f" of {stock}" if every["stock"].nunique() > 1 else ""
+        where = f" ({results.model_labels[models[0]]})" * (len(results.fits) > len(models) == 1)
+        caption = f"Biomass{of} under each strategy{where}: the median and 90% interval.{fewer}"
+        yield Plot(f"biomass-{number}", caption, figure)
 
 
-def _past(fit: xr.Dataset) -> xr.DataArray:
-    """The quantiles of past depletion, [quantile, year]."""
-    return samples_of(fit_dataset.depletion(fit)).quantile([0.05, 0.5, 0.95], "member")
+def _past(fit: xr.Dataset, in_mass: bool) -> xr.DataArray:
+    """The quantiles of past biomass or depletion, [quantile, year]."""
+    values = fit["biomass"] if in_mass else fit_dataset.depletion(fit)
+    return samples_of(values).quantile([0.05, 0.5, 0.95], "member")
 
 
 def _fan(panel: Axes, past: xr.DataArray, path: pd.DataFrame) -> None:
@@ -80,32 +85,30 @@ def _fan(panel: Axes, past: xr.DataArray, path: pd.DataFrame) -> None:
 
 def estimate_errors(results: StoredResults) -> Iterator[Plot]:
     """Estimated over true biomass under each strategy whose estimator errs, a line for a model."""
-    ratios = results.trajectories.query("variable == 'estimate_over_truth'")
-    erring = ratios[((ratios[["q05", "q95"]] - 1).abs() > _NO_ERROR).any(axis=1)]
-    for number, (stock, own) in enumerate(erring.groupby("stock", sort=False), start=1):
-        names = own["strategy"].unique()[:MOST_PANELS]
-        paths = ratios[(ratios["stock"] == stock) & ratios["strategy"].isin(names)]
+    for number, (stock, own) in enumerate(erring(results).groupby("stock", sort=False), start=1):
+        names, fewer = some(list(own["strategy"].unique()), "strategies")
+        paths = own[own["strategy"].isin(names)]
         models = list(paths["model"].unique())[:_MOST_LINES]
         figure, axes = panels(len(names), columns=3)
         lines: dict[str, Line2D] = {}
         for panel, name in zip(axes, names, strict=True):
             lines |= _ratios(panel, paths[paths["strategy"] == name], models)
-            panel.set_title(short(name, 26))
+            panel.set_title(short(results.strategy_labels[name], 26))
             panel.set_xlim(paths["year"].min() - 1, paths["year"].max() + 1)
             year_axis(panel, 3 if len(axes) > 1 else 8)
         axes[0].set_ylim(0, None)
-        of = f" of {stock}" if ratios["stock"].nunique() > 1 else ""
+        of = f" of {stock}" if results.estimates["stock"].nunique() > 1 else ""
         figure.supxlabel("Year")
         figure.supylabel(f"Estimated / true biomass{short(of)}")
         if len(models) > 1:
-            labels = [short(model, 22) for model in lines]
+            labels = [short(results.model_labels[model], 26) for model in lines]
             columns = 6 if max(map(len, labels)) < 10 else 3
             place: Any = "outside upper center"
             figure.legend(lines.values(), labels, loc=place, ncols=columns)
-        where = f" in the model {models[0]}" if len(results.fits) > 1 else ""
+        where = f" ({results.model_labels[models[0]]})" if len(results.fits) > 1 else ""
         caption = (
             f"The estimator's error in the biomass{of}, at each decision: the median, with the "
-            f"90% interval{where}. A triangle marks anything above {_HIGHEST_RATIO}."
+            f"90% interval{where}. A triangle marks anything above {_HIGHEST_RATIO}.{fewer}"
         )
         yield Plot(f"estimates-{number}", caption, figure)
 

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +13,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from mse.report import fonts
 from mse.report.spacing import arrange
+from mse.report.tables import Item, evenly
 
 # Okabe and Ito's palette, which the colour-blind can tell apart. Dashes extend it.
 BLUE, VERMILION, GREEN, *_, GREY = COLOURS = (
@@ -46,6 +48,9 @@ class Plot:
 class _Figure(Figure):
     """A figure that a notebook shows without pyplot."""
 
+    lacking: frozenset[str] = frozenset()
+    """The characters of its texts that no installed font has."""
+
     def _repr_png_(self) -> bytes:
         with io.BytesIO() as image, applied():
             self.savefig(image, format="png")
@@ -57,10 +62,22 @@ def applied(look: Mapping[Any, Any] | None = None) -> AbstractContextManager[Non
     return matplotlib.rc_context({**(look or {}), **PARAMETERS})
 
 
-def save(figure: Figure, path: Path) -> None:
-    """Write a figure of `panels` as a PNG."""
+def lettered(figure: Any) -> frozenset[str]:
+    """Find fonts for a figure's texts. Returns the characters that none has."""
+    figure.lacking = getattr(figure, "lacking", frozenset()) | fonts.cover(figure)
+    return figure.lacking
+
+
+def lay_out(figure: Figure) -> None:
+    """Give the panels their final places."""
+    lettered(figure)
     figure.set_dpi(_DPI)
     arrange(figure)
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure of `panels` as a PNG."""
+    lay_out(figure)
     figure.savefig(path, dpi=_DPI, pil_kwargs={"compress_level": 3})
 
 
@@ -80,6 +97,12 @@ def panels(count: int, columns: int = 4, share_y: bool = True) -> tuple[Figure, 
     for spare in axes[count:]:
         spare.remove()
     return figure, axes[:count]
+
+
+def some(items: Sequence[Item], what: str, most: int = MOST_PANELS) -> tuple[list[Item], str]:
+    """As many as a figure has room for, and a sentence for its caption if that is not all."""
+    said = f" Of the {len(items)} {what}, {most} are shown, from the first to the last."
+    return evenly(items, most), said * (len(items) > most)
 
 
 def year_axis(axes: Axes, ticks: int = 8) -> None:

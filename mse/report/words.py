@@ -61,7 +61,7 @@ class Words(Keys):
         return self.results.model_labels[name]
 
     def about(self, kind: str, name: str) -> str:
-        """The description of one of the "models" or "strategies", and then what its settings say."""
+        """The description of one of the "models" or "strategies", then what its settings say."""
         own = self.results.words[kind].get(name, {})
         said = own.get("description", "").strip()
         return f"{said and phrases.sentence(said)} {own.get('does', '')}".strip()
@@ -121,7 +121,9 @@ class Words(Keys):
         unit = self.entry(aim.key)["unit"]
         sides = ("no later than", "no earlier than") if unit == "year" else ("at most", "at least")
         size = f"{aim.bound:.12g} {self.results.units * (unit == 'catch')}".strip()
-        return f"{sides[not aim.at_most]} {f'{100 * aim.bound:.6g}%' if unit == 'percent' else size}"
+        return (
+            f"{sides[not aim.at_most]} {f'{100 * aim.bound:.6g}%' if unit == 'percent' else size}"
+        )
 
     def objective(self, aim: Aim) -> str:
         """An objective as a sentence, without its capital or its full stop."""
@@ -179,7 +181,7 @@ def _side(value: float, bound: float) -> int:
 def _fixed(value: float, places: int) -> str:
     """Halves round away from zero, however the last bits fall."""
     whole = math.floor(abs(value) * 10**places + 0.5001)
-    return f"{'-' * (value < 0 < whole)}{whole / 10**places:.{places}f}"
+    return f"{'-' if value < 0 < whole else ''}{whole / 10**places:.{places}f}"
 
 
 def shades(values: Iterable[float], unit: str, higher_is_better: bool) -> list[float | None]:

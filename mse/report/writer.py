@@ -11,7 +11,7 @@ from mse.ground.progress import progress
 from mse.ground.stopwatch import setting_up
 from mse.ground.workers.execution import Workers
 from mse.report.csv_files import write_csv
-from mse.report.figures import MAKERS, SECTIONS
+from mse.report.figures import MAKERS, SECTIONS, warn_of
 from mse.report.page import notebook_html as notebook_html
 from mse.report.page import page
 from mse.store.stored_results import StoredResults
@@ -37,6 +37,7 @@ def _draw(
     drawn: dict[str, list[dict[str, str]]] = {}
     draw = partial(_draw_kind, results, folder.absolute(), look)
     workers.local.each(draw, MAKERS, drawn.update, thread_safe=False)
+    warn_of({x for own in drawn.values() for figure in own for x in figure["lacking"]})
     return {name: [x for kind in kinds for x in drawn[kind]] for name, kinds in SECTIONS.items()}
 
 
@@ -51,7 +52,8 @@ def _draw_kind(
         for plot in MAKERS[kind](results):
             style.save(plot.figure, path := folder / f"{plot.stem}.png")
             image = base64.b64encode(path.read_bytes()).decode()
-            saved.append({"caption": plot.caption, "image": image})
+            lacking = "".join(style.lettered(plot.figure))
+            saved.append({"caption": plot.caption, "image": image, "lacking": lacking})
     return {kind: saved}
 
 

@@ -286,7 +286,9 @@ class StoredResults:
 
 def _labels(usual: dict[str, str], given: dict[str, dict[str, str]]) -> dict[str, str]:
     """Any that are alike, as in a sweep, are followed by their names."""
-    labels = usual | {name: " ".join(x["label"].split()) or usual[name] for name, x in given.items()}
+    labels = usual | {
+        name: " ".join(x["label"].split()) or usual[name] for name, x in given.items()
+    }
     uses = Counter(labels.values())
     return {name: x if uses[x] == 1 or x == name else f"{x} ({name})" for name, x in labels.items()}
 
