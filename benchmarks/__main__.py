@@ -15,6 +15,7 @@ NAMES = (
     "swordfish",
     "feedback",
     "start",
+    "report",
     "own_rule",
     "scale",
     "cluster",

@@ -62,6 +62,7 @@ class Scorecard:
                     found = replace(
                         found,
                         heading=f"{found.heading}, {window.fleet}" if place == "by_fleet" else name,
+                        title=found.title or found.heading * bool(found.phrase),
                         definition=f"{found.definition} {window.words()}".strip(),
                     )
                 own = settings

@@ -9,6 +9,7 @@ import numpy as np
 
 from mse.ground.arrays import Floats, Integers
 from mse.ground.compiled import kernel
+from mse.performance import status
 from mse.performance.intervals import ENDS, probability_interval
 from mse.performance.monte_carlo import Draws, Measured, Quantile, Score, mean
 from mse.performance.objectives import WORST_FIRST, Objective, direction
@@ -75,6 +76,28 @@ def gather(
         )
         for entry, span in zip(entries, spans, strict=True)
     }
+
+
+@kernel
+def _count(codes: status.Codes, groups: Integers, counts: Floats) -> None:
+    for year in range(len(codes)):
+        for i in range(len(groups)):
+            counts[codes[year, i], year, groups[i]] += 1
+
+
+def gather_status(
+    blocks: Iterable[status.Codes], years: int, grouping: Grouping, bmsy: Floats, fmsy: Floats
+) -> Measured:
+    """Likewise from the codes [year, replicate]. The parts are each status in each year."""
+    sizes, total = np.bincount(grouping.groups), len(grouping.groups)
+    counts, done = np.zeros((status.CODES, years, len(sizes))), 0
+    for codes in blocks:
+        groups = grouping.groups[done : done + codes.shape[1]]
+        _count(np.require(codes, requirements=["C", "W"]), groups, counts)
+        done += len(groups)
+    sums = status.totals(counts, bmsy, fmsy).reshape(-1, len(sizes))
+    means = sums.sum(axis=1) / total
+    return Measured(means, {grouping.name: (sums - np.outer(means, sizes)) / total})
 
 
 def intervals(

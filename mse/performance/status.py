@@ -3,18 +3,15 @@
 A worker keeps one byte for each replicate and year, whose bits are the three tests below.
 """
 
-from collections.abc import Iterable
-
 import numpy as np
 from numpy.typing import NDArray
 
-from mse.ground.arrays import Floats, Integers
-from mse.ground.compiled import kernel
+from mse.ground.arrays import Floats
 from mse.performance.indicator import Period
-from mse.performance.monte_carlo import Measured
 
 Codes = NDArray[np.uint8]
 _BIOMASS, _FISHING, _LIMIT = 1, 2, 4
+CODES = 8
 _KOBE = _BIOMASS | _FISHING
 # Each probability: the bits that it looks at, and the values that they must have.
 _TESTS = {
@@ -28,7 +25,7 @@ _TESTS = {
 }
 STATUSES = tuple(_TESTS)
 KOBE_II = STATUSES[:4]
-_COUNTS = np.array([np.arange(8) & bits == wanted for bits, wanted in _TESTS.values()], float)
+_COUNTS = np.array([np.arange(CODES) & bits == wanted for bits, wanted in _TESTS.values()], float)
 
 
 def codes(period: Period) -> Codes:
@@ -41,30 +38,12 @@ def codes(period: Period) -> Codes:
     )
 
 
-@kernel
-def _count(status: Codes, groups: Integers, counts: Floats) -> None:
-    for year in range(len(status)):
-        for i in range(len(groups)):
-            counts[status[year, i], year, groups[i]] += 1
-
-
-def gather(
-    blocks: Iterable[Codes], years: int, groups: Integers, grouping: str, bmsy: Floats, fmsy: Floats
-) -> Measured:
-    """The probabilities, whose parts are each of `STATUSES` in each year.
+def totals(counts: Floats, bmsy: Floats, fmsy: Floats) -> Floats:
+    """From the counts of each code [code, ...], those of each of `STATUSES`.
 
     One is NaN if any replicate lacks the reference point that it needs.
     """
-    sizes = np.bincount(groups)
-    counts, done = np.zeros((8, years, len(sizes))), 0
-    for status in blocks:
-        here = groups[done : done + status.shape[1]]
-        _count(np.require(status, requirements=["C", "W"]), here, counts)
-        done += len(here)
-    sums = _COUNTS @ counts.reshape(8, -1)
     lacking = _BIOMASS * np.isnan(bmsy).any() + _FISHING * np.isnan(fmsy).any()
-    sums[[bool(bits & lacking) for bits, _ in _TESTS.values()]] = np.nan
-    sums = sums.reshape(-1, len(sizes))
-    means = sums.sum(axis=1) / len(groups)
-    sums -= np.outer(means, sizes)
-    return Measured(means, {grouping: sums / len(groups)})
+    found = np.tensordot(_COUNTS, counts, 1)
+    found[[bool(bits & lacking) for bits, _ in _TESTS.values()]] = np.nan
+    return found

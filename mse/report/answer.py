@@ -206,11 +206,10 @@ def _unavoidable(words: Words, stock: str, key: Key, risks: pd.Series) -> Iterat
     left = idle["value"][stock, *key]
     chance, closed = _chance(words, key, left), _lower(words.no_catch)
     if left < 0.01:
-        share = "little" if left else "none"
-        yield f"With {closed} it would be {chance}, so {share} of it is unavoidable."
+        yield f"With {closed} it would be {chance}."
         return
     fixed = [int(x) for x in next(iter(results.settings.values()))["projection"]["fixed_catch"]]
-    why = f", as the catch in {spans(fixed)} is already fixed" if fixed else ""
+    why = f" (the catch in {spans(fixed)} is already fixed)" if fixed else ""
     yield f"Even with {closed} it would be {chance}: that much is unavoidable{why}."
     passing = [name for name in _by_verdict(results, model)[0] if name in risks.index]
     if passing and risks[passing].max() > 0.05 and key not in (x.key for x in words.aims(model)):

@@ -10,7 +10,6 @@ from mse.report.words import Words
 from mse.store.stored_results import StoredResults
 
 MOST_ROWS, MOST_INDICATORS = 12, 6
-_LONGEST_NAME = 50
 
 
 def estimates(results: StoredResults) -> Iterator[Grid]:
@@ -34,12 +33,11 @@ def table(results: StoredResults) -> Iterator[Grid]:
     note = f"The limit is {limit_in_words(results)}. ± is the Monte Carlo standard error."
     note += f" These are {len(shown)} of the {len(names)} strategies." * (len(shown) < len(names))
 
-    described = [f"{words.strategy(x)}: {brief(words, x).removesuffix('.')}" for x in chosen]
-    if not all(brief(words, x) for x in chosen) or max(map(len, described)) > _LONGEST_NAME:
-        described = [words.strategy(x) for x in chosen]
+    key = [f"{words.strategy(name)}: {does}" for name in chosen if (does := brief(words, name))]
+    note = "\n".join([note, *key])
 
     def with_columns(count: int) -> Grid:
-        headings, rows = ["Strategy"], [[Cell(text)] for text in described]
+        headings, rows = ["Strategy"], [[Cell(words.strategy(name))] for name in chosen]
         for stock, grid, own in zip(stocks, grids, found, strict=False):
             kept = grid.headings[1 : 1 + count]
             headings += [f"{stock}: " * (len(grids) > 1) + heading for heading in kept]

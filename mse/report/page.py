@@ -3,15 +3,18 @@
 The page is whole without its script, which then puts parts to explore in the place of some tables.
 """
 
+import base64
 import json
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import resources
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import jinja2
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from mse.report import answer, comparisons, decisions, introductions, kobe_tables
 from mse.report.page_data import page_data
@@ -20,11 +23,38 @@ from mse.report.words import Words
 from mse.store.stored_results import StoredResults
 
 SCRIPTS = "data", "formats", "scores", "tables", "charts", "controls"
+_GAP = re.compile(r"<!-- gap: ([\w-]+) -->")  # A user's text never holds a bare <.
 _WIDEST = {"": 11, "kobe": 30, "text": 3}  # The columns of figures that fit a printed page.
 
 
-def page(results: StoredResults, figures: dict[str, list[dict[str, str]]]) -> str:
-    """`figures` has each one's caption and encoded image, by section."""
+class Picture(NamedTuple):
+    """A figure that has been saved."""
+
+    file: Path
+    caption: str
+    lacking: frozenset[str]
+    """The characters that could not be drawn."""
+
+
+def write(page: str, figures: Mapping[str, Sequence[Picture]], file: Path) -> None:
+    """Fill the gaps in a page's `text`, with each section's figures and with the scripts."""
+    with file.open("wb") as written:
+        for position, part in enumerate(_GAP.split(page)):
+            if position % 2:
+                part = _scripts() if part == "scripts" else "".join(map(_figure, figures[part]))
+            written.write(part.encode())
+
+
+def _figure(picture: Picture) -> str:
+    image, caption = base64.b64encode(picture.file.read_bytes()).decode(), escape(picture.caption)
+    return (
+        f'<figure><div class="scroll"><img src="data:image/png;base64,{image}" alt="{caption}">'
+        f"</div><figcaption>{caption}</figcaption></figure>\n"
+    )
+
+
+def text(results: StoredResults) -> str:
+    """The page with gaps, so that it can be made while the figures are drawn."""
     words, stored = Words(results), results.contents.provenance
     ran, data = not results.performance.empty, page_data(words)
     keys = dict(zip(results.performance["indicator"], results.performance["horizon"], strict=True))
@@ -49,7 +79,6 @@ def page(results: StoredResults, figures: dict[str, list[dict[str, str]]]) -> st
             ]
         ),
         estimates=list(estimate_tables(results, labelled=True)),
-        figures=figures,
         indicators={
             name: (words.heading((keys[name], name)), traits["definition"])
             for name, traits in results.indicators.items()
@@ -58,7 +87,6 @@ def page(results: StoredResults, figures: dict[str, list[dict[str, str]]]) -> st
         limit=decisions.limit_in_words(results),
         data=data,
         style=Markup(_own_file("templates/report.css")),
-        scripts=_scripts() if data else [],
         input_hash=stored["input_hash"],
         versions=json.loads(stored["versions"]),
         settings=json.dumps(results.settings, indent=1, ensure_ascii=False),
@@ -88,12 +116,12 @@ def _own_file(path: str) -> str:
     return resources.files("mse.report").joinpath(path).read_text(encoding="utf-8")
 
 
-def _scripts() -> list[Markup]:
+def _scripts() -> str:
     """Plotly's, from its installed package, and then ours."""
     from plotly.offline import get_plotlyjs
 
     ours = "\n".join(_own_file(f"scripts/{name}.js") for name in SCRIPTS)
-    return [Markup(get_plotlyjs()), Markup(f'"use strict";\n{{\n{ours}}}')]
+    return f'<script>{get_plotlyjs()}</script>\n<script>"use strict";\n{{\n{ours}}}</script>'
 
 
 @cache

@@ -96,6 +96,8 @@ def panels(count: int, columns: int = 4, share_y: bool = True) -> tuple[Figure, 
     axes = list(figure.subplots(rows, columns, sharey=share_y, squeeze=False).flat)
     for spare in axes[count:]:
         spare.remove()
+    for panel in axes:  # Each tick takes time to draw, and small panels have room for few.
+        panel.locator_params(nbins=5 if count > 1 else "auto")
     return figure, axes[:count]
 
 

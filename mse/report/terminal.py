@@ -39,7 +39,7 @@ def fits(grid: Grid) -> bool:
 
 def _widths(grid: Grid, gap: str) -> list[int]:
     """Headings wrap at their spaces, and errors follow their figures after `gap`."""
-    widths: list[int] = []
+    widths = []
     for heading, cells in zip(grid.headings, zip(*grid.rows, strict=True), strict=True):
         lines = [
             line.strip() for cell in cells for line in f"{cell.text}{gap}{cell.error}".split("\n")
@@ -47,7 +47,7 @@ def _widths(grid: Grid, gap: str) -> list[int]:
         width = max(map(cell_len, [*heading.split(), *lines]))
         while grid.tips and len(textwrap.wrap(heading, width)) > _HEADING_LINES:
             width += 1
-        widths.append(min(width, 36 if widths else 50))
+        widths.append(min(width, 36))
     return widths
 
 

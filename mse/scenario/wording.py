@@ -104,10 +104,9 @@ def _entry(entry: Entry, case: Case, units: str) -> dict[str, Any]:
     span = f"from {first} to {last}" if first < last else f"in {last}"
     for name, words in {"span": span, "last": str(last), "limit": limit}.items():
         phrase = phrase.replace(f"{{{name}}}", words)
-    title = found.title or found.heading
     return {
         "key": entry.key,
-        "title": ", ".join([title, *apart]) if found.title or found.phrase else title,
+        "title": ", ".join([found.title, *apart]) if found.title else found.heading,
         "phrase": whose + phrase,
         "unit": "percent" if found.probability else found.unit,
         "pooling": next((x for kind, x in _POOLING.items() if kind is found.summarise), ""),

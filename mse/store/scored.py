@@ -132,10 +132,9 @@ class Scored:
         count = min(count, fit.sizes["member"])
         bmsy, fmsy = (summaries.quantity(case, x, count)[sample.stock] for x in ("bmsy", "fmsy"))
         blocks = (summaries.files.status(*where, block) for block in summaries.blocks)
-        name, groups = sample.grouping.name, sample.grouping.groups
         starts = len(years) * np.arange(len(status.STATUSES))
         parts = np.add.outer(starts, np.subtract(case.years, years[0])).ravel()
-        return parts, status.gather(blocks, len(case.years), groups, name, bmsy, fmsy)
+        return parts, scoring.gather_status(blocks, len(case.years), sample.grouping, bmsy, fmsy)
 
     def _stacked(
         self, measured: Mapping[scoring.Key, Measured], grouping: str
