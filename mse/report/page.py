@@ -6,12 +6,13 @@ The page is whole without its script, which then puts parts to explore in the pl
 import base64
 import json
 import re
+import shutil
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import jinja2
 from markupsafe import Markup, escape
@@ -40,9 +41,12 @@ def write(page: str, figures: Mapping[str, Sequence[Picture]], file: Path) -> No
     """Fill the gaps in a page's `text`, with each section's figures and with the scripts."""
     with file.open("wb") as written:
         for position, part in enumerate(_GAP.split(page)):
-            if position % 2:
-                part = _scripts() if part == "scripts" else "".join(map(_figure, figures[part]))
-            written.write(part.encode())
+            if position % 2 == 0:
+                written.write(part.encode())
+            elif part == "scripts":
+                _write_scripts(written)
+            else:
+                written.writelines(_figure(picture).encode() for picture in figures[part])
 
 
 def _figure(picture: Picture) -> str:
@@ -116,16 +120,18 @@ def _own_file(path: str) -> str:
     return resources.files("mse.report").joinpath(path).read_text(encoding="utf-8")
 
 
-def _scripts() -> str:
+def _write_scripts(page: BinaryIO) -> None:
     """Plotly's, from its installed package, and then ours."""
-    from plotly.offline import get_plotlyjs
-
+    # This is the file that plotly.offline.get_plotlyjs reads, at ten times the cost.
+    with resources.files("plotly").joinpath("package_data/plotly.min.js").open("rb") as plotly:
+        page.write(b"<script>")
+        shutil.copyfileobj(plotly, page)
     ours = "\n".join(_own_file(f"scripts/{name}.js") for name in SCRIPTS)
-    return f'<script>{get_plotlyjs()}</script>\n<script>"use strict";\n{{\n{ours}}}</script>'
+    page.write(f'</script>\n<script>"use strict";\n{{\n{ours}}}</script>'.encode())
 
 
 @cache
-def templates() -> jinja2.Environment:
+def _templates() -> jinja2.Environment:
     """Whatever they are given is escaped."""
     return jinja2.Environment(
         loader=jinja2.PackageLoader("mse.report"),
@@ -137,7 +143,7 @@ def templates() -> jinja2.Environment:
 
 def _render(template: str, results: StoredResults, **values: Any) -> str:
     return (
-        templates()
+        _templates()
         .get_template(template)
         .render(
             results=results,

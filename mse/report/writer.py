@@ -16,7 +16,7 @@ from mse.report.figures import MAKERS, SECTIONS, warn_of
 from mse.report.page import notebook_html as notebook_html
 from mse.store.stored_results import StoredResults
 
-_TABLES = "tables"  # The task that is not a kind of figure.
+_TABLES = "tables"  # The task that is not a kind of figure. It may be the longest, so it is first.
 
 
 def write_outputs(results: StoredResults, folder: Path, workers: Workers | None = None) -> None:
@@ -52,7 +52,7 @@ def _make(results: StoredResults, folder: Path, look: dict[Any, Any], task: str)
 
 
 def warm_up() -> None:
-    """Load all that the page and a first figure need."""
+    """Load all that a first figure needs."""
     import xarray as xr
 
     from mse.report import style
@@ -61,5 +61,3 @@ def warm_up() -> None:
     for kind in ("strategy", "projection", "fit", "check", "age"):
         importlib.import_module(f"mse.report.{kind}_figures")
     style.panels(1)[0].savefig(io.BytesIO(), dpi=20)
-    for name in page.templates().list_templates(["html"]):
-        page.templates().get_template(name)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from mse.ground.arrays import Integers
+from mse.ground.arrays import Floats, Integers
 from mse.performance import scoring, status
 from mse.performance.mixture import Mixture
 from mse.performance.monte_carlo import Measured
@@ -25,6 +25,8 @@ class _Sample(NamedTuple):
     grouping: scoring.Grouping
     independent: float
     """The number of independent samples behind them."""
+    at_msy: Floats
+    """B_MSY and F_MSY, [2, member], in the members that they start from."""
 
 
 class Scored:
@@ -82,9 +84,10 @@ class Scored:
         else:
             grouping = scoring.Grouping.of("replicates", np.arange(len(members)))
         chains = fit.attrs.get("effective_size")
-        if chains is None:
-            return _Sample(stock, grouping, float(grouping.groups.max() + 1))
-        return _Sample(stock, grouping, min(chains, len(np.unique(members))))
+        used = np.flatnonzero(np.bincount(members))
+        independent = grouping.groups.max() + 1 if chains is None else min(chains, len(used))
+        at_msy = fit["quantities"].sel(quantity=["bmsy", "fmsy"]).values[:, stock, used]
+        return _Sample(stock, grouping, float(independent), at_msy)
 
     def _score(
         self, stock_at: int, samples: Mapping[int, _Sample], strategy_at: int
@@ -127,14 +130,12 @@ class Scored:
         """The status in each year, and the positions of its parts among all the models' years."""
         summaries = self._summaries
         case, years = summaries.cases[where[0]], summaries.files.labels["year"]
-        fit, count = summaries.fits[case.name], summaries.files.scenario.replicates
-        # The first replicates use every member that any replicate does.
-        count = min(count, fit.sizes["member"])
-        bmsy, fmsy = (summaries.quantity(case, x, count)[sample.stock] for x in ("bmsy", "fmsy"))
         blocks = (summaries.files.status(*where, block) for block in summaries.blocks)
         starts = len(years) * np.arange(len(status.STATUSES))
         parts = np.add.outer(starts, np.subtract(case.years, years[0])).ravel()
-        return parts, scoring.gather_status(blocks, len(case.years), sample.grouping, bmsy, fmsy)
+        return parts, scoring.gather_status(
+            blocks, len(case.years), sample.grouping, *sample.at_msy
+        )
 
     def _stacked(
         self, measured: Mapping[scoring.Key, Measured], grouping: str

@@ -7,6 +7,7 @@ whatever one of them cannot do is done here.
 
 import threading
 import uuid
+from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor, wait
 from functools import partial
@@ -42,10 +43,12 @@ def run_locally(
 
     places = _Places(job, len(items), cores, processes if min(cores, len(items)) > 1 else None)
 
-    def task(item: Any) -> Callable[[], None]:
-        return lambda: places.run(item, deliver)
+    left = deque(items)  # They start in this order, whatever dask makes of the tasks' names.
 
-    graph = {("task", number): (task(item),) for number, item in enumerate(items)}
+    def task() -> None:
+        places.run(left.popleft(), deliver)
+
+    graph = {("task", number): (task,) for number in range(len(items))}
     finished = False
     try:
         dask.threaded.get(graph, list(graph), num_workers=cores)
