@@ -32,12 +32,14 @@ _WORST = re.compile(r".*?: worst of \d+")
 _LAST_DIGITS = 2e-3  # Ours is shown to four figures, and the last may differ between processors.
 
 
-def page(old: str) -> str:
-    """The whole page. A comparison whose data files are absent keeps its `old` text."""
-    parts = []
+def page(old: str, again: bool = True) -> str:
+    """The whole page. A comparison keeps its `old` text if its data files are absent, or if none
+    is to be made `again`.
+    """
+    parts, text_of = [], _section if again else kept
     for source in SOURCES:
         parts.append(f"## {source.__doc__}\n")
-        parts += [_section(each, old) for each in (*source.SECTIONS, *getattr(source, "NOTES", ()))]
+        parts += [text_of(each, old) for each in (*source.SECTIONS, *getattr(source, "NOTES", ()))]
     return with_opening("\n".join(parts))
 
 
@@ -55,8 +57,13 @@ def _section(compare: Callable[[], Any], old: str) -> str:
         return section(compare)
     except pytest.skip.Exception as absent:
         print(f"Left as it is, as {absent}: {_heading(compare)}", file=sys.stderr)
-        kept = re.search(rf"(?ms)^{re.escape(_heading(compare))}\n.*?(?=^\n##|\Z)", old)
-        return kept[0] if kept else f"{_heading(compare)}\n"
+        return kept(compare, old)
+
+
+def kept(compare: Callable[[], Any], old: str) -> str:
+    """A comparison's text in the `old` page."""
+    found = re.search(rf"(?ms)^{re.escape(_heading(compare))}\n.*?(?=^\n##|\Z)", old)
+    return found[0] if found else f"{_heading(compare)}\n"
 
 
 def stale(old: str, new: str) -> list[str]:

@@ -73,7 +73,9 @@ def verdict_tables(words: Words) -> Iterator[Grid]:
         for x in own[own["verdict"] != PASS].itertuples():
             number, aim = next(y for y in enumerate(aims[x.model], 1) if y[1].text == x.objective)
             figure = f": {words.figure(aim.key, x.value)}" if aim.key else ""
-            missed.setdefault((x.model, x.strategy), []).append(f"objective {number}{figure}")
+            missed.setdefault((x.model, x.strategy), []).append(
+                f"objective {number}{figure}" + " (close)" * (x.verdict == TOO_CLOSE)
+            )
         models = list(own["model"].unique())
         rows = [
             [

@@ -31,7 +31,7 @@ def table(results: StoredResults) -> Iterator[Grid]:
     shown = {*evenly(names, MOST_ROWS - len(best)), *best} if len(names) > MOST_ROWS else set(names)
     chosen = [name for name in names if name in shown]
     note = f"The limit is {limit_in_words(results)}. ± is the Monte Carlo standard error."
-    note += f" These are {len(shown)} of the {len(names)} strategies." * (len(shown) < len(names))
+    note += f"\nThese are {len(shown)} of the {len(names)} strategies." * (len(shown) < len(names))
 
     key = [f"{words.strategy(name)}: {does}" for name in chosen if (does := brief(words, name))]
     note = "\n".join([note, *key])

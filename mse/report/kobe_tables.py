@@ -63,7 +63,7 @@ def _cell(share: float, error: float) -> Cell:
     """In whole per cent. Only a certainty is 0 or 100."""
     if np.isnan(share):
         return Cell("-")
-    whole = int(100 * share + 0.5001)
+    whole = int(100 * share + 0.501)
     near = abs(share - whole / 100) > 1e-9 and {0: "<1", 100: ">99"}.get(whole)
     return replace(
         shown(share, error, "percent", 1), text=near or str(whole), error="", shade=share

@@ -152,7 +152,7 @@ def shown(value: float, error: float, unit: str, size: float, bounds: Iterable[f
     scale, sign = (100, "%") if unit == "percent" else (1, "")
     value, error, places = scale * value, scale * error, decimals(size) * (unit != "year")
     if sign:
-        places = int(0 < abs(value) < 9.95 or 99 < value < 100)
+        places = int(0 < abs(value) < 9.9499 or 99.0001 < value < 100 - 1e-9)
     most = places + 3
     for bound in (scale * each for each in bounds):
         side = _side(value, bound)
@@ -180,7 +180,7 @@ def _side(value: float, bound: float) -> int:
 
 def _fixed(value: float, places: int) -> str:
     """Halves round away from zero, however the last bits fall."""
-    whole = math.floor(abs(value) * 10**places + 0.5001)
+    whole = math.floor(abs(value) * 10**places + 0.501)
     return f"{'-' if value < 0 < whole else ''}{whole / 10**places:.{places}f}"
 
 

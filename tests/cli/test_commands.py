@@ -13,7 +13,7 @@ QUICK = "--replicates", 40, "--set", "uncertainty.samples=10"
 def test_the_main_job_from_a_shell(tmp_path, monkeypatch):
     monkeypatch.delenv("DASK_NUM_WORKERS")
     done = subprocess.run(
-        [Path(sys.executable).with_name("mse"), "run", "albacore"],
+        [Path(sys.executable).with_name("mse"), "run", "albacore", "--verbose"],
         cwd=tmp_path, capture_output=True, text=True, encoding="utf-8",
     )  # fmt: skip
     assert done.returncode == 0, done.stderr

@@ -54,7 +54,10 @@ def test_a_serious_finding_opens_the_answer_which_recommends_nothing(tmp_path):
     opening = "Do not rely on these results: The data do not bound the stock"
     first, *rest = answer.sentences(results)
     assert first.startswith(opening) and "tac_1" not in " ".join(rest)
-    assert opening in (tmp_path / "report.html").read_text() and opening in results._repr_html_()
+    assert (
+        opening in (tmp_path / "report.html").read_text("utf-8")
+        and opening in results._repr_html_()
+    )
     stored = pd.read_csv(tmp_path / "findings.csv")
     assert list(stored) == ["level", "model", "topic", "message"]
     assert stored.equals(mse.open_results(tmp_path).findings)

@@ -171,7 +171,7 @@ def test_a_run_that_has_not_converged_says_so_first(tmp_path):
         "sbw-bounty", overrides={"variants": {}, "uncertainty.max_iterations": 50}, out=tmp_path
     )
     assert results.warnings[0].startswith("The MCMC has not converged")
-    page = (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text("utf-8")
     assert page.index("has not converged") < page.index("without age data") < page.index("<h2>")
 
 

@@ -55,10 +55,10 @@ def two_digits(tolerance):
     return float(f"{tolerance:.2g}")
 
 
-def section(compare):
-    """The rows that a function gives, under the title and text in its docstring."""
+def section(compare, rows=None):
+    """The rows that a function gives, or has given, under the title and text in its docstring."""
     head = "| Quantity | Printed | Ours | Tolerance | Reason |\n|---|--:|--:|--:|---|"
-    table = "\n".join([head, *(row.markdown() for row in compare())])
+    table = "\n".join([head, *(row.markdown() for row in rows or compare())])
     return f"### {inspect.getdoc(compare)}\n\n{table}\n"
 
 

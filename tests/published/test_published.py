@@ -1,23 +1,34 @@
+from pathlib import Path
+
 import pytest
 
+from docs.generators import validation
 from tests.published import SOURCES, hoki
-from tests.published.comparison import Row
+from tests.published.comparison import Row, section
 
 SECTIONS = {
     f"{source.__name__.rpartition('.')[2]}-{make.__name__}": make
     for source in SOURCES
-    for make in source.SECTIONS
+    for make in (*source.SECTIONS, *getattr(source, "NOTES", ()))
 }
+NOTES = {make for source in SOURCES for make in getattr(source, "NOTES", ())}
+PAGE = (Path(__file__).parents[2] / "docs" / "validation.md").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(
     "name", [pytest.param(x, marks=pytest.mark.xdist_group(x.split("-")[0])) for x in SECTIONS]
 )
-def test_ours_agrees_with_the_print(name):
-    rows = SECTIONS[name]()
-    assert any(row.tolerance is not None for row in rows)
+def test_ours_agrees_with_the_print_and_with_the_validation_page(name):
+    rows = (make := SECTIONS[name])()
+    assert make in NOTES or any(row.tolerance is not None for row in rows)
     assert [row for row in rows if not row.agrees] == []
     assert [row for row in rows if row.vacuous] == []
+    stale = validation.stale(validation.kept(make, PAGE), section(make, rows))
+    assert stale == [], "Run: python -m docs.generators"
+
+
+def test_the_rest_of_the_validation_page_is_up_to_date():
+    assert validation.page(PAGE, again=False) == PAGE
 
 
 @pytest.mark.xdist_group("hoki")

@@ -20,9 +20,11 @@ def test_users_text_stays_text(tmp_path, capsys):
         "variants": {name: {"uncertainty": {"method": "none"}} for name in NASTY[:3]},
     }
     results = mse.run("albacore", overrides=SMALL | changes, out=tmp_path / "a" / "out")
-    page = (tmp_path / "a" / "out" / "report.html").read_text()
-    assert "<script" not in page and "&lt;script&gt;" in page
-    assert all(source.startswith("data:") for source in re.findall(r'(?:src|href)="([^"]*)', page))
+    page = (tmp_path / "a" / "out" / "report.html").read_text("utf-8")
+    assert NASTY[0] not in page and "&lt;script&gt;" in page
+    page, scripts = re.subn(r"(?s)<script.*?</script>", "", page)
+    assert scripts == 3  # The data, Plotly and ours.
+    assert all(x.startswith(("data:", "#")) for x in re.findall(r'(?:src|href)="([^"]*)', page))
     assert all(tmp_path / "a" / "out" in path.parents for path in tmp_path.rglob("*.*"))
     written = pd.read_csv(tmp_path / "a" / "out" / "performance.csv")["strategy"].unique()
     assert list(written) == [*NASTY[:3], "'=1+1", NASTY[4]]

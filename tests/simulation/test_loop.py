@@ -68,4 +68,4 @@ def test_a_crashing_strategy_is_named_and_the_others_are_saved(install, tmp_path
     saved = mse.open_results(tmp_path)
     assert set(saved.performance["strategy"]) == {"good"}
     assert "in 1994, ValueError" in saved.failures["base"]["bad"]
-    assert "read-only" in (tmp_path / "report.html").read_text()
+    assert "read-only" in (tmp_path / "report.html").read_text("utf-8")

@@ -1,7 +1,7 @@
 // Figures for a lay reader, by the rules of words.py.
 
 function fixed(value, places) {
-  const whole = Math.floor(Math.abs(value) * 10 ** places + 0.5001);
+  const whole = Math.floor(Math.abs(value) * 10 ** places + 0.501);
   return (value < 0 && whole ? "-" : "") + (whole / 10 ** places).toFixed(places);
 }
 
@@ -22,7 +22,7 @@ function shown(score, unit, size, bounds = []) {
   const [scale, sign] = unit === "percent" ? [100, "%"] : [1, ""];
   const [value, error] = [scale * score.value, scale * score.error];
   let places = unit === "year" ? 0 : decimals(size);
-  if (sign) places = +((value !== 0 && Math.abs(value) < 9.95) || (value > 99 && value < 100));
+  if (sign) places = +((value !== 0 && Math.abs(value) < 9.9499) || (value > 99.0001 && value < 100 - 1e-9));
   const most = places + 3;
   for (const bound of bounds.map((each) => scale * each)) {
     while (places < most && side(+fixed(value, places), bound) !== side(value, bound)) places++;
@@ -53,12 +53,13 @@ function shades(values, key) {
   return signed.map((value) => (key.ranked && Number.isFinite(value) ? (value - worst) / span : 0));
 }
 
+const unitsOf = (key) => (data.keys[key].unit === "catch" ? ` ${data.units}`.trimEnd() : "");
+
 function boundInWords(aim, bound) {
   const { unit } = data.keys[aim.key];
   const sides = unit === "year" ? ["no later than", "no earlier than"] : ["at most", "at least"];
   const size = +((unit === "percent" ? 100 : 1) * bound).toPrecision(10);
-  const units = { percent: "%", catch: ` ${data.units}`.trimEnd() }[unit] ?? "";
-  return `${sides[+!aim.atMost]} ${size}${units}`;
+  return `${sides[+!aim.atMost]} ${size}${unit === "percent" ? "%" : unitsOf(aim.key)}`;
 }
 
 /** An element. Text is only ever set as text. */

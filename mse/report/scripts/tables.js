@@ -115,12 +115,14 @@ function modelTable(state) {
     state.chosen.map((strategy) => {
       const text = verdict(state, model, strategy);
       const missed = (text ? aimsOf(state, model) : []).flatMap((aim, i) => {
-        if (judge(state, model, strategy, aim) === "pass") return [];
+        const its = judge(state, model, strategy, aim);
+        if (its === "pass") return [];
         const { key } = data.aims[aim];
         const own = score(state, model, strategy, key);
         const figure = shown(own, data.keys[key].unit, Math.abs(own.value), boundsOn(state, key));
         const bound = boundInWords(data.aims[aim], state.bounds[aim]);
-        return [[`objective ${i + 1}: ${figure.text}`, `${data.keys[key].title}: ${figure.tip ?? "never"}. It must be ${bound}.`]];
+        const said = `objective ${i + 1}: ${figure.text}${unitsOf(key)}${its === "close" ? " (close)" : ""}`;
+        return [[said, `${data.keys[key].title}: ${figure.tip ?? "never"}. It must be ${bound}.`]];
       });
       const [small, tip] = ["\n", " "].map((gap, i) => missed.map((each) => each[i]).join(gap));
       return { ...verdictCell(text), small, ...(tip && { tip }) };
