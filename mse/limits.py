@@ -82,7 +82,7 @@ class Limits(Settings):
         """Whether any limit is set."""
         return self.on_change or (self.floor, self.cap) != (None, None)
 
-    def in_words(self, units: str) -> list[str]:
+    def in_words(self, units: str, by_area: bool) -> list[str]:
         """A sentence on any limits on change, and one on any floor and cap."""
         change = [
             words.format(percent(share))
@@ -99,8 +99,11 @@ class Limits(Settings):
             if tac is not None
         ]
         when = "while the stock is judged to be above Bmsy, " * (self.when == "above_bmsy")
-        said = [f"{when}the TAC {joined(change)}"] * bool(change)
-        return said + [f"the TAC is never {joined(level, 'or')}"] * bool(level)
+        whose = "each area's TAC" if by_area else "the TAC"
+        reopens = f"to {amount(self.reopening_tac, units)}" if self.reopening_tac else "freely"
+        after = f". After a closure it may rise {reopens}" * (self.max_increase is not None)
+        said = [f"{when}{whose} {joined(change)}{after}"] * bool(change)
+        return said + [f"{whose} is never {joined(level, 'or')}"] * bool(level)
 
     def applies(self, seen: _Informed) -> Flags | bool:
         """Where the limits on change apply, [area, replicate]."""

@@ -310,12 +310,8 @@ class Strategy(Settings):
         return self.uses_estimate
 
     def dividing(self, fisheries: Fisheries) -> Fisheries:
-        """The fisheries among which its TACs are divided, under any `allocation`.
-
-        A subclass that declares a key of that name has its own use for it.
-        """
-        subclasses = (x for x in type(self).__mro__ if x is not Strategy)
-        if self.allocation is None or any("allocation" in get_annotations(x) for x in subclasses):
+        """The fisheries among which its TACs are divided, under any `allocation`."""
+        if self.allocation is None or has_own_allocation(self):
             return fisheries
         with within("allocation"):
             return fisheries.allocated(self.allocation)
@@ -377,6 +373,12 @@ class Strategy(Settings):
         sets.
         """
         return None
+
+
+def has_own_allocation(strategy: Strategy) -> bool:
+    """Whether its class declares a key of that name, and so has its own use for it."""
+    subclasses = (x for x in type(strategy).__mro__ if x is not Strategy)
+    return any("allocation" in get_annotations(x) for x in subclasses)
 
 
 def is_built_in(strategy: Strategy) -> bool:

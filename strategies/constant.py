@@ -44,7 +44,9 @@ class FixedTac(Strategy):
             return phrases.amount(tac, units) if tac else "no catch"
 
         said = phrases.schedule({year: words(_in_force(self.tac, year)) for year in years})
-        return said if units or said.startswith("no") else f"a TAC of {said}"
+        if said.startswith("no"):
+            return said.replace("every year", "in any year")
+        return said if units else f"a TAC of {said}"
 
 
 class ConstantF(Strategy):

@@ -251,6 +251,10 @@ class HockeyStick(Strategy):
             f"Below that, {'fishing' if self.reduces == 'f' else 'the TAC'} is cut back with the "
             f"stock, to {least} at {biomass(self.limit) if self.limit else 'a biomass of 0'}"
         )
+        if self.minimum == self.target:
+            words = f"it fishes at {f(self.target)}"
+        elif self.minimum > self.target:
+            words = words.replace("is cut back with the stock", "is raised as the stock falls")
         if self.rebuild_below:
             words += f". Below {biomass(self.rebuild_below)}, it takes only what lets the stock "
             words += "get back there in a year"

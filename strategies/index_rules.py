@@ -174,9 +174,8 @@ class TwoOverThree(FollowsIndex):
             f"at most {phrases.percent(self.most - 1)} and falls by at most "
             f"{phrases.percent(1 - self.least)}"
         )
-        when = (
-            f"every {phrases.count(self.buffer_every, 'decision')}" if self.buffer_every else "once"
-        )
+        later = {None: "once", 1: "at each decision"}
+        when = later.get(self.buffer_every, f"every {self.buffer_every} decisions")
         cut = f". It is also cut by {phrases.percent(1 - self.buffer)} as a precaution, {when}"
         return words + cut * (self.buffer < 1)
 
@@ -265,7 +264,9 @@ class IndexTarget(FollowsIndex):
         return (
             f"the TAC rises and falls with {self.index_in_words}, averaged over its last "
             f"{phrases.count(self.years, 'value')}. It is {phrases.percent(self.multiplier)} of "
-            f"the recent past catch when the index is at {phrases.percent(self.target)} of its "
-            f"recent past level, half as much at {phrases.percent(self.threshold)}, and falls "
-            "steeply below that"
+            f"the old catch when the index is at {phrases.percent(self.target)} of its old level, "
+            f"half as much at {phrases.percent(self.threshold)}, and falls steeply below that. "
+            f"Both are fixed, as means over the end of the real data: "
+            f"{phrases.count(self.catch_years, 'year')} of catch, and up to "
+            f"{phrases.count(self.reference_years, 'value')} of the index"
         )

@@ -76,7 +76,8 @@ class Shot(Strategy):
     def in_words(self, years: list[int], units: str) -> str:
         recruits = f"as foretold by the index {self.index}" if self.index else "taken as steady"
         share = f", times {self.multiplier:g}" * (self.multiplier != 1)
+        last = "catch" if self.lag == 1 else "TAC"
         return (
-            f"the TAC is {phrases.percent(self.hangover)} of the last catch, plus a part for new "
+            f"the TAC is {phrases.percent(self.hangover)} of the last {last}, plus a part for new "
             f"recruits, {recruits}{share} (SHOT)"
         )

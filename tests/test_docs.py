@@ -23,7 +23,9 @@ def blocks(page, language):
     return found
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/methods.md", "docs/your-stock.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/methods.md", "docs/your-stock.md", "docs/indicators.md"]
+)
 def test_the_python_examples_run(page, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})

@@ -35,7 +35,6 @@ from mse.store.fit_dataset import fit_dataset
 from mse.store.folder import OutputFolder, holding
 from mse.store.projection_findings import check_projections
 from mse.store.run_size import check_size
-from mse.store.scored import Scored
 from mse.store.summaries import Summaries
 
 _IN_MEMORY = 300e6  # Without an output folder, results up to this many bytes are held in memory.
@@ -188,17 +187,14 @@ def _contents(
             summary | {"indicators": {}, "shapes": {}, "words": in_words(scenario)},
         )
     # Side by side, as the first mostly holds Python's lock and the second mostly does not.
-    jobs: list[Callable[[], Any]] = [
-        lambda: Scored(summaries),
-        lambda: list(summaries.trajectories()),
-    ]
-    scored, trajectories = summaries.threads.map(operator.call, jobs)
-    scores = scored.scores
+    jobs: list[Callable[[], Any]] = [summaries.scores, lambda: list(summaries.trajectories())]
+    (scores, intervals), trajectories = summaries.threads.map(operator.call, jobs)
+    scored = summaries.scored
     tables = {
         "performance": scores.performance(),
         "differences": scores.differences(),
         "objectives": scores.objectives(),
-        "intervals": scored.intervals,
+        "intervals": intervals,
         "unavoidable": scored.unavoidable.performance(),
         "trajectories": trajectories,
         "fleets": list(summaries.fleets()),

@@ -1,10 +1,11 @@
 """Settings as a lay reader would say them."""
 
 import itertools
+import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-_MOST_STEPS = 6
+_MOST_STEPS, _MOST_VALUES = 6, 24
 
 
 def figure(value: float) -> str:
@@ -33,6 +34,8 @@ def plain(value: Any) -> str:
     def inner(item: Any) -> str:
         return f"({plain(item)})" if isinstance(item, Mapping) else plain(item)
 
+    if isinstance(value, Mapping | list) and len(value) > _MOST_VALUES:
+        return f"{len(value)} values"
     if isinstance(value, Mapping):
         return ", ".join(
             inner(item) if key in ("type", "name")
@@ -44,7 +47,7 @@ def plain(value: Any) -> str:
         return joined(map(inner, value)) or "none"
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return figure(value) if isinstance(value, int | float) else str(value)
+    return figure(value) if isinstance(value, int | float) else textwrap.shorten(str(value), 200)
 
 
 def joined(words: Iterable[str], last: str = "and") -> str:

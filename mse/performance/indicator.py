@@ -109,11 +109,9 @@ class Indicator:
     unit: Literal["", "percent", "catch", "year"] = ""
     """How it is shown: a share as a percentage, in the units of the catch, or as a year. A
     probability is always a percentage."""
-
-    @property
-    def is_risk_to_stock(self) -> bool:
-        """Whether it is the probability of something that fishing less makes rarer."""
-        return self.probability and self.better == "lower" and not self.of_catch
+    is_risk_to_stock: bool = False
+    """Whether it is the probability of something that is rarest when nothing is caught. It is then
+    measured in the run with no catch too."""
 
 
 def indicator(

@@ -25,10 +25,11 @@ STANDARD = (
 
 chance = partial(indicator, probability=True)
 danger = partial(indicator, probability=True, better="lower")
+threat = partial(danger, is_risk_to_stock=True)
 cost = partial(indicator, better="lower")
 
 
-@danger(
+@threat(
     "Risk",
     title="Risk of falling below the limit",
     phrase="the chance that the stock falls below {limit} at least once {span}",
@@ -100,7 +101,7 @@ def final_over_b0_q05(period: Period) -> Floats:
     return period.final / period["b0"]
 
 
-@danger(
+@threat(
     "Prob1",
     title="Risk in an average year",
     phrase="the mean yearly chance that the stock is below {limit} {span}",
@@ -110,7 +111,7 @@ def prob1(period: Period) -> Floats:
     return share_of(period.breaches)
 
 
-@danger(
+@threat(
     "Prob3",
     worst_year,
     title="Risk in the worst year",
@@ -163,7 +164,7 @@ def first_biomass(period: Period) -> Floats:
     return period["start_biomass"][0]
 
 
-@danger(
+@threat(
     "Stock risk",
     title="Risk, counting the present",
     phrase="the chance that the stock is below {limit} now or at least once {span}",
@@ -251,7 +252,7 @@ def large_share(period: Period) -> Floats:
     return period["large_share_by_mass"].mean(axis=0)
 
 
-@danger(
+@threat(
     "P(final < limit)",
     title="Risk of ending below the limit",
     phrase="the chance that the stock is below {limit} in {last}",
@@ -273,7 +274,7 @@ def final_over_b0_q50(period: Period) -> Floats:
     return period.final / period["b0"]
 
 
-@danger(
+@threat(
     "Prob2",
     title="Risk of falling below the limit (Prob2)",
     phrase="the chance that the stock falls below {limit} at least once {span}",
@@ -283,7 +284,7 @@ def prob2(period: Period) -> Flags:
     return risk.measure(period)
 
 
-@danger(
+@threat(
     "Soft limit",
     on_spawners=True,
     title="Risk of falling below the soft limit",
@@ -296,7 +297,7 @@ def soft_limit(period: Period) -> Flags:
     return _below_new_zealand_limit(period, 0.5, 0.2)
 
 
-@danger(
+@threat(
     "Hard limit",
     on_spawners=True,
     title="Risk of falling below the hard limit",
@@ -339,9 +340,7 @@ def shortfall(period: Period) -> Floats:
     return share_of(period["shortfall"])
 
 
-@cost(
-    "Year rebuilt", first_year_above, phrase="the year by which the stock is rebuilt", unit="year"
-)
+@cost("Year rebuilt", first_year_above, phrase="the first year with {rebuilt}", unit="year")
 def time_to_rebuild(period: Period) -> Floats:
     """The first year in which the probability of being above the rebuilding target reaches its
     level.

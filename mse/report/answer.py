@@ -9,7 +9,8 @@ from mse.ground import phrases
 from mse.ground.years import spans
 from mse.performance.objectives import FAIL, PASS, TOO_CLOSE
 from mse.performance.reference_set import POOLED
-from mse.report.decisions import brief
+from mse.report.decisions import brief, of_stock
+from mse.report.introductions import catch_course
 from mse.report.tables import headline_model
 from mse.report.words import Key, Words, listed
 from mse.store.stored_results import StoredResults
@@ -30,6 +31,9 @@ def sentences(results: StoredResults) -> Iterator[str]:
         return
     if results.serious:
         yield "No strategy is recommended. The tables only show what follows from this model."
+        return
+    if _headline(results, results.performance).empty:
+        yield "No strategy has results in the base case, so none is judged."
         return
     yield from _objectives(words)
     yield from _risks(words)
@@ -131,7 +135,11 @@ def _objectives(words: Words) -> Iterator[str]:
     if close:
         names = listed(map(words.strategy, close))
         yield f"Too close to call with this many replicates and samples: {names}."
-    yield from _out_of_reach(words)
+    for name in order[:_MOST_TESTED]:
+        if not brief(words, name) and (course := catch_course(words, name)):
+            yield f"Under {words.strategy(name)}, {course}."
+    if not passing and not close:
+        yield from _out_of_reach(words)
     yield from _robustness(words, order)
 
 
@@ -158,13 +166,15 @@ def _out_of_reach(words: Words) -> Iterator[str]:
 def _robustness(words: Words, order: list[str]) -> Iterator[str]:
     """Where the best of the strategies that pass would fail, and which pass everywhere."""
     results = words.results
-    failed: dict[str, dict[str, None]] = {name: {} for name in order}
-    for (model, _, name), verdict in results.verdicts.items():
-        if name in failed and verdict == FAIL and model in results.fits:
-            failed[name][model] = None
-    for name in (name for name in order[:_MOST_TESTED] if failed[name]):
-        models = listed(map(words.model, failed[name]))
-        yield f"But {words.strategy(name)} fails under these models: {models}."
+    failed: dict[str, dict[str, list[str]]] = {name: {} for name in order[:_MOST_TESTED]}
+    judged = results.objectives
+    for x in judged[judged["strategy"].isin(failed) & (judged["verdict"] == FAIL)].itertuples():
+        if x.model in results.fits:
+            missed = words.missed(x.model, x.objective, x.value) + of_stock(results, x.stock, "for")
+            failed[x.strategy].setdefault(x.model, []).append(missed)
+    for name, own in failed.items():
+        if models := listed(f"{words.model(m)} ({'; '.join(why)})" for m, why in own.items()):
+            yield f"But {words.strategy(name)} fails under these models: {models}."
     if order and failed[order[0]]:
         everywhere = set.intersection(*(set(_by_verdict(results, x)[0]) for x in results.fits))
         names = listed(words.strategy(name) for name in order if name in everywhere)
@@ -213,7 +223,7 @@ def _unavoidable(words: Words, stock: str, key: Key, risks: pd.Series) -> Iterat
     yield f"Even with {closed} it would be {chance}: that much is unavoidable{why}."
     passing = [name for name in _by_verdict(results, model)[0] if name in risks.index]
     if passing and risks[passing].max() > 0.05 and key not in (x.key for x in words.aims(model)):
-        yield "No objective bounds this chance, so a strategy can pass beside it."
+        yield "The objectives measure other things or years, so a strategy can pass despite it."
 
 
 def _lower(words: str) -> str:

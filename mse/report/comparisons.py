@@ -1,21 +1,30 @@
 """Tables that set models, stocks and areas side by side."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
 from mse.outcome import BY_FLEET
-from mse.report.tables import Cell, Grid, decimals, number
+from mse.report.tables import WIDEST, Cell, Grid, decimals, number
 from mse.report.words import Key, Words
 from mse.store.stored_results import StoredResults
 
 
 def tables(results: StoredResults) -> Iterator[Grid]:
     """Each of the tables below that the results call for."""
-    yield from risk_by_model(results)
-    yield from catch_by_fleet(results)
-    yield from catch_origin(results)
+    for make in (risk_by_model, catch_by_fleet, catch_origin):
+        yield from map(_upright, make(results))
     yield from intervals(results)
+
+
+def _upright(grid: Grid) -> Grid:
+    """A table with a column for each strategy, turned over if they are too many."""
+    if len(grid.headings) <= max(WIDEST, len(grid.rows)) + 1:
+        return grid
+    names, *columns = zip(*grid.rows, strict=True)
+    rows = [[Cell(name), *own] for name, own in zip(grid.headings[1:], columns, strict=True)]
+    return replace(grid, headings=["Strategy", *(cell.text for cell in names)], rows=rows)
 
 
 def risk_by_model(results: StoredResults) -> Iterator[Grid]:

@@ -67,15 +67,13 @@ def verdict_tables(words: Words) -> Iterator[Grid]:
     """Each strategy's verdict in each model, with the figures that do not pass."""
     results = words.results
     judged = results.objectives[results.objectives["model"].isin(results.fits)]
-    aims = {model: words.aims(model) for model in results.fits}
     for stock, own in judged.groupby("stock", sort=False) if len(results.fits) > 1 else ():
         missed: dict[tuple[str, str], list[str]] = {}
         for x in own[own["verdict"] != PASS].itertuples():
-            number, aim = next(y for y in enumerate(aims[x.model], 1) if y[1].text == x.objective)
-            figure = f": {words.figure(aim.key, x.value)}" if aim.key else ""
-            missed.setdefault((x.model, x.strategy), []).append(
-                f"objective {number}{figure}" + " (close)" * (x.verdict == TOO_CLOSE)
+            said = words.missed(x.model, x.objective, x.value) + " (close)" * (
+                x.verdict == TOO_CLOSE
             )
+            missed.setdefault((x.model, x.strategy), []).append(said)
         models = list(own["model"].unique())
         rows = [
             [
@@ -101,7 +99,7 @@ def verdict_tables(words: Words) -> Iterator[Grid]:
 
 def of_stock(results: StoredResults, stock: str, word: str = "of") -> str:
     """Words that name a stock, where there are others."""
-    return f" {word} {stock}" if results.performance["stock"].nunique() > 1 else ""
+    return f" {word} {stock}" if len(results.stocks) > 1 else ""
 
 
 def decision_tables(
@@ -143,7 +141,7 @@ def _by_horizon(
             judged = results.verdicts if horizon == every[-1] else {}
             title = f"Performance{of_stock(results, stock)} to {horizon}{ending}"
             keys = _keys(results, own)[: most and most - bool(judged)]
-            yield _table(words, title, own, keys, judged)
+            yield _table(words, title, own, keys, judged, len(models) > 1)
 
 
 def _keys(results: StoredResults, scores: pd.DataFrame) -> list[Key]:
@@ -153,14 +151,18 @@ def _keys(results: StoredResults, scores: pd.DataFrame) -> list[Key]:
 
 
 def _table(
-    words: Keys, title: str, scores: pd.DataFrame, keys: Sequence[Key], judged: Mapping[Who, str]
+    words: Keys,
+    title: str,
+    scores: pd.DataFrame,
+    keys: Sequence[Key],
+    judged: Mapping[Who, str],
+    with_models: bool = False,
 ) -> Grid:
     figures: dict[Who, dict[Key, tuple[float, float]]] = {}
     for x in scores.itertuples():
         own = figures.setdefault((x.model, x.stock, x.strategy), {})
         own[x.horizon, x.indicator] = x.value, x.mc_se
-    several = scores["model"].nunique() > 1
-    columns = [[_name(words, who, several) for who in figures]]
+    columns = [[_name(words, who, with_models) for who in figures]]
     if judged:
         columns.append([_verdict(judged.get(who, "-")) for who in figures])
     columns += [_column(words, key, figures) for key in keys]

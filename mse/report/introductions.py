@@ -4,34 +4,68 @@ from collections.abc import Iterator
 
 from mse.ground import phrases
 from mse.performance.reference_set import BASE, POOLED
+from mse.report.decisions import brief, of_stock
 from mse.report.tables import Cell, Grid, headline_model
-from mse.report.words import Words
+from mse.report.words import Words, shown
 
 
 def study(words: Words) -> str:
     """What was simulated, in a sentence or two."""
     results = words.results
     base, fit = next(iter(results.fits.items()))
-    projection, count = results.settings[base]["projection"], len(results.strategy_labels)
+    projection, count = (
+        results.settings[base]["projection"],
+        len(results.settings[base]["strategies"]),
+    )
     who = f"Each of {count} strategies" if count > 1 else "The strategy"
-    models = f", in each of {len(results.fits)} models of the stock" * (len(results.fits) > 1)
     said = (
         f"{who} was tried on {'the same ' * (count > 1)}"
         f"{phrases.count(projection['replicates'], 'simulated future')}, from "
-        f"{int(fit['year'][-1]) + 1} to {projection['last_year']}{models}."
+        f"{int(fit['year'][-1]) + 1} to {projection['last_year']}."
     )
     if fixed := projection["fixed_catch"]:
         catches = (f"{phrases.amount(x, results.units)} in {year}" for year, x in fixed.items())
         said += f" Whatever the strategy, the catch is {phrases.joined(catches)}."
+    if others := len(results.fits) - 1:
+        said += f" That is the base case, and {phrases.count(others, 'other model')} "
+        said += f"{'test' if others > 1 else 'tests'} its assumptions."
     return said
+
+
+def catch_course(words: Words, strategy: str) -> str:
+    """A strategy's first catch, its lowest and its last, as medians in the base case."""
+    results, said = words.results, []
+    for stock, catches in words.median_catches.get(strategy, {}).items():
+        first, last, lowest = min(catches), max(catches), min(catches, key=catches.__getitem__)
+        size = max(catches.values())
+        figures = {
+            x: f"{shown(catches[x], 0, '', size).text} {results.units}".strip()
+            for x in (first, lowest, last)
+        }
+        if figures[lowest] in (figures[first], figures[last]):
+            figures = {year: figures[year] for year in (first, last)}
+        steps = (
+            f"{x} {'at its lowest ' * (first < year < last)}in {year}"
+            for year, x in figures.items()
+        )
+        said.append(f"the median catch{of_stock(results, stock)} is {phrases.joined(steps)}")
+    return "; ".join(said) + " (base case)" * bool(said and len(results.fits) > 1)
 
 
 def tables(words: Words) -> Iterator[Grid]:
     """The strategies, and the models if there are several or the one is described."""
     results = words.results
+
+    def course(name: str) -> str:
+        said = "" if brief(words, name) else catch_course(words, name)
+        return said and phrases.sentence(said)
+
     if results.words["strategies"] and not results.performance.empty:
         rows = [
-            [Cell(label, name * (name not in label)), Cell(words.about("strategies", name))]
+            [
+                Cell(label, name * (name not in label)),
+                Cell(words.about("strategies", name), course(name)),
+            ]
             for name, label in results.strategy_labels.items()
         ]
         yield Grid("The strategies", ["Strategy", "What it does"], rows, kind="text")

@@ -8,7 +8,6 @@ import json
 import re
 import shutil
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cache
 from importlib import resources
 from pathlib import Path
@@ -19,13 +18,13 @@ from markupsafe import Markup, escape
 
 from mse.report import answer, comparisons, decisions, introductions, kobe_tables
 from mse.report.page_data import page_data
-from mse.report.tables import Cell, Grid, estimate_tables
+from mse.report.tables import WIDEST, Grid, estimate_tables
 from mse.report.words import Words
 from mse.store.stored_results import StoredResults
 
 SCRIPTS = "data", "formats", "scores", "tables", "charts", "controls"
 _GAP = re.compile(r"<!-- gap: ([\w-]+) -->")  # A user's text never holds a bare <.
-_WIDEST = {"": 11, "kobe": 30, "text": 3}  # The columns of figures that fit a printed page.
+_WIDEST = {"": WIDEST, "text": WIDEST, "kobe": 30}  # By the kind of table.
 
 
 class Picture(NamedTuple):
@@ -68,17 +67,13 @@ def text(results: StoredResults) -> str:
         study=introductions.study(words) if ran else "",
         introductions=list(introductions.tables(words)),
         decisions=_printable(decisions.headline_tables(words)),
-        by_model=_printable(
-            [*decisions.verdict_tables(words), *map(_upright, comparisons.risk_by_model(results))]
-        ),
+        by_model=_printable(decisions.verdict_tables(words)),
         kobe=_printable(kobe_tables.tables(words)) if ran else [],
         details=_printable(
             [
                 *decisions.earlier_tables(results),
                 *decisions.difference_tables(results),
-                *map(_upright, comparisons.catch_by_fleet(results)),
-                *map(_upright, comparisons.catch_origin(results)),
-                *comparisons.intervals(results),
+                *comparisons.tables(results),
                 *decisions.model_tables(results),
             ]
         ),
@@ -105,15 +100,6 @@ def notebook_html(results: StoredResults) -> str:
 
 def _printable(grids: Iterable[Grid]) -> list[Grid]:
     return [part for grid in grids for part in grid.in_parts(_WIDEST[grid.kind])]
-
-
-def _upright(grid: Grid) -> Grid:
-    """A table with a column for each strategy, turned over if they are too many."""
-    if len(grid.headings) <= max(_WIDEST[""], len(grid.rows)) + 1:
-        return grid
-    names, *columns = zip(*grid.rows, strict=True)
-    rows = [[Cell(name), *own] for name, own in zip(grid.headings[1:], columns, strict=True)]
-    return replace(grid, headings=["Strategy", *(cell.text for cell in names)], rows=rows)
 
 
 def _own_file(path: str) -> str:

@@ -28,14 +28,14 @@ _QUANTILES = "q05", "q50", "q95"
 def page_data(words: Words) -> dict[str, Any] | None:
     """None if there is nothing to explore, as in a fit or a store of the first releases."""
     results, scored = words.results, words.results.contents.scored
-    if not scored or results.performance.empty:
+    if not scored or headline_model(results) not in set(results.performance["model"]):
         return None
     keys: list[Key] = [tuple(entry["key"]) for entry in results.words["entries"]]
     aims = list(dict.fromkeys(aim for model in results.fits for aim in words.aims(model)))
     axes = {name: scored[name].values.tolist() for name in ("model", "stock", "strategy", "year")}
     headline, best = headline_model(results), answer.ranked(results)
     return {
-        "models": [_model(words, name, aims) for name in results.fits],
+        "models": [_model(words, name, aims, keys) for name in results.fits],
         "pooledAsRun": headline == POOLED,
         "stocks": axes["stock"],
         "strategies": [
@@ -63,10 +63,11 @@ def page_data(words: Words) -> dict[str, Any] | None:
     }
 
 
-def _model(words: Words, name: str, aims: list[Aim]) -> dict[str, Any]:
+def _model(words: Words, name: str, aims: list[Aim], keys: list[Key]) -> dict[str, Any]:
     settings = words.results.settings
     weighted = any(own["weight"] for own in settings.values())
     scoring = settings[name]["performance"]
+    projected = words.results.contents.scored["status_mean"].values[list(settings).index(name)]
     in_biomass = "limit_biomass" in scoring
     return {
         "label": words.model(name),
@@ -75,6 +76,8 @@ def _model(words: Words, name: str, aims: list[Aim]) -> dict[str, Any]:
         if weighted
         else int(name == next(iter(settings))),
         "aims": [aims.index(aim) for aim in words.aims(name)],
+        "keys": [keys.index(tuple(key)) for key in words.results.words["models"][name]["keys"]],
+        "years": np.flatnonzero(np.isfinite(projected).any(axis=(0, 1, 2))).tolist(),
         "limit": scoring["limit_biomass" if in_biomass else "limit"],
         "limitIn": PATHS.index("biomass" if in_biomass else "depletion"),
     }

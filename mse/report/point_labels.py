@@ -13,7 +13,7 @@ from matplotlib.text import Annotation
 from mse.ground.arrays import Floats
 from mse.report.style import GREY
 
-_STEPS = 4, 14, 24, 35, 47, 60  # In points, from a mark to the nearest corner of its label.
+_STEPS = 6, 14, 24, 35, 47, 60  # In points, from a mark to the nearest corner of its label.
 _MARK, _GAP = 4, 1  # In points: half the size of a mark, and the least room about a label.
 
 

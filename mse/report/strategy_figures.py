@@ -173,7 +173,7 @@ def sample_catches(results: StoredResults, only_varying: bool = True) -> Iterato
         figure.supxlabel("Year")
         figure.supylabel(label("catch", results.units))
         caption = f"The catch in a few futures{words}. A colour is the same future in every panel."
-        caption += " Under the other strategies they are all alike." * (len(kept) < len(own))
+        caption += " Under the other strategies these futures are alike." * (len(kept) < len(own))
         yield Plot(f"samples-{number}", caption + fewer, figure)
 
 

@@ -11,6 +11,7 @@ from mse.performance.reference_set import POOLED
 from mse.store.labels import label
 from mse.store.stored_results import StoredResults
 
+WIDEST = 11  # The columns of figures that fit a printed page.
 Item = TypeVar("Item")
 HEADLINE_QUANTITIES = (
     "msy",
@@ -93,7 +94,7 @@ def evenly(items: Sequence[Item], most: int) -> list[Item]:
 def which(results: StoredResults, model: str, stock: str) -> str:
     """Words that tell a model and stock from the others, where there are others."""
     parts = [results.model_labels[model]] if len(results.fits) > 1 else []
-    parts += [stock] if results.estimates["stock"].nunique() > 1 else []
+    parts += [stock] if len(results.stocks) > 1 else []
     return f" ({', '.join(parts)})" if parts else ""
 
 

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from mse.ground import phrases
+from mse.performance.reference_set import BASE
 from mse.report.tables import Cell, decimals, scored
 from mse.simulation.blocks import NO_CATCH
 from mse.store.stored_results import StoredResults
@@ -75,10 +76,24 @@ class Words(Keys):
         return next((year for year in years if str(year) not in projection["fixed_catch"]), None)
 
     @cached_property
+    def median_catches(self) -> dict[str, dict[str, dict[int, float]]]:
+        """By strategy, stock and year, in the base case, from the first year that is not fixed."""
+        paths, found = self.results.trajectories, dict[str, Any]()
+        paths = paths[(paths["variable"] == "catch") & (paths["model"] == BASE)]
+        for x in paths[paths["year"] >= (self.first_free_year or math.inf)].itertuples():
+            found.setdefault(x.strategy, {}).setdefault(x.stock, {})[x.year] = x.q50
+        return found
+
+    @cached_property
     def no_catch(self) -> str:
         """What the run with no catch is called."""
         fixed_f = any(each["fixed_f"] for each in self.results.words["models"].values())
-        start = f" from {self.first_free_year}" if self.first_free_year else " but the fixed ones"
+        first = self.first_free_year
+        fixed = [own["projection"]["fixed_catch"].keys() for own in self.results.settings.values()]
+        leading = (
+            first and all(x == fixed[0] for x in fixed) and all(int(x) < first for x in fixed[0])
+        )
+        start = f" from {first}" if leading else " but the fixed ones"
         return f"No catch{' under the TAC' * fixed_f}{start}"
 
     @cached_property
@@ -129,6 +144,11 @@ class Words(Keys):
         """An objective as a sentence, without its capital or its full stop."""
         return f"{self.entry(aim.key)['phrase']} must be {self.bound(aim)}" if aim.key else aim.text
 
+    def missed(self, model: str, objective: str, value: float) -> str:
+        """As in "objective 1: 14%", for the objective of this text."""
+        number, aim = next(x for x in enumerate(self.aims(model), 1) if x[1].text == objective)
+        return f"objective {number}" + (f": {self.figure(aim.key, value)}" if aim.key else "")
+
     @cached_property
     def _bounds(self) -> dict[Key | None, set[float]]:
         bounds: dict[Key | None, set[float]] = {}
@@ -150,7 +170,11 @@ def shown(value: float, error: float, unit: str, size: float, bounds: Iterable[f
     if not math.isfinite(value):
         return Cell("-" if math.isnan(value) else str(value))
     scale, sign = (100, "%") if unit == "percent" else (1, "")
-    value, error, places = scale * value, scale * error, decimals(size) * (unit != "year")
+    value, error, places = (
+        scale * value,
+        scale * error,
+        decimals(size) if size and unit != "year" else 0,
+    )
     if sign:
         places = int(0 < abs(value) < 9.9499 or 99.0001 < value < 100 - 1e-9)
     most = places + 3

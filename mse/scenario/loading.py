@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mse.findings import Said, as_table, as_warnings, note, over_models
+from mse.findings import Said, as_table, as_warnings, listed, note, over_models, serious
 from mse.ground import plugins
 from mse.ground.errors import InputError, suggest
 from mse.ground.settings import validate
@@ -197,6 +197,16 @@ def _build(
     if len(weighted) == 1 and not any(case.weight == 0 for case in cases):
         text = "weight has no effect: a reference set needs two models with weights."
         weighted[0].findings.append(note("unused", text))
+    for aim in weighted[0].objectives if weighted else ():
+        if lacking := [
+            x.name for x in weighted if aim.entry.key not in (y.key for y in x.scorecard.entries)
+        ]:
+            text = (
+                f"The objective {aim.text} fails over the reference set whatever the strategy, as "
+                f"it is not scored to {aim.entry.key[0]} in {listed(lacking)}. Give every model "
+                "with a weight the same performance.horizons and indicators."
+            )
+            weighted[0].findings.append(serious("scoring", text))
     title = top.title or path.stem
     return Scenario(path, title, top.units, cases, files, tables, values_read(files))
 

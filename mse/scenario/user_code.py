@@ -115,3 +115,8 @@ def _parts(value: Any) -> list[Any]:
                 return [vars(value), value.__defaults__, value.__kwdefaults__, cells]
             return [vars(value) if owner is value else object.__getstate__(value)]
     return []
+
+
+def as_written(name: str) -> str:
+    """A `type`, without the mark of an object that was passed from Python."""
+    return name.rpartition(":")[2] if name.startswith(PASSED) else name

@@ -5,6 +5,7 @@ from typing import Any
 
 from mse.ground.phrases import amount, percent, plain, sentence
 from mse.scenario.toml_tables import Keys, Tables
+from mse.scenario.user_code import as_written
 
 _MOST = 8
 _MULTIPLIED = {"recruitment_multiplier": "recruitment", "mortality_multiplier": "natural mortality"}
@@ -21,6 +22,7 @@ def differences(changes: Sequence[tuple[Keys, Any]], base: Tables, units: str) -
 
 
 def _change(keys: Keys, value: Any, base: Any, units: str) -> str:
+    value = as_written(value) if isinstance(value, str) else value
     match keys:
         case "projection", key, *year if key in _MULTIPLIED and value != {}:
             return _multiplied(_MULTIPLIED[key], {year[0]: value} if year else value)
@@ -39,11 +41,12 @@ def _change(keys: Keys, value: Any, base: Any, units: str) -> str:
         case "observation", "catch_bias":
             return f"the reported catch is {percent(value)} of the true one, on average"
         case "model", "type":
-            return f"it is the model {value}, not {base['model']['type']}"
+            return f"it is the model {value}, not {as_written(base['model']['type'])}"
         case "model", *where, "use" if where:
             return f"it {'uses' if value else 'leaves out'} {where[-1]}"
     for key in keys:
         base = base.get(key) if isinstance(base, Mapping) else None
+    base = as_written(base) if isinstance(base, str) else base
     was = f", not {plain(base)}" if isinstance(base, int | float | str) and base != value else ""
     return f"{_subject(keys)}: {plain(value)}{was}"
 

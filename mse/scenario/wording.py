@@ -6,14 +6,15 @@ from typing import Any
 
 from mse.ground import phrases, plugins
 from mse.ground.phrases import count, sentence
+from mse.ground.years import spans
 from mse.performance.monte_carlo import first_year_above, mean, worst_year
 from mse.performance.scorecard import Entry
 from mse.scenario.case import Case
 from mse.scenario.function_rule import FunctionRule
 from mse.scenario.loading import Scenario
-from mse.scenario.user_code import PASSED
+from mse.scenario.user_code import as_written
 from mse.scenario.variant_words import differences
-from mse.strategy import Strategy
+from mse.strategy import Strategy, has_own_allocation
 
 # The summaries that follow exactly from the models' means, under any weights.
 _POOLING: dict[Any, str] = {mean: "mean", worst_year: "highest", first_year_above: "first_year"}
@@ -30,11 +31,14 @@ def in_words(scenario: Scenario) -> dict[str, Any]:
                 {"text": x.text, "key": x.entry.key, "at_most": x.at_most, "bound": x.bound}
                 for x in case.objectives
             ],
-            "years": [case.years.start, case.years.stop - 1],
+            "keys": [entry.key for entry in case.scorecard.entries],
             "fixed_f": list(getattr(case.model.fisheries, "fixed", ())),
         }
         for name in [name for name in case.strategies if name not in strategies]:
-            does = " ".join(map(sentence, _strategy(case, case.strategies[name], units)))
+            try:
+                does = " ".join(map(sentence, _strategy(case, case.strategies[name], units)))
+            except Exception as error:  # In a user's class. No run is to be lost for its words.
+                does = f"It could not be described ({type(error).__name__}: {error})."
             strategies[name] = case.strategy_naming[name].model_dump() | {"does": does}
         for entry in case.scorecard.entries:
             own = _entry(entry, case, units)
@@ -48,7 +52,9 @@ def _strategy(case: Case, strategy: Strategy, units: str) -> Iterator[str]:
     fixed = case.projection.fixed_catch if case.projection else {}
     years = [year for year in case.years if year not in fixed]
     yield _described(strategy, years, units) if years else "every year's catch is already fixed"
-    if strategy.allocation:
+    if fixed_later := [year for year in fixed if years and year > years[0]]:
+        yield f"fixed catches take its place in {spans(fixed_later)}"
+    if strategy.allocation and not has_own_allocation(strategy):
         shares = (f"{name} {phrases.percent(x)}" for name, x in strategy.allocation.items())
         yield f"shares: {', '.join(shares)}"
     if strategy.estimator:
@@ -57,7 +63,7 @@ def _strategy(case: Case, strategy: Strategy, units: str) -> Iterator[str]:
         yield f"each decision holds for {count(strategy.interval, 'year')}"
     if strategy.feedback and strategy.lag > 1:
         yield f"the data are {count(strategy.lag, 'year')} old when the TAC starts"
-    yield from strategy.limits.in_words(units)
+    yield from strategy.limits.in_words(units, len(case.model.fisheries.areas) > 1)
     if strategy.fallback is not None:
         yield f"with no usable advice, the TAC is {phrases.amount(strategy.fallback, units)}"
 
@@ -68,13 +74,16 @@ def _described(part: Any, *context: Any) -> str:
     ours = plugins.built_in("strategies" if is_rule else "estimators", part.type)
     if (ours or "in_words" in vars(type(part))) and (words := part.in_words(*context)):
         return str(words)
-    shared = Strategy.model_fields if is_rule else {"type"}
-    code, keys = type(part), part.model_dump(mode="json", exclude=set(shared), fallback=repr)
+    shared = {"type"}
+    if is_rule:
+        shared = set(Strategy.model_fields) - (
+            {"allocation"} if has_own_allocation(part) else set()
+        )
+    code, keys = type(part), part.model_dump(mode="json", exclude=shared, fallback=repr)
     if isinstance(part, FunctionRule):
         code, keys = part.function, keys["arguments"]  # type: ignore[assignment]
-    name = part.type.rpartition(":")[2] if part.type.startswith(PASSED) else part.type
     keys = {key: value for key, value in keys.items() if value is not None}
-    words = f"the {'rule' if is_rule else 'estimator'} {name}"
+    words = f"the {'rule' if is_rule else 'estimator'} {as_written(part.type)}"
     words += f", with {phrases.plain(keys)}" * bool(keys)
     about = " ".join(inspect.cleandoc(code.__doc__ or "").partition("\n\n")[0].split())
     return (
@@ -93,7 +102,13 @@ def _entry(entry: Entry, case: Case, units: str) -> dict[str, Any]:
         limit = f"{phrases.percent(own.limit)} of its unfished level"
         limit = phrases.amount(own.limit_biomass, units) if own.limit_biomass else limit
         apart.append(f"limit {limit.replace(' of its unfished level', ' of unfished')}")
-    if window and (window.first_year or window.length or window.last_year):
+    # An indicator says its years if any window gives it others.
+    kin = (
+        [window]
+        if window
+        else [x for x in case.performance.windows.values() if x.indicator == entry.name]
+    )
+    if any(x.first_year or x.length or x.last_year for x in kin):
         apart.append(f"{first}-{last}" if first < last else str(last))
     whose = ""
     if entry.fleet is not None:
@@ -102,11 +117,19 @@ def _entry(entry: Entry, case: Case, units: str) -> dict[str, Any]:
 
     phrase = found.phrase or f"{entry.name} {{span}}"
     span = f"from {first} to {last}" if first < last else f"in {last}"
-    for name, words in {"span": span, "last": str(last), "limit": limit}.items():
+    target = f"{phrases.percent(own.rebuild_target)} of " * (own.rebuild_target != 1)
+    rebuilt = f"a {phrases.percent(own.rebuild_probability)} chance of being above {target}Bmsy"
+    for name, words in {
+        "span": span,
+        "last": str(last),
+        "limit": limit,
+        "rebuilt": rebuilt,
+    }.items():
         phrase = phrase.replace(f"{{{name}}}", words)
+    title = found.title or found.heading * bool(found.phrase)
     return {
         "key": entry.key,
-        "title": ", ".join([found.title, *apart]) if found.title else found.heading,
+        "title": ", ".join([title, *apart]) if title else found.heading,
         "phrase": whose + phrase,
         "unit": "percent" if found.probability else found.unit,
         "pooling": next((x for kind, x in _POOLING.items() if kind is found.summarise), ""),

@@ -14,7 +14,7 @@ from mse.performance.monte_carlo import Measured
 from mse.performance.reference_set import POOLED
 from mse.simulation.blocks import NO_CATCH
 from mse.store.chunks import SUMMARY_BLOCKS
-from mse.store.summaries import Summaries
+from mse.store.tallies import Tallied
 
 
 class _Sample(NamedTuple):
@@ -32,8 +32,8 @@ class _Sample(NamedTuple):
 class Scored:
     """Every figure that has a Monte Carlo error."""
 
-    def __init__(self, summaries: Summaries) -> None:
-        self._summaries, cases, labels = summaries, summaries.cases, summaries.files.labels
+    def __init__(self, tallied: Tallied) -> None:
+        self._tallied, cases, labels = tallied, tallied.cases, tallied.files.labels
         self._strategies = [*labels["strategy"], NO_CATCH]
         self.scores = scoring.Scores([case.scored for case in cases])
         self.unavoidable = scoring.Scores(
@@ -48,7 +48,7 @@ class Scored:
         self.intervals: list[tuple[Any, ...]] = []
 
         sizes: dict[scoring.Key, int] = {}
-        for case, tally in zip(cases, summaries.tallies, strict=True):
+        for case, tally in zip(cases, tallied.tallies, strict=True):
             for entry, parts in zip(case.scorecard.entries, tally.parts, strict=False):
                 sizes[entry.key] = max(parts, sizes.get(entry.key, 0))
         self.parts = {
@@ -70,12 +70,12 @@ class Scored:
             names = [each.grouping.name for each in samples.values()]
             self._groupings[list(samples), position] = [names.index(name) for name in names]
             score = partial(self._score, position, samples)
-            for rows in summaries.threads.map(score, range(len(self._strategies))):
+            for rows in tallied.threads.map(score, range(len(self._strategies))):
                 self.intervals += rows
 
     def _sample(self, model: int, stock: int) -> _Sample:
-        case = self._summaries.cases[model]
-        fit, members = self._summaries.fits[case.name], self._summaries.members(case)
+        case = self._tallied.cases[model]
+        fit, members = self._tallied.fits[case.name], self._tallied.members(case)
         if "group" in fit:
             grouping = scoring.Grouping.of(case.name, fit["group"].values[stock, members])
         elif fit.sizes["member"] > 1:
@@ -93,11 +93,11 @@ class Scored:
         self, stock_at: int, samples: Mapping[int, _Sample], strategy_at: int
     ) -> list[tuple[Any, ...]]:
         """Score one stock and strategy, and return the rows of its intervals."""
-        summaries, files = self._summaries, self._summaries.files
+        tallied, files = self._tallied, self._tallied.files
         stock, strategy = files.labels["stock"][stock_at], self._strategies[strategy_at]
         measured, sizes, stacked, yearly, intervals = {}, {}, {}, {}, []
         for model, sample in samples.items():
-            case, tally = summaries.cases[model], summaries.tallies[model]
+            case, tally = tallied.cases[model], tallied.tallies[model]
             own = [*case.strategies, *[NO_CATCH] * (tally.no_catch_parts is not None)]
             if strategy not in own or strategy in tally.failures:
                 continue
@@ -110,14 +110,14 @@ class Scored:
                 continue
             read = partial(files.measures, *where)
             measured[case.name] = scoring.gather(
-                *layout, map(read, summaries.blocks), sample.grouping
+                *layout, map(read, tallied.blocks), sample.grouping
             )
             sizes[case.name] = sample.independent if strategy in tally.varying else np.inf
-            if len(summaries.cases) > 1:
+            if len(tallied.cases) > 1:
                 stacked[model] = self._stacked(measured[case.name], sample.grouping.name)
             if case.performance.intervals and strategy != NO_CATCH:
-                values = np.hstack([read(block) for block in summaries.blocks[:SUMMARY_BLOCKS]])
-                driver = summaries.quantity(case, case.performance.intervals, values.shape[1])
+                values = np.hstack([read(block) for block in tallied.blocks[:SUMMARY_BLOCKS]])
+                driver = tallied.quantity(case, case.performance.intervals, values.shape[1])
                 rows = scoring.intervals(*layout, values, driver[sample.stock])
                 intervals += [(case.name, stock, strategy, *row) for row in rows]
         scores = self.unavoidable if strategy == NO_CATCH else self.scores
@@ -128,9 +128,9 @@ class Scored:
 
     def _yearly(self, where: tuple[int, int, int], sample: _Sample) -> tuple[Integers, Measured]:
         """The status in each year, and the positions of its parts among all the models' years."""
-        summaries = self._summaries
-        case, years = summaries.cases[where[0]], summaries.files.labels["year"]
-        blocks = (summaries.files.status(*where, block) for block in summaries.blocks)
+        tallied = self._tallied
+        case, years = tallied.cases[where[0]], tallied.files.labels["year"]
+        blocks = (tallied.files.status(*where, block) for block in tallied.blocks)
         starts = len(years) * np.arange(len(status.STATUSES))
         parts = np.add.outer(starts, np.subtract(case.years, years[0])).ravel()
         return parts, scoring.gather_status(
@@ -150,7 +150,7 @@ class Scored:
 
     def dataset(self) -> xr.Dataset:
         """The status by year, and what the page needs to pool the models under other weights."""
-        labels = self._summaries.files.labels
+        labels = self._tallied.files.labels
         models, who = [*labels["model"], POOLED], ("stock", "strategy")
         samples = [
             [

@@ -81,6 +81,13 @@ class StoredResults:
         """Each model's quantities, history and fit to its data."""
         return self.contents.fits
 
+    @cached_property
+    def stocks(self) -> list[str]:
+        """Those of any model."""
+        return list(
+            dict.fromkeys(str(x) for fit in self.fits.values() for x in fit["stock"].values)
+        )
+
     @property
     def title(self) -> str:
         """The scenario's title."""

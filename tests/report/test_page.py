@@ -306,3 +306,25 @@ def test_results_of_format_1_get_a_page_without_a_script(visit, tmp_path):
     tab = visit(written(mse.open_results(tmp_path), tmp_path))
     assert "stored by an earlier version" in tab.inner_text("body")
     assert tab.locator("table:visible", has_text="Objectives").count() > 0
+
+
+def test_models_with_other_horizons_and_a_base_case_with_no_results(visit, tmp_path):
+    changes = {
+        "uncertainty.samples": 10,
+        "strategies": {"A": {"type": "tac", "tac": 5}},
+        "performance": {"objectives": ["mean_catch >= 1"]},
+        "variants": {"long": {"projection": {"last_year": 2004}}},
+    }
+    results = mse.run("albacore", overrides=changes, replicates=20)
+    tab = visit(written(results, tmp_path))
+    assert cells(tab, "decision-table") == texts(next(decisions.headline_tables(Words(results))))
+    assert len(cells(tab, "kobe-table")[0]) == 1 + 10
+    assert "to 2004" in choose(tab, "view", "long").inner_text("#decision-table h3")
+    assert cells(type_in(tab, "weight", [1, 1]), "decision-table")[0][1] == "n/a"
+
+    changes["variants"]["long"]["strategies"] = changes["strategies"]
+    changes["strategies"] = {"A": {"type": lambda seen: 1 / 0}}
+    with pytest.raises(mse.StrategyError) as crash:
+        mse.run("albacore", overrides=changes, replicates=20)
+    text = visit(written(crash.value.results, tmp_path)).inner_text("body")
+    assert "none is judged" in text and "long: A" in text

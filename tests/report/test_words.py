@@ -5,6 +5,7 @@ import pytest
 import mse
 from mse.ground import phrases, plugins
 from mse.ground.errors import InputError
+from mse.performance.indicator import indicator
 from mse.report import answer
 from mse.report.words import Words, shown
 from mse.scenario.wording import in_words
@@ -146,11 +147,11 @@ def test_the_answer_says_what_is_unavoidable_and_why_a_strategy_passes_beside_it
         f"Even with no catch from 1994 it would be {risk + 1e-6:.0%}: that much is unavoidable"
         in said
     )
-    assert "No objective bounds this chance" in said
+    assert "can pass despite it" in said
 
     changes["performance.objectives"] = ["risk <= 0.05"]
     said = " ".join(answer.sentences(mse.run("albacore", overrides=changes, replicates=200)))
-    assert "Objective 1 is out of reach" in said and "No objective bounds" not in said
+    assert "Objective 1 is out of reach" in said and "can pass despite" not in said
 
 
 def test_a_stock_below_a_limit_in_tonnes_is_said_to_be():
@@ -163,3 +164,51 @@ def test_a_stock_below_a_limit_in_tonnes_is_said_to_be():
 def test_a_divided_tac_gives_its_total():
     divided = {"west": {"early": 1.5, "late": 2}, "east": 60000}
     assert phrases.amount(divided, "t") == "60004 t (west (early 1.5, late 2), east 60000)"
+
+
+def test_a_users_danger_is_not_taken_for_a_risk_to_the_stock():
+    poor = indicator("Poor", probability=True, better="lower")(lambda x: x["catch"][-1] < 1)
+    changes = DETERMINISTIC | {"performance.objectives": ["poor <= 0.1"]}
+    results = mse.run("albacore", overrides=changes, indicators={"poor": poor})
+    assert set(results.unavoidable["indicator"]) == {"risk", "prob1", "prob3"}
+
+
+def test_no_class_of_a_users_loses_a_run_for_its_words():
+    class Allocating(Strategy):
+        allocation: float = 0.5
+        table: list[int] = list(range(3000))  # noqa: RUF012
+
+    class Mute(Strategy):
+        def in_words(self, years, units):
+            raise KeyError("lost")
+
+    assert (
+        does({"type": Allocating}) == "The rule Allocating, with allocation 0.5, table 3000 values."
+    )
+    assert does({"type": Mute}) == "It could not be described (KeyError: 'lost')."
+
+
+def test_limits_by_area_are_said_to_be():
+    said = does({"type": "tac", "tac": 200, "limits": {"cap": 50}}, "hoki")
+    assert said.endswith("Each area's TAC is never above 50 kt.")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"projection.fixed_catch": {1995: 9}}, {"variants.v.projection.fixed_catch.1994": 9}],
+)
+def test_the_run_with_no_catch_has_a_first_year_only_if_that_is_true(changes):
+    words = Words(
+        mse.run(
+            "albacore",
+            overrides=DETERMINISTIC | {"strategies": {"A": {"type": "tac", "tac": 5}}} | changes,
+        )
+    )
+    assert words.no_catch == "No catch but the fixed ones"
+
+
+def test_an_objective_that_cannot_be_pooled_is_a_serious_finding():
+    changes = {"performance": {"objectives": ["risk <= 0.9"]}}
+    changes["variants.long"] = {"weight": 1, "projection": {"last_year": 2004}}
+    (finding,) = mse.load("albacore", changes).findings.query("level == 'serious'")["message"]
+    assert "not scored to 2001 in long" in finding

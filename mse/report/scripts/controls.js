@@ -39,7 +39,12 @@ function readState() {
     intervals: control("intervals").checked,
     futures: control("futures").checked,
   };
-  for (const name of ["stock", "horizon", "status", "variable"]) state[name] = +control(name).value;
+  for (const name of ["stock", "status", "variable"]) state[name] = +control(name).value;
+
+  const shared = sharedKeys(state, state.view);
+  state.keys = shared.length ? shared : data.models[weighted(state)[0]].keys;
+  const horizons = [...new Set(state.keys.map((key) => data.keys[key].horizon))].sort((a, b) => a - b);
+  state.horizon = +offer("horizon", horizons.map((year) => [year, year]), horizons.at(-1));
 
   const keys = keysOf(state);
   const axes = keys.map((key) => [key, titleOf(state, key)]);
@@ -132,8 +137,6 @@ function start() {
   const models = data.models.map(({ label }, i) => [i, label]);
   const sets = [["pooled", "Pooled by weight"], ["worst", "The worst of those with weight"]];
   offer("view", [...sets, ...models], data.pooledAsRun ? "pooled" : 0);
-  const horizons = [...new Set(data.keys.map(({ horizon }) => horizon))].sort((a, b) => a - b);
-  offer("horizon", horizons.map((year) => [year, year]), horizons.at(-1));
   offer("status", data.statuses.slice(0, 4).map((label, i) => [i, label]), 2);
   const strategies = data.strategies.map(({ label }, i) => [i, label]);
   offer("focus", strategies, data.best);
@@ -146,6 +149,7 @@ function start() {
   form.addEventListener("submit", (event) => event.preventDefault());
   form.addEventListener("reset", () => {
     sort.column = undefined;
+    for (const name of ["horizon", "x", "y", "compare"]) control(name)?.replaceChildren(); // To be offered afresh.
     renderSoon();
   });
 

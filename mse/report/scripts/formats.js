@@ -21,7 +21,7 @@ function shown(score, unit, size, bounds = []) {
   if (!Number.isFinite(score.value)) return { text: "-" };
   const [scale, sign] = unit === "percent" ? [100, "%"] : [1, ""];
   const [value, error] = [scale * score.value, scale * score.error];
-  let places = unit === "year" ? 0 : decimals(size);
+  let places = size && unit !== "year" ? decimals(size) : 0;
   if (sign) places = +((value !== 0 && Math.abs(value) < 9.9499) || (value > 99.0001 && value < 100 - 1e-9));
   const most = places + 3;
   for (const bound of bounds.map((each) => scale * each)) {

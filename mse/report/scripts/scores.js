@@ -82,6 +82,8 @@ function chance(state, strategy, status, year) {
 }
 
 const modelsOf = (state, view) => (typeof view === "number" ? [view] : weighted(state));
+const sharedKeys = (state, view) =>
+  range(data.keys.length).filter((key) => modelsOf(state, view).every((m) => data.models[m].keys.includes(key)));
 const aimsOf = (state, view) => data.models[modelsOf(state, view)[0]].aims;
 
 /** The independent samples behind a view. NaN if the strategy has no results in one of its models. */
@@ -94,6 +96,8 @@ const tried = (state, view, strategy) =>
 
 /** The verdict on one objective. */
 function judge(state, view, strategy, position) {
+  const shared = modelsOf(state, view).every((m) => data.models[m].keys.includes(data.aims[position].key));
+  if (!shared && state.reweighted) return "n/a";
   if (view === "worst") {
     return worstOf(weighted(state).map((model) => judge(state, model, strategy, position)));
   }

@@ -5,7 +5,7 @@ const VERDICT_TIPS = {
   pass: "Every objective is met.",
   fail: "At least one objective is not met.",
   close: "Too close to call: within two Monte Carlo standard errors of a bound, or too few samples.",
-  "n/a": "An objective's indicator does not follow exactly from other weights. It needs a new run.",
+  "n/a": "An objective's indicator cannot be pooled here: it needs a new run, or a model with weight lacks its years.",
 };
 
 function cell(tag, { text, small, tip, kind, shade, column, sorted }) {
@@ -51,7 +51,7 @@ const titleOf = (state, key) =>
 
 /** The objectives' indicators, and then the horizon's. */
 function keysOf(state) {
-  const own = range(data.keys.length).filter((key) => data.keys[key].horizon === state.horizon);
+  const own = state.keys.filter((key) => data.keys[key].horizon === state.horizon);
   own.sort((a, b) => data.keys[a].order - data.keys[b].order);
   return [...new Set([...aimsOf(state, state.view).map((aim) => data.aims[aim].key), ...own])];
 }
@@ -142,8 +142,9 @@ function modelTable(state) {
 
 /** The positions of the years that are shown: all of them, at the last horizon. */
 function yearsOf(state) {
-  const last = data.keys.every(({ horizon }) => horizon <= state.horizon);
-  return range(data.years.length).filter((year) => last || data.years[year] <= state.horizon);
+  const last = state.keys.every((key) => data.keys[key].horizon <= state.horizon);
+  return range(data.years.length).filter((year) =>
+    (last || data.years[year] <= state.horizon) && modelsOf(state, state.view).some((m) => data.models[m].years.includes(year)));
 }
 
 const pooledWhere = (state) => where(state, state.view === "worst" ? "pooled" : state.view);
