@@ -207,7 +207,7 @@ def lowest_over_b0(period: Period) -> Floats:
     unit="percent",
 )
 def lowest_if_below(period: Period) -> Floats:
-    """The same mean, over only the replicates that fall below the limit."""
+    """The mean of the lowest biomass over unfished biomass, where it falls below the limit."""
     below = period.lowest < period.limit
     return np.array([period.lowest / period["b0"] * below, below])
 

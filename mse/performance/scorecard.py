@@ -35,6 +35,19 @@ class Entry:
         """Its horizon and its name."""
         return self.years[-1], self.name
 
+    @property
+    def scored_as(self) -> tuple[Any, ...]:
+        """All that two models' entries must share to mean the same."""
+        own = self.settings
+        limit = own.limit_biomass or own.limit
+        return (
+            self.indicator.definition,
+            self.years,
+            limit,
+            own.rebuild_target,
+            own.rebuild_probability,
+        )
+
 
 @dataclass(frozen=True)
 class Scorecard:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from mse.findings import Said, gravest_first, over_models
@@ -9,7 +10,7 @@ from mse.ground import phrases
 from mse.ground.years import spans
 from mse.performance.objectives import FAIL, PASS, TOO_CLOSE
 from mse.performance.reference_set import POOLED
-from mse.report.decisions import brief, of_stock
+from mse.report.decisions import of_stock
 from mse.report.introductions import catch_course
 from mse.report.tables import headline_model
 from mse.report.words import Key, Words, listed
@@ -131,12 +132,12 @@ def _objectives(words: Words) -> Iterator[str]:
     order, (key, catches) = ranked(results), _catches(results)
     if len(passing) > 1 and order[0] in catches:
         most = words.figure(key, catches[order[0]])
-        yield f"Of those, {_named(words, order[0])} has the highest mean catch, {most}."
+        yield f"Of those, {_named(words, order[0])} has the highest mean catch to {key[0]}, {most}."
     if close:
         names = listed(map(words.strategy, close))
         yield f"Too close to call with this many replicates and samples: {names}."
     for name in order[:_MOST_TESTED]:
-        if not brief(words, name) and (course := catch_course(words, name)):
+        if not words.brief(name) and (course := catch_course(words, name)):
             yield f"Under {words.strategy(name)}, {course}."
     if not passing and not close:
         yield from _out_of_reach(words)
@@ -145,7 +146,7 @@ def _objectives(words: Words) -> Iterator[str]:
 
 def _named(words: Words, strategy: str, *more: str) -> str:
     """A strategy, with what it does if that is short, and with anything `more` to be said."""
-    does = brief(words, strategy).removesuffix(".")
+    does = words.brief(strategy).removesuffix(".")
     aside = "; ".join([*[does] * (does[:1].isdigit() and "." not in does), *more])
     return words.strategy(strategy) + f" ({aside})" * bool(aside)
 
@@ -204,7 +205,13 @@ def _risks(words: Words) -> Iterator[str]:
         if len(ends) > 1 and least == most:
             span = f"is {least} under every strategy"
         said = f"The chance that {who} falls below its limit by {key[0]}{_scope(results)} {span}."
-        yield " ".join([said, *_unavoidable(words, stock, key, risks)])
+        said = " ".join([said, *_unavoidable(words, stock, key, risks)])
+        unseen = _unseen(results)
+        if unseen > 0.01 and min(risks.min(), 1 - risks.max()) < 0.01:
+            said += (
+                f" With so few samples, 0% or 100% may be out by {round(100 * unseen, 1):g} points."
+            )
+        yield said
 
 
 def _unavoidable(words: Words, stock: str, key: Key, risks: pd.Series) -> Iterator[str]:
@@ -230,7 +237,16 @@ def _lower(words: str) -> str:
     return words[:1].lower() + words[1:]
 
 
+def _unseen(results: StoredResults) -> float:
+    """The chance that n independent samples may well have missed, 3 / n."""
+    replicates = next(iter(results.settings.values()))["projection"]["replicates"]
+    if replicates == 1 or not (scored := results.contents.scored):
+        return min(3 / replicates, 1)
+    samples = scored["samples"].values[list(scored["model"].values).index(headline_model(results))]
+    return min(3 / float(np.fmin.reduce(samples, axis=None)), 1)
+
+
 def _chance(words: Words, key: Key, share: float) -> str:
-    if 0.01 <= share <= 0.99:
+    if 0.01 <= share <= 0.99 or _unseen(words.results) > 0.01:
         return words.figure(key, share)
     return "less than 1%" if share < 0.01 else "more than 99%"

@@ -16,7 +16,6 @@ from mse.store.stored_results import StoredResults
 
 Who = tuple[str, str, str]
 _SETS = {POOLED: ", pooled over the reference set", WORST: ", at its worst in the reference set"}
-_SHORT = 75  # A description of up to so many characters stands under its strategy's name.
 CLOSE = (
     '"close" is too close to call: within two Monte Carlo standard errors of the bound, or with '
     "too few samples to tell."
@@ -167,7 +166,7 @@ def _table(
         columns.append([_verdict(judged.get(who, "-")) for who in figures])
     columns += [_column(words, key, figures) for key in keys]
     last = max((horizon for horizon, _ in keys), default=0)
-    headings = [words.heading(key) + f", to {key[0]}" * (key[0] != last) for key in keys]
+    headings = [_heading(words.heading(key), key[0], last) for key in keys]
     tips = (
         dict(zip(headings, map(words.definition, keys), strict=True))
         if isinstance(words, Words)
@@ -178,19 +177,17 @@ def _table(
     return Grid(title, headings, rows, _note(words), tips)
 
 
+def _heading(title: str, horizon: int, usual: int) -> str:
+    return title if horizon == usual or title.endswith(str(horizon)) else f"{title}, to {horizon}"
+
+
 def _name(words: Keys, who: Who, with_model: bool) -> Cell:
     name = f"{words.model(who[0])}: " * with_model + words.strategy(who[2])
     if not isinstance(words, Words) or with_model:
         return Cell(name)
     if who[2] == NO_CATCH:
         return Cell(name, "The risk that no strategy can avoid.", "idle")
-    return Cell(name, brief(words, who[2]), tip=words.about("strategies", who[2]))
-
-
-def brief(words: Words, strategy: str) -> str:
-    """What a strategy does, if that is short."""
-    does = words.results.words["strategies"].get(strategy, {}).get("does", "")
-    return does if len(does) <= _SHORT else ""
+    return Cell(name, words.brief(who[2], who[0]), tip=words.about("strategies", who[2]))
 
 
 def _column(
@@ -218,7 +215,7 @@ def limit_in_words(results: StoredResults) -> str:
         else f"{phrases.percent(own['limit'])} of unfished biomass, B0"
         for own in (settings["performance"] for settings in results.settings.values())
     }
-    return " or ".join(sorted(limits))
+    return " or ".join(sorted(limits)) + ", by model" * (len(limits) > 1)
 
 
 def _note(words: Keys) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from mse.report import answer, terminal
-from mse.report.decisions import brief, headline_tables, limit_in_words
+from mse.report.decisions import headline_tables, limit_in_words
 from mse.report.tables import HEADLINE_QUANTITIES, Cell, Grid, estimate_table, evenly
 from mse.report.words import Words
 from mse.store.stored_results import StoredResults
@@ -33,7 +33,7 @@ def table(results: StoredResults) -> Iterator[Grid]:
     note = f"The limit is {limit_in_words(results)}. ± is the Monte Carlo standard error."
     note += f"\nThese are {len(shown)} of the {len(names)} strategies." * (len(shown) < len(names))
 
-    key = [f"{words.strategy(name)}: {does}" for name in chosen if (does := brief(words, name))]
+    key = [f"{words.strategy(name)}: {does}" for name in chosen if (does := words.brief(name))]
     note = "\n".join([note, *key])
 
     def with_columns(count: int) -> Grid:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from mse.ground import phrases
 from mse.performance.reference_set import BASE, POOLED
-from mse.report.decisions import brief, of_stock
+from mse.report.decisions import of_stock
 from mse.report.tables import Cell, Grid, headline_model
 from mse.report.words import Words, shown
 
@@ -57,7 +57,7 @@ def tables(words: Words) -> Iterator[Grid]:
     results = words.results
 
     def course(name: str) -> str:
-        said = "" if brief(words, name) else catch_course(words, name)
+        said = "" if words.brief(name) else catch_course(words, name)
         return said and phrases.sentence(said)
 
     if results.words["strategies"] and not results.performance.empty:

@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from mse.performance.mixture import UNIT_CORRELATION
-from mse.performance.reference_set import POOLED
+from mse.performance.reference_set import BASE, POOLED
 from mse.report import answer
-from mse.report.decisions import brief
 from mse.report.kobe_tables import TITLES
 from mse.report.tables import erring, headline_model
 from mse.report.words import Aim, Key, Words
@@ -28,7 +27,7 @@ _QUANTILES = "q05", "q50", "q95"
 def page_data(words: Words) -> dict[str, Any] | None:
     """None if there is nothing to explore, as in a fit or a store of the first releases."""
     results, scored = words.results, words.results.contents.scored
-    if not scored or headline_model(results) not in set(results.performance["model"]):
+    if not scored or headline_model(results) not in results.models_scored:
         return None
     keys: list[Key] = [tuple(entry["key"]) for entry in results.words["entries"]]
     aims = list(dict.fromkeys(aim for model in results.fits for aim in words.aims(model)))
@@ -42,7 +41,7 @@ def page_data(words: Words) -> dict[str, Any] | None:
             {
                 "label": words.strategy(x),
                 "about": words.about("strategies", x),
-                "brief": brief(words, x),
+                "brief": words.brief(x, BASE),
             }
             for x in axes["strategy"]
         ],
@@ -77,6 +76,11 @@ def _model(words: Words, name: str, aims: list[Aim], keys: list[Key]) -> dict[st
         else int(name == next(iter(settings))),
         "aims": [aims.index(aim) for aim in words.aims(name)],
         "keys": [keys.index(tuple(key)) for key in words.results.words["models"][name]["keys"]],
+        "changed": {
+            at: {"about": does, "brief": words.brief(strategy, name)}
+            for at, strategy in enumerate(words.results.contents.scored["strategy"].values)
+            if (does := words.results.words["models"][name]["strategies"].get(strategy))
+        },
         "years": np.flatnonzero(np.isfinite(projected).any(axis=(0, 1, 2))).tolist(),
         "limit": scoring["limit_biomass" if in_biomass else "limit"],
         "limitIn": PATHS.index("biomass" if in_biomass else "depletion"),

@@ -100,7 +100,7 @@ def which(results: StoredResults, model: str, stock: str) -> str:
 
 def headline_model(results: StoredResults) -> str:
     """The pooled reference set if there is one, or else the base case."""
-    return POOLED if POOLED in set(results.performance["model"]) else next(iter(results.fits))
+    return POOLED if POOLED in results.models_scored else next(iter(results.fits))
 
 
 def erring(results: StoredResults) -> pd.DataFrame:

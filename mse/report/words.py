@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 
 from mse.ground import phrases
 from mse.performance.reference_set import BASE
-from mse.report.tables import Cell, decimals, scored
+from mse.report.tables import Cell, decimals, headline_model, scored
 from mse.simulation.blocks import NO_CATCH
 from mse.store.stored_results import StoredResults
 
 Key = tuple[int, str]
 """A horizon and the name of an indicator."""
 _MOST_LISTED = 8
+_SHORT = 80  # What a strategy does stands under its name, if it takes up to so many characters.
 
 
 class Aim(NamedTuple):
@@ -60,6 +61,17 @@ class Words(Keys):
 
     def model(self, name: str) -> str:
         return self.results.model_labels[name]
+
+    def brief(self, strategy: str, model: str | None = None) -> str:
+        """What a strategy does, if that is short: in a model, or else in the headline ones."""
+        results = self.results
+        usual = results.words["strategies"].get(strategy, {}).get("does", "")
+        models = [model or headline_model(results)]
+        if models[0] not in results.fits:
+            models = [name for name, own in results.settings.items() if own["weight"]]
+        changed = (results.words["models"].get(name, {}).get("strategies", {}) for name in models)
+        does, *others = {own.get(strategy, usual) for own in changed}
+        return "" if others or len(does) > _SHORT else does
 
     def about(self, kind: str, name: str) -> str:
         """The description of one of the "models" or "strategies", then what its settings say."""
@@ -118,7 +130,10 @@ class Words(Keys):
         phrase, exact = self.entry(key).get("phrase"), self.results.indicators[key[1]]["definition"]
         if not phrase or phrase.startswith(key[1] + " "):
             return f"{exact} It is taken to {key[0]}.".strip()
-        return f"{phrases.sentence(phrase.removesuffix(','))} In the CSV files it is {key[1]}."
+        varies = " Some models score it in their own way." * self.entry(key)["varies"]
+        return (
+            f"{phrases.sentence(phrase.removesuffix(','))}{varies} In the CSV files it is {key[1]}."
+        )
 
     def aims(self, model: str) -> list[Aim]:
         """A model's objectives. Those of the reference set are its first model's."""
@@ -147,7 +162,10 @@ class Words(Keys):
     def missed(self, model: str, objective: str, value: float) -> str:
         """As in "objective 1: 14%", for the objective of this text."""
         number, aim = next(x for x in enumerate(self.aims(model), 1) if x[1].text == objective)
-        return f"objective {number}" + (f": {self.figure(aim.key, value)}" if aim.key else "")
+        whose = "its own " * (aim not in self.aims(headline_model(self.results)))
+        return f"{whose}objective {number}" + (
+            f": {self.figure(aim.key, value)}" if aim.key else ""
+        )
 
     @cached_property
     def _bounds(self) -> dict[Key | None, set[float]]:

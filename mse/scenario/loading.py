@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mse.findings import Said, as_table, as_warnings, listed, note, over_models, serious
+from mse.findings import Said, as_table, as_warnings, over_models
 from mse.ground import plugins
 from mse.ground.errors import InputError, suggest
 from mse.ground.settings import validate
@@ -17,6 +17,7 @@ from mse.performance.reference_set import BASE, POOLED, WORST
 from mse.readers.files import DataFiles
 from mse.scenario.building import build_case
 from mse.scenario.case import Case
+from mse.scenario.set_findings import check_set
 from mse.scenario.toml_tables import Tables, assignments, changed, plain, read_scenario, split_key
 from mse.scenario.top_level import ScenarioFile
 from mse.scenario.user_code import PASSED, values_read
@@ -193,20 +194,8 @@ def _build(
             raise
     if any(case.weight is not None for case in cases[1:]) and cases[0].weight is None:
         cases[0] = replace(cases[0], weight=1.0)
-    weighted = [case for case in cases if case.weight]
-    if len(weighted) == 1 and not any(case.weight == 0 for case in cases):
-        text = "weight has no effect: a reference set needs two models with weights."
-        weighted[0].findings.append(note("unused", text))
-    for aim in weighted[0].objectives if weighted else ():
-        if lacking := [
-            x.name for x in weighted if aim.entry.key not in (y.key for y in x.scorecard.entries)
-        ]:
-            text = (
-                f"The objective {aim.text} fails over the reference set whatever the strategy, as "
-                f"it is not scored to {aim.entry.key[0]} in {listed(lacking)}. Give every model "
-                "with a weight the same performance.horizons and indicators."
-            )
-            weighted[0].findings.append(serious("scoring", text))
+    if first := next((case for case in cases if case.weight), None):
+        first.findings.extend(check_set(cases))
     title = top.title or path.stem
     return Scenario(path, title, top.units, cases, files, tables, values_read(files))
 

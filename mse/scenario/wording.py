@@ -23,7 +23,9 @@ _POOLING: dict[Any, str] = {mean: "mean", worst_year: "highest", first_year_abov
 def in_words(scenario: Scenario) -> dict[str, Any]:
     """What each model, strategy and indicator is. Where models differ, the first has its way."""
     base, units = scenario.cases[0], scenario.units
-    models, strategies, entries = {}, {}, dict[tuple[int, str], dict[str, Any]]()
+    models: dict[str, Any] = {}
+    strategies: dict[str, Any] = {}
+    entries: dict[tuple[int, str], Any] = {}
     for case in scenario.cases:
         models[case.name] = case.naming.model_dump() | {
             "does": differences(case.changes, base.resolved(), units) if case.changes else "",
@@ -32,26 +34,39 @@ def in_words(scenario: Scenario) -> dict[str, Any]:
                 for x in case.objectives
             ],
             "keys": [entry.key for entry in case.scorecard.entries],
+            "strategies": {},  # What any of them does here, if that is not as in the first model.
             "fixed_f": list(getattr(case.model.fisheries, "fixed", ())),
         }
-        for name in [name for name in case.strategies if name not in strategies]:
-            try:
-                does = " ".join(map(sentence, _strategy(case, case.strategies[name], units)))
-            except Exception as error:  # In a user's class. No run is to be lost for its words.
-                does = f"It could not be described ({type(error).__name__}: {error})."
-            strategies[name] = case.strategy_naming[name].model_dump() | {"does": does}
+        for name, strategy in case.strategies.items():
+            does = _does(case, strategy, units)
+            own = strategies.setdefault(
+                name, case.strategy_naming[name].model_dump() | {"does": does}
+            )
+            if does != own["does"]:
+                models[case.name]["strategies"][name] = does
         for entry in case.scorecard.entries:
             own = _entry(entry, case, units)
             first = entries.setdefault(entry.key, own)
             first["pooling"] *= first["pooling"] == own["pooling"]
+            first["varies"] |= first["phrase"] != own["phrase"]
     return {"models": models, "strategies": strategies, "entries": list(entries.values())}
+
+
+def _does(case: Case, strategy: Strategy, units: str) -> str:
+    try:
+        return " ".join(map(sentence, _strategy(case, strategy, units)))
+    except Exception as error:  # In a user's class. No run is to be lost for its words.
+        return f"It could not be described ({type(error).__name__}: {error})."
 
 
 def _strategy(case: Case, strategy: Strategy, units: str) -> Iterator[str]:
     """Its rule, and then all else that it sets."""
     fixed = case.projection.fixed_catch if case.projection else {}
     years = [year for year in case.years if year not in fixed]
-    yield _described(strategy, years, units) if years else "every year's catch is already fixed"
+    rule = _described(strategy, years, units) if years else "every year's catch is already fixed"
+    if rule.endswith((" every year", " any year")) and years[0] > case.years[0]:
+        rule += f" from {years[0]}"
+    yield "before any limits, " * (strategy.scheduled and strategy.limits.active) + rule
     if fixed_later := [year for year in fixed if years and year > years[0]]:
         yield f"fixed catches take its place in {spans(fixed_later)}"
     if strategy.allocation and not has_own_allocation(strategy):
@@ -134,5 +149,6 @@ def _entry(entry: Entry, case: Case, units: str) -> dict[str, Any]:
         "unit": "percent" if found.probability else found.unit,
         "pooling": next((x for kind, x in _POOLING.items() if kind is found.summarise), ""),
         "ranked": not entry.plain_function or any(x.entry is entry for x in case.objectives),
+        "varies": False,
         "risk": found.is_risk_to_stock,
     }

@@ -160,6 +160,11 @@ class StoredResults:
         return self._table("performance", "horizon", "indicator", "value", "mc_se")
 
     @cached_property
+    def models_scored(self) -> set[str]:
+        """Those that have rows in `performance`, with any `pooled` and `worst`."""
+        return set(self.performance["model"].unique())
+
+    @cached_property
     def differences(self) -> pd.DataFrame:
         """Each strategy's indicators less those of each `other`, paired on the same futures."""
         return self._table("differences", "other", "horizon", "indicator", "value", "mc_se")

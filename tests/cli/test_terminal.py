@@ -35,7 +35,7 @@ def test_verbose_gives_every_table_and_the_notes(command):
     sweep = "strategies={T={type='tac', tac={from=1, to=30, by=1}}}"
     quick = "--set=uncertainty.samples=10", "--replicates=20", f"--set={sweep}"
     status, brief, errors = command("run", "albacore", *quick)
-    assert status == 0 and "12 of the 30 strategies" in brief and "T_30: 30 kt every year" in brief
+    assert status == 0 and "12 of the 30 strategies" in brief and "T_30: 30 kt every" in brief
     assert "[note]" not in errors and "to 1996" not in brief
     _, everything, errors = command("report", "results/albacore", "--verbose")
     assert "[note]" in errors and "Performance to 1996" in everything

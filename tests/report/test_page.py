@@ -313,13 +313,14 @@ def test_models_with_other_horizons_and_a_base_case_with_no_results(visit, tmp_p
         "uncertainty.samples": 10,
         "strategies": {"A": {"type": "tac", "tac": 5}},
         "performance": {"objectives": ["mean_catch >= 1"]},
-        "variants": {"long": {"projection": {"last_year": 2004}}},
+        "variants": {"long": {"projection": {"last_year": 2004}, "strategies": {"A": {"tac": 2}}}},
     }
     results = mse.run("albacore", overrides=changes, replicates=20)
     tab = visit(written(results, tmp_path))
     assert cells(tab, "decision-table") == texts(next(decisions.headline_tables(Words(results))))
     assert len(cells(tab, "kobe-table")[0]) == 1 + 10
     assert "to 2004" in choose(tab, "view", "long").inner_text("#decision-table h3")
+    assert cells(tab, "decision-table")[0][0] == "A 2 kt every year from 1994."
     assert cells(type_in(tab, "weight", [1, 1]), "decision-table")[0][1] == "n/a"
 
     changes["variants"]["long"]["strategies"] = changes["strategies"]

@@ -12,7 +12,7 @@ from mse.scenario.wording import in_words
 from mse.strategy import Strategy
 from strategies.constant import FixedTac
 from tests.findings.test_matrix import NEEDED
-from tests.helpers import DETERMINISTIC, SMALL, paths
+from tests.helpers import DETERMINISTIC, SMALL, paths, said
 
 
 def does(table, scenario="albacore"):
@@ -27,14 +27,18 @@ def does(table, scenario="albacore"):
             {"type": "tac", "tac": {1980: 5, 1990: 0, 1997: 9, 2050: 1}},
             "No catch in 1994-1996, then 9 kt.",
         ),
-        ({"type": "constant_f", "f": 0.25}, "A fishing mortality (F) of 0.25 every year."),
+        (
+            {"type": "constant_f", "f": 0.25},
+            "A fishing mortality (F) of 0.25 every year from 1994.",
+        ),
         (
             {"type": "tac", "tac": {year: year - 1990 for year in range(1994, 2002)}},
             "4 kt in 1994, changing in 7 steps to 11 kt from 2001.",
         ),
         (
             {"type": "tac", "tac": 9, "limits": {"max_decrease": 0.15, "floor": 2}},
-            "9 kt every year. The TAC falls by at most 15% at a time. The TAC is never below 2 kt.",
+            "Before any limits, 9 kt every year from 1994. The TAC falls by at most 15% at a time. "
+            "The TAC is never below 2 kt.",
         ),
         (
             {"type": "forty_ten", "estimator": {"type": "shortcut", "sd": 0.3}, "interval": 2},
@@ -52,8 +56,8 @@ def test_a_strategy_describes_itself(table, words):
 @pytest.mark.parametrize("name", plugins.names("strategies"))
 def test_every_built_in_rule_has_words_of_its_own(name):
     lengths = {"lc": 40.0} if name in ("rfb", "chr") else {}
-    said = does({"type": name} | NEEDED.get(name, {}) | lengths)
-    assert not said.startswith("The rule") and "None" not in said and "{" not in said
+    text = does({"type": name} | NEEDED.get(name, {}) | lengths)
+    assert not text.startswith("The rule") and "None" not in text and "{" not in text
 
 
 def test_a_users_rule_keeps_its_own_label_and_inherits_no_words():
@@ -137,21 +141,21 @@ def test_the_answer_says_what_is_unavoidable_and_why_a_strategy_passes_beside_it
     }
     results = mse.run("albacore", overrides=changes, replicates=200)
     risk = results.performance.query("indicator == 'risk' and horizon == 2001")["value"].item()
-    said = " ".join(answer.sentences(results))
+    text = " ".join(answer.sentences(results))
     assert risk > 0.2
     assert (
         "Objective 1: the highest yearly chance that the stock is below the limit from 2000 to "
         "2001 must be at most 10%. These strategies meet the objectives: Closure."
-    ) in said
+    ) in text
     assert (
         f"Even with no catch from 1994 it would be {risk + 1e-6:.0%}: that much is unavoidable"
-        in said
+        in text
     )
-    assert "can pass despite it" in said
+    assert "can pass despite it" in text
 
     changes["performance.objectives"] = ["risk <= 0.05"]
-    said = " ".join(answer.sentences(mse.run("albacore", overrides=changes, replicates=200)))
-    assert "Objective 1 is out of reach" in said and "can pass despite" not in said
+    text = " ".join(answer.sentences(mse.run("albacore", overrides=changes, replicates=200)))
+    assert "Objective 1 is out of reach" in text and "can pass despite" not in text
 
 
 def test_a_stock_below_a_limit_in_tonnes_is_said_to_be():
@@ -189,8 +193,8 @@ def test_no_class_of_a_users_loses_a_run_for_its_words():
 
 
 def test_limits_by_area_are_said_to_be():
-    said = does({"type": "tac", "tac": 200, "limits": {"cap": 50}}, "hoki")
-    assert said.endswith("Each area's TAC is never above 50 kt.")
+    text = does({"type": "tac", "tac": 200, "limits": {"cap": 50}}, "hoki")
+    assert text.endswith("Each area's TAC is never above 50 kt.")
 
 
 @pytest.mark.parametrize(
@@ -212,3 +216,18 @@ def test_an_objective_that_cannot_be_pooled_is_a_serious_finding():
     changes["variants.long"] = {"weight": 1, "projection": {"last_year": 2004}}
     (finding,) = mse.load("albacore", changes).findings.query("level == 'serious'")["message"]
     assert "not scored to 2001 in long" in finding
+
+
+@pytest.mark.parametrize("key, value", [("first_year", 1998), ("limit", 0.35)])
+def test_models_that_are_scored_unlike_are_not_pooled_silently(key, value):
+    for weight in (1, 0):
+        variant = {"weight": weight, "performance": {key: value}}
+        assert (
+            len(said(mse.load("albacore", {"variants.v": variant}), "caution", "scoring")) == weight
+        )
+
+
+def test_few_samples_do_not_show_a_risk_to_be_under_one_per_cent():
+    changes = SMALL | {"performance.limit": 0.01, "strategies": {"A": {"type": "tac", "tac": 0}}}
+    text = " ".join(answer.sentences(mse.run("albacore", overrides=changes)))
+    assert "less than 1%" not in text and "may be out by 15 points" in text

@@ -38,16 +38,24 @@ function where(state, view = state.view) {
   return `${stock}, ${view === "pooled" ? "pooled over" : "at its worst in"} ${set}`;
 }
 
-function named(strategy, withBrief) {
-  const { label, about, brief } = data.strategies[strategy];
-  if (strategy !== NO_CATCH) return { text: label, small: withBrief && brief, tip: about };
-  return { text: label, small: withBrief && "The risk that no strategy can avoid.", kind: "idle" };
+/** A strategy's cell. Given some models, it says what the strategy does in them. */
+function named(strategy, models = []) {
+  const usual = data.strategies[strategy];
+  if (strategy === NO_CATCH) {
+    return { text: usual.label, small: models.length && "The risk that no strategy can avoid.", kind: "idle" };
+  }
+  const [own = usual, ...others] = models.map((m) => data.models[m].changed[strategy] ?? usual);
+  if (others.some(({ about }) => about !== own.about)) return { text: usual.label, tip: "It differs among the models." };
+  return { text: usual.label, small: models.length && own.brief, tip: own.about };
 }
 
 const verdictCell = (text) => ({ text: text ?? "-", kind: KINDS[text], tip: VERDICT_TIPS[text] });
 const boundsOn = (state, key) => state.bounds.filter((_, aim) => data.aims[aim].key === key);
-const titleOf = (state, key) =>
-  data.keys[key].title + (data.keys[key].horizon === state.horizon ? "" : `, to ${data.keys[key].horizon}`);
+
+function titleOf(state, key) {
+  const { title, horizon } = data.keys[key];
+  return horizon === state.horizon || title.endsWith(horizon) ? title : `${title}, to ${horizon}`;
+}
 
 /** The objectives' indicators, and then the horizon's. */
 function keysOf(state) {
@@ -74,7 +82,7 @@ function decisionTable(state) {
   const { view, sort } = state;
   const strategies = [...state.chosen.filter((strategy) => tried(state, view, strategy)), NO_CATCH];
   const aims = aimsOf(state, view);
-  const columns = [[{ text: "Strategy", column: "name" }, strategies.map((x) => ({ ...named(x, true), rank: x }))]];
+  const columns = [[{ text: "Strategy", column: "name" }, strategies.map((x) => ({ ...named(x, modelsOf(state, view)), rank: x }))]];
   if (aims.length) {
     const verdicts = strategies.map((strategy) => verdict(state, view, strategy));
     const cells = verdicts.map((text) => ({ ...verdictCell(text), rank: WORST_FIRST.indexOf(text) }));
@@ -102,7 +110,8 @@ function decisionTable(state) {
     `Performance to ${state.horizon}${where(state)}`,
     columns.map(([each]) => each),
     order.map((row) => columns.map(([, cells]) => cells[row])),
-    "Darker blue is better, within a column. Click a heading to sort by it, or hover for its meaning. " +
+    `${data.models[rowOf(state, view)]?.about ?? ""} Darker blue is better, within a column. ` +
+      "Click a heading to sort by it, or hover for its meaning. " +
       "± is the Monte Carlo standard error, where it is large enough to show." +
       (aims.length ? ' "close" is too close to call.' : "") +
       (rough ? ' With so many models and strategies, errors under other weights are upper bounds, so "close" may be clear in a run.' : ""),
@@ -121,7 +130,8 @@ function modelTable(state) {
         const own = score(state, model, strategy, key);
         const figure = shown(own, data.keys[key].unit, Math.abs(own.value), boundsOn(state, key));
         const bound = boundInWords(data.aims[aim], state.bounds[aim]);
-        const said = `objective ${i + 1}: ${figure.text}${unitsOf(key)}${its === "close" ? " (close)" : ""}`;
+        const whose = aimsOf(state, data.pooledAsRun ? "pooled" : 0).includes(aim) ? "" : "its own ";
+        const said = `${whose}objective ${i + 1}: ${figure.text}${unitsOf(key)}${its === "close" ? " (close)" : ""}`;
         return [[said, `${data.keys[key].title}: ${figure.tip ?? "never"}. It must be ${bound}.`]];
       });
       const [small, tip] = ["\n", " "].map((gap, i) => missed.map((each) => each[i]).join(gap));
