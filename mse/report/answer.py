@@ -132,7 +132,7 @@ def _objectives(words: Words) -> Iterator[str]:
     order, (key, catches) = ranked(results), _catches(results)
     if len(passing) > 1 and order[0] in catches:
         most = words.figure(key, catches[order[0]])
-        yield f"Of those, {_named(words, order[0])} has the highest mean catch to {key[0]}, {most}."
+        yield f"Of those, {_named(words, order[0])} has the highest mean catch, {most} a year to {key[0]}."
     if close:
         names = listed(map(words.strategy, close))
         yield f"Too close to call with this many replicates and samples: {names}."

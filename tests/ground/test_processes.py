@@ -114,7 +114,7 @@ def test_processes_fit_project_and_draw_what_one_worker_does(eager, tmp_path):
             mse.run("albacore", overrides=JOB, workers=n, out=tmp_path / str(n)) for n in (1, 2)
         )
     assert_same(two, one)
-    assert len(eager) == 3 + 9 + 17  # Fits, blocks and kinds of figure.
+    assert len(eager) == 3 + 9 + 17 + 1  # Fits, blocks, kinds of figure, and the tables.
     first, second = (
         {x.relative_to(top): x.read_bytes() for x in top.rglob("*") if x.is_file()}
         for top in (tmp_path / "1", tmp_path / "2")
