@@ -131,8 +131,10 @@ def _objectives(words: Words) -> Iterator[str]:
         yield f"No strategy clearly meets the objectives{over}."
     order, (key, catches) = ranked(results), _catches(results)
     if len(passing) > 1 and order[0] in catches:
-        most = words.figure(key, catches[order[0]])
-        yield f"Of those, {_named(words, order[0])} has the highest mean catch, {most} a year to {key[0]}."
+        best, does = words.strategy(order[0]), words.brief(order[0])
+        most = f"{words.figure(key, catches[order[0]])} a year to {key[0]}"
+        sets = f" It sets {does}" * does[:1].isdigit()
+        yield f"Of those, {best} has the highest mean catch, {most}.{sets}"
     if close:
         names = listed(map(words.strategy, close))
         yield f"Too close to call with this many replicates and samples: {names}."
@@ -142,13 +144,6 @@ def _objectives(words: Words) -> Iterator[str]:
     if not passing and not close:
         yield from _out_of_reach(words)
     yield from _robustness(words, order)
-
-
-def _named(words: Words, strategy: str, *more: str) -> str:
-    """A strategy, with what it does if that is short, and with anything `more` to be said."""
-    does = words.brief(strategy).removesuffix(".")
-    aside = "; ".join([*[does] * (does[:1].isdigit() and "." not in does), *more])
-    return words.strategy(strategy) + f" ({aside})" * bool(aside)
 
 
 def _out_of_reach(words: Words) -> Iterator[str]:

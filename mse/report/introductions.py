@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from mse.ground import phrases
 from mse.performance.reference_set import BASE, POOLED
 from mse.report.decisions import of_stock
-from mse.report.tables import Cell, Grid, headline_model
+from mse.report.tables import LONG, Cell, Grid, headline_model
 from mse.report.words import Words, shown
 
 
@@ -60,7 +60,10 @@ def tables(words: Words) -> Iterator[Grid]:
         said = "" if words.brief(name) else catch_course(words, name)
         return said and phrases.sentence(said)
 
-    if results.words["strategies"] and not results.performance.empty:
+    # In a long sweep, the decision table may say all that there is to say.
+    named = results.words["strategies"]
+    told = len(named) > LONG and all(words.about("strategies", x) == words.brief(x) for x in named)
+    if named and not told and not results.performance.empty:
         rows = [
             [
                 Cell(label, name * (name not in label)),

@@ -12,6 +12,7 @@ from mse.store.labels import label
 from mse.store.stored_results import StoredResults
 
 WIDEST = 11  # The columns of figures that fit a printed page.
+LONG = 30  # A table with more rows scrolls on a screen.
 Item = TypeVar("Item")
 HEADLINE_QUANTITIES = (
     "msy",
@@ -51,6 +52,11 @@ class Grid:
     """The definitions of some headings."""
     kind: str = ""
     """`kobe` for a table by year, and `text` for one of sentences."""
+
+    @property
+    def length(self) -> str:
+        """Whether it is `short` enough to keep on one printed page, or `long`, or neither."""
+        return "short" if len(self.rows) <= LONG // 2 else "long" * (len(self.rows) > LONG)
 
     def columns(self, chosen: Iterable[int]) -> "Grid":
         """The first column, and these others."""

@@ -139,6 +139,10 @@ function modelTable(state) {
     });
   const byVerdict = state.compare === "verdict";
   const columns = range(POOLED_ROW).map((m) => (byVerdict ? judged(m) : column(state, m, state.chosen, +state.compare)));
+  if (!byVerdict) {
+    const every = columns.flat();
+    shades(every.map(({ rank }) => rank), data.keys[state.compare]).forEach((shade, i) => (every[i].shade = shade));
+  }
   const part = (m) => (weighted(state).length < 2 ? "" : state.shares[m] ? `weight ${+(100 * state.shares[m]).toFixed(1)}%` : "a test");
   const stock = data.stocks.length > 1 ? ` for ${data.stocks[state.stock]}` : "";
   fill(
@@ -146,7 +150,7 @@ function modelTable(state) {
     `${byVerdict ? "The verdict" : `${data.keys[state.compare].title} to ${data.keys[state.compare].horizon}`}${stock} under each model`,
     [{ text: "Strategy" }, ...data.models.map(({ label, about }, m) => ({ text: label, small: part(m), tip: about }))],
     state.chosen.map((strategy, row) => [named(strategy), ...columns.map((cells) => cells[row])]),
-    byVerdict ? "Under a verdict are the objectives that are not clearly met, with their figures." : "Darker blue is better, within a model.",
+    byVerdict ? "Under a verdict are the objectives that are not clearly met, with their figures." : "Darker blue is better.",
   );
 }
 
