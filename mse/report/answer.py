@@ -207,6 +207,26 @@ def _risks(words: Words) -> Iterator[str]:
                 f" With so few samples, 0% or 100% may be out by {round(100 * unseen, 1):g} points."
             )
         yield said
+        if not words.aims(headline_model(results)):  # Or else the verdicts say how models matter.
+            yield from _across_models(words, stock, key)
+
+
+def _across_models(words: Words, stock: str, key: Key) -> Iterator[str]:
+    """The strategy whose risk differs most from model to model, if that shows."""
+    scores = words.results.performance
+    chosen = (
+        (scores["stock"] == stock) & (scores["horizon"] == key[0]) & (scores["indicator"] == key[1])
+    )
+    own = scores[chosen & scores["model"].isin(words.results.fits)]
+    risks = own.pivot(index="model", columns="strategy", values="value")
+    spread = risks.max() - risks.min()
+    if spread.max() >= 0.05:
+        name = spread.idxmax()
+        least, most = (
+            f"{_chance(words, key, risks[name][model])} ({words.model(model)})"
+            for model in (risks[name].idxmin(), risks[name].idxmax())
+        )
+        yield f"It depends on the model: under {words.strategy(name)} it runs from {least} to {most}."
 
 
 def _unavoidable(words: Words, stock: str, key: Key, risks: pd.Series) -> Iterator[str]:

@@ -231,3 +231,13 @@ def test_few_samples_do_not_show_a_risk_to_be_under_one_per_cent():
     changes = SMALL | {"performance.limit": 0.01, "strategies": {"A": {"type": "tac", "tac": 0}}}
     text = " ".join(answer.sentences(mse.run("albacore", overrides=changes)))
     assert "less than 1%" not in text and "may be out by 15 points" in text
+
+
+def test_without_objectives_the_answer_gives_the_range_over_the_models():
+    changes = {"strategies": {"A": {"type": "tac", "tac": 5}}, "projection.fixed_catch": {}}
+    changes["variants.none"] = {
+        "label": "No recruits",
+        "projection": {"recruitment_multiplier": {1992: 0}},
+    }
+    *_, last = answer.sentences(mse.run("albacore", overrides=DETERMINISTIC | changes))
+    assert last.endswith("from less than 1% (Base case) to more than 99% (No recruits).")

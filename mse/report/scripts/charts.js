@@ -22,7 +22,8 @@ function draw(id, title, key, traces, layout, caption) {
       element("span", {}, element("i", { style: `color: ${colour}` }, glyph), label)),
   );
   const axis = ({ title: text, ...rest }) => ({
-    title: { text: wrapped(text, 40), standoff: 8 }, automargin: true, fixedrange: true, zeroline: false, exponentformat: "none", ...rest,
+    title: { text: wrapped(text, 40), standoff: 8 }, automargin: true, fixedrange: true, zeroline: false,
+    exponentformat: "none", ticks: "outside", tickcolor: "#ccc", ...rest,
   });
   Plotly.react(
     chart,
@@ -49,6 +50,14 @@ function overlaid(chosen) {
 
 const yearAxis = (count) => ({ title: "Year", tickformat: "d", ...(count < 8 && { dtick: 1 }) });
 
+/** A corner for each point's label: between its error bars, and not that of a point close by. */
+function corners(points) {
+  const spans = [0, 1].map((i) => Math.max(...points.map((x) => x[i])) - Math.min(...points.map((x) => x[i])));
+  const near = (a, b) => spans.every((span, i) => Math.abs(a[i] - b[i]) <= 0.06 * span);
+  const places = ["top right", "top left", "bottom right", "bottom left"];
+  return points.map((point, i) => places[points.slice(0, i).filter((other) => near(point, other)).length % 4]);
+}
+
 function tradeOffChart(state) {
   const [looks, few] = overlaid(state.chosen);
   const points = state.chosen.map((strategy) => {
@@ -69,14 +78,14 @@ function tradeOffChart(state) {
     error_y: bars(1),
     marker: { size: points.map(({ look }) => (look.label ? 12 : 5)), color: points.map(({ look }) => look.colour), symbol: points.map(({ look }) => look.symbol), opacity: 1 },
     text: points.map(({ look }) => (looks.every(({ label }) => label.length <= 4) ? literal(look.label ?? "") : "")),
-    textposition: "top right",
+    textposition: corners(points.map(({ scores }) => scores.map(({ value }) => value))),
     cliponaxis: false,
     hovertext: points.map(({ text }) => text),
   };
   const axis = (key) => {
-    const { unit, better, ranked } = data.keys[key];
+    const { unit, better, ranked, probability } = data.keys[key];
     const title = titleOf(state, key) + (ranked ? ` (${better} is better)` : "");
-    return { title, tickformat: { percent: ".3~%", year: "d" }[unit] ?? "" };
+    return { title, tickformat: { percent: ".3~%", year: "d" }[unit] ?? "", rangemode: probability ? "nonnegative" : "normal" };
   };
   const line = { color: "#D55E00", dash: "dash", width: 1 };
   const shapes = aimsOf(state, state.view).flatMap((aim) => {

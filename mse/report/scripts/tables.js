@@ -21,6 +21,7 @@ function fill(id, title, headings, rows, note) {
   const [heading, scroll, foot] = document.getElementById(id).children;
   const line = (cells, tag) => element("tr", {}, ...cells.map((each, i) => cell(i ? tag : "th", each)));
   heading.textContent = title;
+  heading.parentNode.classList.toggle("long", rows.length > 30);
   foot.textContent = rows.length ? note : "No strategy that is chosen has results here.";
   scroll.firstChild.replaceChildren(
     element("thead", {}, line(headings, "th")),
