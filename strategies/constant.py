@@ -40,12 +40,7 @@ class FixedTac(Strategy):
         return _in_force(self.tac, seen.year)
 
     def in_words(self, years: list[int], units: str) -> str:
-        def words(tac: Any) -> str:
-            return phrases.amount(tac, units) if tac else "no catch"
-
-        said = phrases.schedule({year: words(_in_force(self.tac, year)) for year in years})
-        if said.startswith("no"):
-            return said.replace("every year", "in any year")
+        said = phrases.schedule({x: phrases.amount(_in_force(self.tac, x), units) for x in years})
         return said if units else f"a TAC of {said}"
 
 

@@ -162,15 +162,18 @@ def _out_of_reach(words: Words) -> Iterator[str]:
 def _robustness(words: Words, order: list[str]) -> Iterator[str]:
     """Where the best of the strategies that pass would fail, and which pass everywhere."""
     results = words.results
-    failed: dict[str, dict[str, list[str]]] = {name: {} for name in order[:_MOST_TESTED]}
+    failed: dict[str, dict[str, list[str]]] = {name: {} for name in order}
     judged = results.objectives
     for x in judged[judged["strategy"].isin(failed) & (judged["verdict"] == FAIL)].itertuples():
         if x.model in results.fits:
             missed = words.missed(x.model, x.objective, x.value) + of_stock(results, x.stock, "for")
             failed[x.strategy].setdefault(x.model, []).append(missed)
-    for name, own in failed.items():
-        if models := listed(f"{words.model(m)} ({'; '.join(why)})" for m, why in own.items()):
-            yield f"But {words.strategy(name)} fails under these models: {models}."
+    failing = [name for name in order if failed[name]]
+    for name in failing[:_MOST_TESTED]:
+        models = listed(f"{words.model(m)} ({'; '.join(why)})" for m, why in failed[name].items())
+        yield f"But {words.strategy(name)} fails under these models: {models}."
+    if rest := listed(map(words.strategy, failing[_MOST_TESTED:])):
+        yield f"These fail under some model too: {rest}."
     if order and failed[order[0]]:
         everywhere = set.intersection(*(set(_by_verdict(results, x)[0]) for x in results.fits))
         names = listed(words.strategy(name) for name in order if name in everywhere)
@@ -226,7 +229,8 @@ def _across_models(words: Words, stock: str, key: Key) -> Iterator[str]:
             f"{_chance(words, key, risks[name][model])} ({words.model(model)})"
             for model in (risks[name].idxmin(), risks[name].idxmax())
         )
-        yield f"It depends on the model: under {words.strategy(name)} it runs from {least} to {most}."
+        under = f"under {words.strategy(name)}"
+        yield f"It depends on the model: {under} it runs from {least} to {most}."
 
 
 def _unavoidable(words: Words, stock: str, key: Key, risks: pd.Series) -> Iterator[str]:

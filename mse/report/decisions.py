@@ -1,6 +1,6 @@
 """The tables on which a choice of strategy rests."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -174,7 +174,7 @@ def _table(
     )
     rows = [list(row) for row in zip(*columns, strict=True)]
     headings = ["Strategy", *["Objectives"] * bool(judged), *headings]
-    return Grid(title, headings, rows, _note(words), tips)
+    return Grid(title, headings, rows, _note(words, scores["model"].unique()), tips)
 
 
 def _heading(title: str, horizon: int, usual: int) -> str:
@@ -206,21 +206,23 @@ def _column(
     return [replace(cell, shade=shade) for cell, shade in zip(cells, depths, strict=True)]
 
 
-def limit_in_words(results: StoredResults) -> str:
-    """The biomass limit, or each model's."""
+def limit_in_words(results: StoredResults, models: Iterable[str] | None = None) -> str:
+    """The biomass limit of some models, or of the headline ones."""
+    named = {*([headline_model(results)] if models is None else models)}
+    named |= {x for x, own in results.settings.items() if own["weight"] and named & _SETS.keys()}
     units = results.units if results.biomass_units is None else results.biomass_units
     limits = {
         f"a biomass of {own['limit_biomass']:.12g} {units}".strip()
         if "limit_biomass" in own
         else f"{phrases.percent(own['limit'])} of unfished biomass, B0"
-        for own in (settings["performance"] for settings in results.settings.values())
+        for own in (results.settings[name]["performance"] for name in named & results.fits.keys())
     }
     return " or ".join(sorted(limits)) + ", by model" * (len(limits) > 1)
 
 
-def _note(words: Keys) -> str:
+def _note(words: Keys, models: Iterable[str]) -> str:
     results = words.results
-    limit = f"The limit is {limit_in_words(results)}."
+    limit = f"The limit is {limit_in_words(results, models)}."
     if words.plain:
         return f"{limit} ± is the Monte Carlo standard error, where it is large enough to show."
     units = f" Catch is in {results.units}." if results.units else ""

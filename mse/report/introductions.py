@@ -6,7 +6,7 @@ from mse.ground import phrases
 from mse.performance.reference_set import BASE, POOLED
 from mse.report.decisions import of_stock
 from mse.report.tables import LONG, Cell, Grid, headline_model
-from mse.report.words import Words, shown
+from mse.report.words import Words, listed, shown
 
 
 def study(words: Words) -> str:
@@ -26,6 +26,8 @@ def study(words: Words) -> str:
     if fixed := projection["fixed_catch"]:
         catches = (f"{phrases.amount(x, results.units)} in {year}" for year, x in fixed.items())
         said += f" Whatever the strategy, the catch is {phrases.joined(catches)}."
+    if fleets := results.words["models"].get(base, {}).get("fixed_f"):
+        said += f" Besides the TAC, these fleets fish on at a fixed F: {phrases.joined(fleets)}."
     if others := len(results.fits) - 1:
         said += f" That is the base case, and {phrases.count(others, 'other model')} "
         said += f"{'test' if others > 1 else 'tests'} its assumptions."
@@ -58,6 +60,9 @@ def tables(words: Words) -> Iterator[Grid]:
 
     def course(name: str) -> str:
         said = "" if words.brief(name) else catch_course(words, name)
+        if name not in results.settings[BASE]["strategies"]:
+            where = (x for x, own in results.settings.items() if name in own["strategies"])
+            said = f"it is tried only in {listed(map(words.model, where))}"
         return said and phrases.sentence(said)
 
     # In a long sweep, the decision table may say all that there is to say.

@@ -81,6 +81,7 @@ def _model(words: Words, name: str, aims: list[Aim], keys: list[Key]) -> dict[st
             for at, strategy in enumerate(words.results.contents.scored["strategy"].values)
             if (does := words.results.words["models"][name]["strategies"].get(strategy))
         },
+        "scoring": words.results.words["models"][name]["scoring"],
         "years": np.flatnonzero(np.isfinite(projected).any(axis=(0, 1, 2))).tolist(),
         "limit": scoring["limit_biomass" if in_biomass else "limit"],
         "limitIn": PATHS.index("biomass" if in_biomass else "depletion"),

@@ -20,6 +20,13 @@ def check_set(cases: Sequence[Case]) -> Iterator[Finding]:
                 f"it is not scored to {aim.entry.key[0]} in {listed(lacking)}. Give every model "
                 "with a weight the same performance.horizons and indicators.",
             )
+    stocks = [list(case.model.stocks) for case in (first, *others)]
+    strategies = [list(case.strategies) for case in (first, *others)]
+    for kind, each in (("stocks", stocks), ("strategies", strategies)):
+        named = dict.fromkeys(name for own in each for name in own)
+        if partial := [name for name in named if not all(name in own for own in each)]:
+            text = f"The pooled figures and verdicts leave out these {kind}, which not every model"
+            yield caution("scoring", f"{text} with a weight has: {listed(partial)}.")
     unlike = [
         name
         for name, own in entries.items()

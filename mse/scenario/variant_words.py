@@ -16,7 +16,8 @@ _NAMING = {"stocks", "sexes", "indices", "fleets", "strategies"}  # What follows
 
 def differences(changes: Sequence[tuple[Keys, Any]], base: Tables, units: str) -> str:
     """A sentence for each key that it sets, given the `base` case's settings."""
-    said = [sentence(_change(keys, value, base, units)) for keys, value in changes]
+    changed = [(keys, value) for keys, value in changes if value != _within(base, keys)]
+    said = [sentence(_change(keys, value, base, units)) for keys, value in changed]
     more = f" And {len(said) - _MOST} more changes." * (len(said) > _MOST + 1)
     return " ".join(said[:_MOST] if more else said) + more
 
@@ -36,6 +37,8 @@ def _change(keys: Keys, value: Any, base: Any, units: str) -> str:
                 f"{index} drifts {drift} by {percent(abs(value))} a year, so the stock looks "
                 f"{flatter} than it is"
             )
+        case "strategies", name if _within(base, keys) is None:
+            return f"it adds the strategy {name}"
         case "implementation", "bias":
             return f"the catch is {percent(value)} of the TAC, on average"
         case "observation", "catch_bias":
@@ -44,11 +47,16 @@ def _change(keys: Keys, value: Any, base: Any, units: str) -> str:
             return f"it is the model {value}, not {as_written(base['model']['type'])}"
         case "model", *where, "use" if where:
             return f"it {'uses' if value else 'leaves out'} {where[-1]}"
-    for key in keys:
-        base = base.get(key) if isinstance(base, Mapping) else None
+    base = _within(base, keys)
     base = as_written(base) if isinstance(base, str) else base
-    was = f", not {plain(base)}" if isinstance(base, int | float | str) and base != value else ""
+    was = f", not {plain(base)}" if isinstance(base, int | float | str) else ""
     return f"{_subject(keys)}: {plain(value)}{was}"
+
+
+def _within(tables: Any, keys: Keys) -> Any:
+    for key in keys:
+        tables = tables.get(key) if isinstance(tables, Mapping) else None
+    return tables
 
 
 def _subject(keys: Keys) -> str:

@@ -26,7 +26,9 @@ def in_words(scenario: Scenario) -> dict[str, Any]:
     models: dict[str, Any] = {}
     strategies: dict[str, Any] = {}
     entries: dict[tuple[int, str], Any] = {}
+    ways: dict[Any, int] = {}  # Models that are scored alike get the same number.
     for case in scenario.cases:
+        way = *case.model.stocks, *(entry.scored_as for entry in case.scorecard.entries)
         models[case.name] = case.naming.model_dump() | {
             "does": differences(case.changes, base.resolved(), units) if case.changes else "",
             "objectives": [
@@ -35,6 +37,7 @@ def in_words(scenario: Scenario) -> dict[str, Any]:
             ],
             "keys": [entry.key for entry in case.scorecard.entries],
             "strategies": {},  # What any of them does here, if that is not as in the first model.
+            "scoring": ways.setdefault(way, len(ways)),
             "fixed_f": list(getattr(case.model.fisheries, "fixed", ())),
         }
         for name, strategy in case.strategies.items():
@@ -64,7 +67,7 @@ def _strategy(case: Case, strategy: Strategy, units: str) -> Iterator[str]:
     fixed = case.projection.fixed_catch if case.projection else {}
     years = [year for year in case.years if year not in fixed]
     rule = _described(strategy, years, units) if years else "every year's catch is already fixed"
-    if rule.endswith((" every year", " any year")) and years[0] > case.years[0]:
+    if rule.endswith(" every year") and years[0] > case.years[0]:
         rule += f" from {years[0]}"
     yield "before any limits, " * (strategy.scheduled and strategy.limits.active) + rule
     if fixed_later := [year for year in fixed if years and year > years[0]]:

@@ -322,6 +322,7 @@ def test_models_with_other_horizons_and_a_base_case_with_no_results(visit, tmp_p
     assert "to 2004" in choose(tab, "view", "long").inner_text("#decision-table h3")
     assert cells(tab, "decision-table")[0][0] == "A 2 kt every year from 1994."
     assert cells(type_in(tab, "weight", [1, 1]), "decision-table")[0][1] == "n/a"
+    assert "cannot be pooled" in tab.inner_text("#changed")
 
     changes["variants"]["long"]["strategies"] = changes["strategies"]
     changes["strategies"] = {"A": {"type": lambda seen: 1 / 0}}

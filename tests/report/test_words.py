@@ -25,7 +25,7 @@ def does(table, scenario="albacore"):
         ({"type": "tac", "tac": {1994: 20, 1995: 17}}, "20 kt in 1994, then 17 kt."),
         (
             {"type": "tac", "tac": {1980: 5, 1990: 0, 1997: 9, 2050: 1}},
-            "No catch in 1994-1996, then 9 kt.",
+            "0 kt in 1994-1996, then 9 kt.",
         ),
         (
             {"type": "constant_f", "f": 0.25},
@@ -241,3 +241,26 @@ def test_without_objectives_the_answer_gives_the_range_over_the_models():
     }
     *_, last = answer.sentences(mse.run("albacore", overrides=DETERMINISTIC | changes))
     assert last.endswith("from less than 1% (Base case) to more than 99% (No recruits).")
+
+
+def test_every_strategy_that_passes_but_fails_somewhere_is_named_and_the_limit_is_the_tables():
+    changes = {
+        "strategies": {"T": {"type": "tac", "tac": [1, 2, 3, 4, 5]}},
+        "performance.objectives": ["risk <= 0.5"],
+        "variants.strict": {"performance": {"limit": 0.9}},
+    }
+    results = mse.run("albacore", overrides=DETERMINISTIC | changes)
+    text = " ".join(answer.sentences(results))
+    assert "But T_5 fails under these models: strict (objective 1: 100%)." in text
+    assert "These fail under some model too: T_2, T_1. None passes under every model." in text
+    assert "The limit is 20% of unfished biomass, B0. " in results._repr_html_()
+
+
+def test_what_a_reference_set_cannot_pool_is_named():
+    variant = {
+        "weight": 1,
+        "model": {"stock": "north"},
+        "strategies": {"Z": {"type": "tac", "tac": 1}},
+    }
+    stocks, strategies = said(mse.load("albacore", {"variants.v": variant}), "caution", "scoring")
+    assert stocks.endswith(": stock, north.") and strategies.endswith(": Z.")

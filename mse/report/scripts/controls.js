@@ -60,6 +60,8 @@ function sayWhatChanged(state) {
   const invalid = [...form.elements].some((each) => each.type === "number" && !each.validity.valid);
   const said = [
     changed.length && `This is no longer the scenario as run: you have changed ${changed.join(" and ")}. The answer at the top, and any print, stay as run.`,
+    state.reweighted && weighted(state).some((m) => data.models[m].scoring !== data.models[weighted(state)[0]].scoring) &&
+      "Take care: the models with weight differ in their stocks, years or limits, so some figures mix unlike ones, or cannot be pooled.",
     state.noWeights && "Every weight is 0, so the scenario's own are used.",
     invalid && "A box outlined in red needs a number in its range; until then the scenario's own is used.",
   ].filter(Boolean);
@@ -96,6 +98,9 @@ function onInput({ target }) {
   if (target.form !== form) return;
   const [from, to] = target.name === "slider" ? ["slider", "weight"] : ["weight", "slider"];
   if (target.name === from) {
+    if (to === "slider" && target.validity.valid && target.valueAsNumber > control(to).max) {
+      for (const slider of controls(to)) slider.max = target.value;
+    }
     controls(to)[controls(from).indexOf(target)].value = target.value;
     if (control("view").value !== "worst") control("view").value = "pooled";
   }
@@ -112,7 +117,7 @@ function onClick({ target }) {
   } else if (target.matches("#strategies button")) {
     const state = readState();
     const passes = (strategy) =>
-      data.stocks.every((_, stock) => verdict({ ...state, stock }, state.view, strategy) === "pass");
+      worstOf(data.stocks.map((_, stock) => verdict({ ...state, stock }, state.view, strategy))) === "pass";
     for (const box of controls("strategy")) {
       box.checked = target.value === "all" || (target.value === "passing" && passes(+box.value));
     }
@@ -138,6 +143,7 @@ function start() {
   const sets = [["pooled", "Pooled by weight"], ["worst", "The worst of those with weight"]];
   offer("view", [...sets, ...models], data.pooledAsRun ? "pooled" : 0);
   offer("status", data.statuses.slice(0, 4).map((label, i) => [i, label]), 2);
+  offer("variable", data.variables.slice(0, CATCH).map((label, i) => [i, label]), data.models[0].limitIn);
   const strategies = data.strategies.map(({ label }, i) => [i, label]);
   offer("focus", strategies, data.best);
   offer("fleetFocus", strategies.slice(0, -1), data.best);
