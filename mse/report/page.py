@@ -79,7 +79,11 @@ def text(results: StoredResults) -> str:
         ),
         estimates=list(estimate_tables(results, labelled=True)),
         indicators={
-            name: (words.heading((keys[name], name)), traits["definition"])
+            name: (
+                words.heading(key := (keys[name], name)),
+                words.definition(key),
+                traits["definition"],
+            )
             for name, traits in results.indicators.items()
             if name in keys
         },

@@ -9,6 +9,8 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from mse.ground import phrases
+from mse.performance import indicators
+from mse.performance.indicator import Indicator
 from mse.performance.reference_set import BASE
 from mse.report.tables import Cell, decimals, headline_model, scored
 from mse.simulation.blocks import NO_CATCH
@@ -114,12 +116,13 @@ class Words(Keys):
 
     def entry(self, key: Key) -> dict[str, Any]:
         """An indicator's `title`, `phrase` and `unit`, and whether it is `ranked`."""
-        traits = self.results.indicators[key[1]]
-        return self._entries.get(key) or {
-            "title": traits["heading"],
-            "unit": "percent" * traits["probability"],
-            "ranked": True,
-        }
+        if key in self._entries:
+            return self._entries[key]
+        # A store of the first releases has no words, but we know our own indicators.
+        traits, ours = self.results.indicators[key[1]], getattr(indicators, key[1], None)
+        known = isinstance(ours, Indicator) and ours.heading == traits["heading"] and ours
+        unit = "percent" if traits["probability"] else known.unit if known else ""
+        return {"title": (known and known.title) or traits["heading"], "unit": unit, "ranked": True}
 
     def heading(self, key: Key) -> str:
         entry, units = self.entry(key), self.results.units
@@ -188,11 +191,8 @@ def shown(value: float, error: float, unit: str, size: float, bounds: Iterable[f
     if not math.isfinite(value):
         return Cell("-" if math.isnan(value) else str(value))
     scale, sign = (100, "%") if unit == "percent" else (1, "")
-    value, error, places = (
-        scale * value,
-        scale * error,
-        decimals(size) if size and unit != "year" else 0,
-    )
+    value, error = scale * value, scale * error
+    places = decimals(size) if size and unit != "year" else 0
     if sign:
         places = int(0 < abs(value) < 9.9499 or 99.0001 < value < 100 - 1e-9)
     most = places + 3
@@ -205,12 +205,12 @@ def shown(value: float, error: float, unit: str, size: float, bounds: Iterable[f
         text = f"<{10**-places:.{places}f}" if value < 50 else f">{100 - 10**-places:.{places}f}"
 
     tip = f"{_fixed(value, places + 1)}{sign}"
-    if math.isnan(error):
+    if not math.isfinite(error):
         return Cell(text + sign, "±?", tip=f"{tip}, with an unknown Monte Carlo error")
     if error <= 1e-9 * abs(value):
         return Cell(text + sign, tip=f"{tip}, with no Monte Carlo error")
     finer = _fixed(error, places + 1)
-    size_of = f"{finer if float(finer) else f'under {10 ** -(places + 1):.{places + 1}f}'}"
+    size_of = finer if float(finer) else f"under {_fixed(10 ** -(places + 1), places + 1)}"
     tip += f" ± {size_of}{' points' * bool(sign)} (Monte Carlo standard error)"
     rounded = _fixed(error, places)
     return Cell(text + sign, f"±{rounded}" if float(rounded) else "", tip=tip)

@@ -36,5 +36,5 @@ def check_set(cases: Sequence[Case]) -> Iterator[Finding]:
         yield caution(
             "scoring",
             f"The pooled figures mix unlike ones, as the years scored, the limit or the target "
-            f"differ in {listed(unlike)}. The headings are those of this model.",
+            f"differ in {listed(unlike)}. The headings are the base case's.",
         )

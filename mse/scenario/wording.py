@@ -117,9 +117,10 @@ def _entry(entry: Entry, case: Case, units: str) -> dict[str, Any]:
     limit, apart = "the limit", []
     window = case.performance.windows.get(entry.name)
     if window and (window.limit or window.limit_biomass):
-        limit = f"{phrases.percent(own.limit)} of its unfished level"
-        limit = phrases.amount(own.limit_biomass, units) if own.limit_biomass else limit
-        apart.append(f"limit {limit.replace(' of its unfished level', ' of unfished')}")
+        limit = f"{phrases.percent(own.limit)} of unfished biomass"
+        if own.limit_biomass:
+            limit = phrases.amount(own.limit_biomass, case.model.biomass_units or units)
+        apart.append(f"limit {limit}")
     # An indicator says its years if any window gives it others.
     kin = (
         [window]

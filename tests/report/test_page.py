@@ -305,6 +305,7 @@ def test_results_of_format_1_get_a_page_without_a_script(visit, tmp_path):
     shutil.unpack_archive(Path(__file__).parents[1] / "store" / "format-1.zip", tmp_path)
     tab = visit(written(mse.open_results(tmp_path), tmp_path))
     assert "stored by an earlier version" in tab.inner_text("body")
+    assert "Mean catch (kt)" in tab.inner_text("body")
     assert tab.locator("table:visible", has_text="Objectives").count() > 0
 
 

@@ -35,7 +35,7 @@ function shown(score, unit, size, bounds = []) {
   text += sign;
 
   const exact = fixed(value, places + 1) + sign;
-  if (Number.isNaN(error)) return { text, small: "±?", tip: `${exact}, with an unknown Monte Carlo error` };
+  if (!Number.isFinite(error)) return { text, small: "±?", tip: `${exact}, with an unknown Monte Carlo error` };
   if (error <= 1e-9 * Math.abs(value)) return { text, tip: `${exact}, with no Monte Carlo error` };
   const [rounded, finer] = [fixed(error, places), fixed(error, places + 1)];
   const amount = +finer ? finer : `under ${fixed(10 ** -(places + 1), places + 1)}`;
