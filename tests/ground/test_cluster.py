@@ -10,7 +10,10 @@ import pytest
 from distributed import Client, LocalCluster
 
 import mse
+from mse.ground.workers.cluster import _call, _Sealed
 from mse.ground.workers.execution import Workers
+from mse.ground.workers.job import Job
+from mse.ground.workers.packing import pack
 from mse.store.block_files import BlockFiles
 from tests.helpers import SMALL, assert_same
 
@@ -109,3 +112,22 @@ def test_an_active_client_is_used_and_a_killed_worker_changes_nothing(cluster, j
         monkeypatch.setattr(BlockFiles, "write", kill_then_write)
         assert_same(mse.run(job[0]), job[1])
         assert not victims
+
+
+def test_a_job_at_work_is_handed_from_worker_to_worker_as_it_came(cluster):
+    class Busy:
+        """Once it has run, it cannot be pickled."""
+
+        def __call__(self, item):
+            import threading
+
+            self.lock = threading.Lock()
+            return item
+
+    work = _Sealed(pack(Job(Busy())))
+    with Client(cluster, set_as_default=False) as client:
+        first, second = client.nthreads()
+        held = client.submit(lambda x: x, work, workers=[first])
+        for worker in (first, second):
+            done = client.submit(_call, held, pack([1, 2]), workers=[worker], pure=False)
+            assert done.result(timeout=60)[0] == [1, 2]

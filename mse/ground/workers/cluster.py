@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -25,13 +26,30 @@ _ANSWER_WITHIN = 2  # Seconds
 _one_at_a_time = threading.Lock()  # In a worker with several threads.
 
 
+class _Sealed:
+    """A job as the cluster holds it: workers hand on its bytes, and each unpacks its own copy.
+
+    A job that is at work fills its caches, so dask could fail to pickle it, and then wait for ever.
+    """
+
+    def __init__(self, packed: bytes) -> None:
+        self._packed = packed
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Sealed, (self._packed,)
+
+    @cached_property
+    def job(self) -> Job:
+        return pickle.loads(self._packed)
+
+
 def run_on_cluster(
     job: Job, items: Sequence[Any], deliver: Callable[[Any], None], client: Any
 ) -> None:
     """Do a job on every item. The scheduler runs a lost worker's tasks again elsewhere."""
     if not items:
         return
-    work = client.submit(pickle.loads, _packed(replace(job, keep=Job.keep)), pure=False)
+    work = client.submit(_Sealed, _packed(replace(job, keep=Job.keep)), pure=False)
     if job.trial is not Job.trial:
         _compare_trials(job, client.submit(_try, work, pure=False))
     waiting, running = deque(items), as_completed(loop=client.loop)
@@ -77,13 +95,13 @@ def _packed(thing: object) -> bytes:
         raise InputError("--scheduler", problem, mend) from None
 
 
-def _try(job: Job) -> Any:
-    with _turn(job):
+def _try(work: _Sealed) -> Any:
+    with _turn(job := work.job):
         return job.tried()
 
 
-def _call(job: Job, items: bytes) -> tuple[list[Any], float]:
-    with _turn(job):
+def _call(work: _Sealed, items: bytes) -> tuple[list[Any], float]:
+    with _turn(job := work.job):
         began = time.perf_counter()
         return [job(item) for item in pickle.loads(items)], time.perf_counter() - began
 
