@@ -126,6 +126,7 @@ def test_a_job_at_work_is_handed_from_worker_to_worker_as_it_came(cluster):
 
     work = _Sealed(pack(Job(Busy())))
     with Client(cluster, set_as_default=False) as client:
+        client.wait_for_workers(2, timeout=60)  # One that was killed earlier may be restarting.
         first, second = client.nthreads()
         held = client.submit(lambda x: x, work, workers=[first])
         for worker in (first, second):
